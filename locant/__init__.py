@@ -1,0 +1,1 @@
+"""Locant: a modelling language and compiler for location problems."""

@@ -1,0 +1,1 @@
+"""Programs to solvers and files. Knows no location."""

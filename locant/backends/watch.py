@@ -1,0 +1,43 @@
+"""The limits of one solve, and the channel for its progress. Values are those of a minimisation."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Watch:
+    gap: float = 1e-4
+    seed: int = 0
+    threads: int = 1
+    solver: str = "highs"
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    listener: Callable[[float, float], None] | None = None
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
+
+    def expired(self) -> bool:
+        return self.remaining() <= 0
+
+    def cutoff(self, value: float) -> float:
+        """The bound that proves a plan of this value optimal within the gap."""
+        return value - max(self.gap, ROUNDING) * abs(value) if math.isfinite(value) else value
+
+    def settled(self, value: float, bound: float) -> bool:
+        return bound >= self.cutoff(value)
+
+    def report(self, value: float = math.inf, bound: float = -math.inf) -> None:
+        if self.listener is not None:
+            self.listener(value, bound)
+
+    def inner(self, gap: float | None = None, seconds: float = math.inf) -> "Watch":
+        """For a subproblem, whose values say nothing of the whole: silent, and perhaps with less time."""
+        deadline = min(self.deadline, time.monotonic() + seconds)
+        return replace(self, gap=self.gap if gap is None else gap, deadline=deadline, listener=None)

@@ -1,0 +1,1 @@
+"""Checked model and data, to terms, to a program."""

@@ -1,0 +1,1 @@
+"""Whole-problem structures and reformulations, recognised from the terms."""

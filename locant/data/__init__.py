@@ -1,0 +1,1 @@
+"""Readers, labelled sets and tables, metrics and neighbour queries."""

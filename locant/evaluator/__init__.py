@@ -1,0 +1,1 @@
+"""The language's meaning: the value of any expression on concrete decisions."""

@@ -1,0 +1,1 @@
+"""The solution, its tables and its files."""

@@ -1,0 +1,1 @@
+"""Drivers: choose a method, run it within the limits, verify the plan."""

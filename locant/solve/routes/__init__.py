@@ -1,0 +1,1 @@
+"""Each route says whether it applies to a problem, and solves it."""

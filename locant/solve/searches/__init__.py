@@ -1,0 +1,1 @@
+"""Algorithms for one structure each, on plain arrays."""
