@@ -1,0 +1,94 @@
+"""Answers to one question: does any plan cover all the clients of this instance? Each site costs 1."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from locant.backends.highs import HighsSession
+from locant.backends.watch import Watch
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.solve.searches.cover.annealing import anneal
+from locant.solve.searches.cover.greedy import Draft
+from locant.solve.searches.cover.instance import Instance
+from locant.solve.searches.cover.milp import PROOF_ONLY, program, solve_milp
+from locant.solve.searches.cover.weighting import Weighting
+from locant.solve.searches.found import Found
+
+_TOLERANCE = 1e-4
+_STEPS_IN_NUMPY = 60
+
+
+def by_weights_in_numpy(instance: Instance, start: Array, rng: np.random.Generator) -> Array | None:
+    """For small instances without limits: the best swap for one bare client, whose weight then grows (Zhang 2020)."""
+    covers = np.zeros((instance.site_count, len(instance.penalty)))
+    covers[instance.sites_of.item, ragged.owners(instance.sites_of.ptr)] = 1.0
+    plan, weight, last = np.flatnonzero(start), np.ones(len(instance.penalty)), -1
+    for _ in range(_STEPS_IN_NUMPY + instance.most):
+        held = covers[plan]
+        coverage = held.sum(axis=0)
+        bare = np.flatnonzero(coverage == 0)
+        if not len(bare):
+            opened = np.zeros(instance.site_count, dtype=bool)
+            opened[plan] = True
+            return opened
+        weight[bare] += 1 + rng.random(len(bare))
+        choices = instance.sites_of[bare[rng.integers(len(bare))]]
+        offered = covers[choices]
+        gain = offered[:, bare] @ weight[bare]
+        if len(plan) < instance.most:
+            plan = np.append(plan, choices[gain.argmax()])
+            continue
+        at_stake = held * (weight * (coverage == 1))
+        net = gain[:, None] - at_stake.sum(axis=1) + offered @ at_stake.T
+        if last >= 0:
+            net[:, last] = -np.inf
+        choice, last = divmod(int(net.argmax()), len(plan))
+        plan[last] = choices[choice]
+        last = last if len(plan) > 1 else -1
+    return None
+
+
+def by_compiled_search(
+    instance: Instance, start: Array, work: float, watch: Watch, rng: np.random.Generator
+) -> Array | None:
+    limits = instance.limits
+    if not len(limits):
+        return Weighting(instance, start, instance.opening, watch, rng).cover(math.inf, work)
+    if len(limits) == 1 and (limits.coefs >= 0).all():
+        price = np.bincount(limits.cols, limits.coefs, instance.site_count).astype(np.float64)
+        return Weighting(instance, start, price, watch, rng).cover(limits.upper[0] * (1 + 1e-12), work)
+    return anneal(instance, start, work, watch, rng)
+
+
+def completed(instance: Instance, opened: Array, watch: Watch) -> Array | None:
+    """The plan with its bare clients covered greedily and its count made up, if that breaks no rule."""
+    if instance.value(opened) < math.inf:
+        return opened
+    draft = Draft(instance, opened)
+    draft.fill(watch)
+    return draft.opened if instance.value(draft.opened) < math.inf else None
+
+
+def by_relaxation(instance: Instance, watch: Watch) -> Found:
+    """Refutes the instance, or rounds the linear relaxation, or neither."""
+    answer = HighsSession(program(_uncapped(instance)), presolve="off").solve(watch, relax=True)
+    if answer.bound > instance.offset + instance.most + _TOLERANCE:
+        return Found(bound=math.inf)
+    return Found() if answer.x is None else Found(completed(instance, answer.x > 0.5 + _TOLERANCE, watch))
+
+
+def by_branching(instance: Instance, watch: Watch, nodes: int = 2**31 - 1) -> Found:
+    """The bound is infinite if there is no cover."""
+    enough = instance.offset + instance.most + 0.5
+    options = {"objective_target": enough, "objective_bound": enough, "mip_max_nodes": nodes} | PROOF_ONLY
+    found = solve_milp(_uncapped(instance), watch.inner(gap=0.0), None, None, **options)
+    if found.value < enough:
+        return Found(found.opened)
+    return Found(bound=math.inf if found.bound > enough - 0.5 + _TOLERANCE else -math.inf)
+
+
+def _uncapped(instance: Instance) -> Instance:
+    """The count is the objective already, and as a row it is dense."""
+    return replace(instance, most=instance.site_count)

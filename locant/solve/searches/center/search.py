@@ -1,0 +1,131 @@
+"""The p-center search: the optimum is the least radius at which the clients can be covered (Minieka 1970).
+
+Farthest-first gives a plan (Gonzalez 1985). Bisection then lowers it by local search, raises the bound by linear
+relaxations, and closes what is left by branching, usually at the one radius just below the plan's.
+"""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.classic import Center
+from locant.data.ragged import Array
+from locant.solve.searches.center import covers
+from locant.solve.searches.center.pool import Method, Pool
+from locant.solve.searches.cover.compiled import OutOfTime
+from locant.solve.searches.cover.instance import Instance
+from locant.solve.searches.found import Found
+
+_NUMPY_CELLS = 15_000
+_QUICK, _THOROUGH = 300, 10_000
+"""Work for each nonzero of a covering instance."""
+
+
+def solve_center(problem: Center, watch: Watch) -> Found:
+    """Exact to the watch's gap. At its deadline, the best plan so far and a true bound."""
+    return _Search(problem, watch).run(exact=True)
+
+
+def center_heuristic(problem: Center, watch: Watch) -> Found:
+    """A good plan for a fixed amount of work."""
+    return _Search(problem, watch).run(exact=False)
+
+
+class _Search:
+    def __init__(self, problem: Center, watch: Watch) -> None:
+        self.pool, self.watch = Pool(problem, watch), watch
+        self.rng = np.random.default_rng(watch.seed % 2**64)
+        self.compiled = False
+
+    def run(self, exact: bool) -> Found:
+        pool, rules = self.pool, self.pool.rules
+        fewest, most = max(rules.fewest, rules.required.sum()), min(rules.most, rules.allowed.sum())
+        if fewest > most or (rules.required & ~rules.allowed).any():
+            return Found(bound=math.inf)
+        with suppress(OutOfTime):
+            self._farthest_first()
+            if pool.opened is None and not pool.finished:
+                pool.test(float(np.finfo(np.float64).max), self._decide)
+            if pool.opened is not None:
+                self._bisect(partial(self._seek, effort=_QUICK))
+                self._bisect(self._relax, failure_raises=False) if exact else self._polish()
+                if exact:
+                    self._close()
+        return Found(pool.opened, pool.value, min(pool.bound, pool.value))
+
+    def _farthest_first(self) -> None:
+        pool, clients = self.pool, self.pool.lists.clients
+        opened = pool.rules.required.copy()
+        paid = pool.offer(opened)
+        for _ in range(opened.sum(), pool.rules.most if len(paid) else 0):
+            worst = int(paid.argmax())
+            if paid[worst] <= pool.bound or self.watch.expired():
+                break
+            pool.members[worst] = True
+            site = clients.site[clients.ptr[worst]]
+            opened[site] = True
+            if len(pool.limits) and (pool.limits.broken(opened) & (pool.limits.upper >= 0)).any():
+                opened[site] = False
+                break
+            pool.lists.serve(site, paid)
+        pool.offer(opened)
+        pool.latest = opened
+
+    def _radii(self) -> Array:
+        """Those still open, up to the one whose refutation would meet the gap."""
+        radii = self.pool.radii()
+        return radii[radii < self.watch.cutoff(self.pool.value)]
+
+    def _bisect(self, method: Method, failure_raises: bool = True) -> None:
+        """A radius that the method cannot decide counts as too small, or else as too large."""
+        pool = self.pool
+        radii = radii_left = self._radii() if not pool.finished else np.zeros(0)
+        while len(radii_left) and not pool.finished:
+            radius = radii[len(radii) // 2]
+            if not pool.test(radius, method):
+                radii = radii[radii > radius] if failure_raises else radii[radii < radius]
+            radii = radii_left = radii[(radii >= pool.bound) & (radii < pool.value)]
+
+    def _polish(self) -> None:
+        self._bisect(partial(self._seek, effort=_THOROUGH))
+
+    def _close(self) -> None:
+        pool = self.pool
+        while not pool.finished:
+            radii = self._radii()
+            if not len(radii):
+                pool.bound = float(pool.radii().min(initial=pool.value))
+            elif not pool.test(radii[-1], self._decide):
+                return
+
+    def _seek(self, instance: Instance, start: Array, effort: float) -> Found:
+        if not instance.site_count or not instance.most:
+            return Found(start & False) if instance.value(start & False) < math.inf else Found(bound=math.inf)
+        start = start & (np.cumsum(start) <= instance.most)
+        self.compiled |= instance.site_count * len(instance.penalty) > _NUMPY_CELLS
+        if self.compiled:
+            opened = covers.by_compiled_search(
+                instance, start, effort * (instance.nonzeros + 1000), self.watch, self.rng
+            )
+        elif len(instance.limits):
+            return covers.by_branching(instance, self.watch, nodes=1)
+        else:
+            opened = covers.by_weights_in_numpy(instance, start, self.rng)
+        return Found(None if opened is None else covers.completed(instance, opened, self.watch))
+
+    def _relax(self, instance: Instance, start: Array) -> Found:
+        return covers.by_relaxation(instance, self.watch)
+
+    def _decide(self, instance: Instance, start: Array) -> Found:
+        for method in (
+            partial(self._seek, effort=_QUICK),
+            self._relax,
+            partial(self._seek, effort=_THOROUGH),
+        ):
+            found = method(instance, start)
+            if found.opened is not None or found.bound == math.inf:
+                return found
+        return covers.by_branching(instance, self.watch)

@@ -1,0 +1,138 @@
+"""The p-center search against brute force."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+
+from locant.backends.watch import Watch
+from locant.compiler.program import Rows
+from locant.compiler.templates.classic import Center, Preferences, SiteRules
+from locant.data import ragged
+from locant.solve.searches.center import center_heuristic, search, solve_center
+from locant.solve.searches.found import Found
+
+
+def random_rules(rng, sites):
+    required = rng.random(sites) < rng.choice([0, 0, 0.15])
+    allowed = (rng.random(sites) >= rng.choice([0, 0, 0.2])) | (required & (rng.random() < 0.9))
+    low, high = sorted(int(count) for count in rng.integers(0, sites + 2, 2))
+    fewest, most = [(0, sites), (low, low), (0, high), (low, high), (0, low)][rng.integers(5)]
+    scale, kind = rng.choice([1e-6, 0.1, 1, 1e6]), rng.integers(5)
+    rows = Rows.stack("", [])
+    if kind == 0:
+        rows = Rows.dense("budget", rng.integers(0, 5, (1, sites)) * scale, -np.inf, rng.integers(0, 12) * scale)
+    elif kind == 1:
+        lower = rng.choice([-np.inf, -1, 0, 1], 2)
+        upper = np.maximum(lower, rng.choice([np.inf, 0, 1, 3], 2))
+        rows = Rows.dense("any", rng.integers(-1, 3, (2, sites)) * scale, lower * scale, upper * scale)
+    return SiteRules(required, allowed, fewest, most, rows)
+
+
+def legal_plans(rules):
+    sites = len(rules.required)
+    plans = (np.arange(2**sites)[:, None] >> np.arange(sites)) & 1 > 0
+    plans = plans[(plans >= rules.required).all(axis=1) & (plans <= rules.allowed).all(axis=1)]
+    plans = plans[(rules.fewest <= plans.sum(axis=1)) & (plans.sum(axis=1) <= rules.most)]
+    return plans[[not rules.rows.broken(plan).any() for plan in plans]] if len(rules.rows) and len(plans) else plans
+
+
+def free_rules(sites, fewest, most):
+    return SiteRules(np.zeros(sites, bool), np.ones(sites, bool), fewest, most, Rows.stack("", []))
+
+
+def from_matrix(rules, costs, listed, unlisted):
+    """Each client lists its `listed` cheapest sites, and falls back on the next cost plus `unlisted`."""
+    order = np.argsort(costs, axis=1)
+    ranked = np.column_stack([np.take_along_axis(costs, order, axis=1), np.full(len(costs), np.inf)])
+    kept = np.arange(costs.shape[1]) < listed[:, None]
+    fallback = ranked[np.arange(len(costs)), listed] + unlisted
+    return Center(rules, Preferences(ragged.pointers(listed), order[kept], ranked[:, :-1][kept], fallback))
+
+
+def random_center(seed):
+    rng = np.random.default_rng(seed)
+    sites, clients = (rng.integers(0, 4, 2) if seed % 8 == 0 else rng.integers([5, 5], [10, 25])).tolist()
+    costs = rng.integers(0, 6, (clients, sites)) if rng.random() < 0.4 else rng.uniform(0, 6, (clients, sites))
+    costs = (costs - rng.choice([0, 0, 2, 9])) * rng.choice([1e-6, 1, 1e6])
+    listed = rng.integers(rng.choice([0, sites // 2, sites]), sites + 1, clients)
+    unlisted = np.where(rng.random(clients) < rng.choice([0, 0.3, 1]), np.inf, 0)
+    return from_matrix(random_rules(rng, sites), costs, listed, unlisted)
+
+
+def planar_center(points, count):
+    rng = np.random.default_rng(0)
+    xy = rng.random((points, 2))
+    costs = np.linalg.norm(xy[:, None] - xy, axis=2) * rng.uniform(1, 2, (points, 1))
+    return from_matrix(free_rules(points, count, count), costs, np.full(points, points - count), 0)
+
+
+def values(problem, plans):
+    clients = problem.clients
+    costs = np.repeat(clients.fallback[:, None], plans.shape[1], axis=1)
+    costs[ragged.owners(clients.ptr), clients.site] = clients.cost
+    paid = np.where(plans[:, None], costs, np.inf).min(axis=2, initial=np.inf)
+    return np.minimum(paid, clients.fallback).max(axis=1, initial=-np.inf)
+
+
+def check(problem, method, gap=0.0):
+    plans, reports = legal_plans(problem.rules), []
+    optimum = values(problem, plans).min(initial=np.inf)
+    found = method(problem, Watch(gap=gap, listener=lambda *pair: reports.append(pair)))
+    if optimum == math.inf:
+        assert found.opened is None and found.bound == math.inf
+        return
+    assert (plans == found.opened).all(axis=1).any()
+    assert found.value == values(problem, found.opened[None])[0]
+    assert all(bound <= optimum <= value for value, bound in [*reports, (found.value, found.bound)])
+    if method is solve_center:
+        assert Watch(gap=gap).settled(found.value, found.bound)
+
+
+def test_small_instances_match_brute_force():
+    for seed in range(200):
+        check(random_center(seed), solve_center, gap=0.3 if seed % 5 == 0 else 0.0)
+
+
+def test_compiled_search_matches_brute_force(monkeypatch):
+    monkeypatch.setattr(search, "_NUMPY_CELLS", 0)
+    monkeypatch.setattr(search, "_QUICK", 3)
+    monkeypatch.setattr(search, "_THOROUGH", 10)
+    for seed in range(200, 320):
+        check(random_center(seed), solve_center)
+
+
+def test_branching_alone_matches_brute_force(monkeypatch):
+    monkeypatch.setattr(search._Search, "_seek", lambda *_, **__: Found())
+    monkeypatch.setattr(search._Search, "_relax", lambda *_: Found())
+    for seed in range(320, 400):
+        check(random_center(seed), solve_center)
+
+
+def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
+    for seed in range(400, 460):
+        check(random_center(seed), center_heuristic)
+
+
+def test_the_seed_decides_the_plan_but_not_the_value():
+    problem = planar_center(100, 8)
+    first, again, other = (solve_center(problem, Watch(gap=0, seed=seed)) for seed in (1, 1, 2))
+    assert (first.opened == again.opened).all()
+    assert first.value == first.bound == other.value == values(problem, first.opened[None])[0]
+
+
+@pytest.mark.parametrize("reports", [1, 3, 6])
+def test_an_interrupt_leaves_a_true_plan_and_bound(reports):
+    problem, seen = planar_center(60, 6), []
+    optimum = solve_center(problem, Watch(gap=0)).value
+
+    def listen(value, bound):
+        seen.append(value)
+        if len(seen) == reports:
+            watch.interrupt.set()
+
+    watch = Watch(gap=0, listener=listen)
+    found = solve_center(problem, watch)
+    assert found.bound <= optimum <= found.value == values(problem, found.opened[None])[0]
+    assert solve_center(problem, Watch(deadline=time.monotonic())).bound <= optimum

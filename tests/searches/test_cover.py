@@ -1,0 +1,165 @@
+"""The covering search against brute force, and against HiGHS alone where that is too slow."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from locant.backends.watch import Watch
+from locant.compiler.program import Rows
+from locant.compiler.templates.classic import Cover, SiteRules
+from locant.data import ragged
+from locant.solve.searches.cover import cover_heuristic, instance, search, sets, solve_cover
+from locant.solve.searches.cover.milp import solve_milp
+from locant.solve.searches.cover.relaxation import lagrangian
+
+
+def random_rules(rng, sites):
+    required = rng.random(sites) < rng.choice([0, 0, 0.15])
+    allowed = (rng.random(sites) >= rng.choice([0, 0, 0.2])) | (required & (rng.random() < 0.9))
+    low, high = sorted(int(count) for count in rng.integers(0, sites + 2, 2))
+    fewest, most = [(0, sites), (low, low), (0, high), (low, high), (0, low)][rng.integers(5)]
+    scale, kind = rng.choice([1e-6, 0.1, 1, 1e6]), rng.integers(5)
+    rows = Rows.stack("", [])
+    if kind == 0:
+        rows = Rows.dense("budget", rng.integers(0, 5, (1, sites)) * scale, -np.inf, rng.integers(0, 12) * scale)
+    elif kind == 1:
+        lower = rng.choice([-np.inf, -1, 0, 1], 2)
+        upper = np.maximum(lower, rng.choice([np.inf, 0, 1, 3], 2))
+        rows = Rows.dense("any", rng.integers(-1, 3, (2, sites)) * scale, lower * scale, upper * scale)
+    return SiteRules(required, allowed, fewest, most, rows)
+
+
+def legal_plans(rules):
+    sites = len(rules.required)
+    plans = (np.arange(2**sites)[:, None] >> np.arange(sites)) & 1 > 0
+    plans = plans[(plans >= rules.required).all(axis=1) & (plans <= rules.allowed).all(axis=1)]
+    plans = plans[(rules.fewest <= plans.sum(axis=1)) & (plans.sum(axis=1) <= rules.most)]
+    return plans[[not rules.rows.broken(plan).any() for plan in plans]] if len(rules.rows) and len(plans) else plans
+
+
+def free_rules(sites, fewest, most):
+    return SiteRules(np.zeros(sites, bool), np.ones(sites, bool), fewest, most, Rows.stack("", []))
+
+
+def from_matrix(rules, covers, penalty, opening, offset):
+    client, site = np.nonzero(covers)
+    return Cover(rules, ragged.grouped(client, len(covers)), site, penalty, opening, offset)
+
+
+def random_cover(seed):
+    rng = np.random.default_rng(seed)
+    sites, clients = (rng.integers(0, 4, 2) if seed % 8 == 0 else rng.integers([5, 5], [10, 25])).tolist()
+    covers = rng.random((clients, sites)) < rng.choice([0.15, 0.3, 0.5])
+    if sites and rng.random() < 0.3:
+        covers = covers[:, rng.integers(0, sites, sites)]
+    scale = rng.choice([1e-6, 1, 1, 1e6])
+    penalty = scale * (rng.integers(1, 4, clients) if rng.random() < 0.5 else rng.uniform(0.01, 5, clients))
+    offset = rng.choice([0, -penalty.sum(), 7.3 * scale])
+    penalty[(rng.random(clients) < rng.choice([0, 0, 0.3, 1])) & (covers.any(axis=1) | (seed % 9 == 0))] = np.inf
+    openings = [np.zeros(sites), np.ones(sites), rng.integers(-2, 4, sites), rng.uniform(0, 4, sites), -np.ones(sites)]
+    return from_matrix(random_rules(rng, sites), covers, penalty, scale * openings[rng.integers(5)], offset)
+
+
+def planar_cover(seed, kind, points=130):
+    rng = np.random.default_rng(seed)
+    xy = rng.random((points, 2))
+    covers = np.linalg.norm(xy[:, None] - xy, axis=2) < 0.16
+    demand, rules, opening = rng.uniform(1, 9, points), free_rules(points, 0, points), np.zeros(points)
+    if kind == "count":
+        rules = free_rules(points, 9, 9)
+    elif kind == "budget":
+        rules = replace(rules, rows=Rows.dense("budget", rng.uniform(1, 2, (1, points)), -np.inf, 10))
+    else:
+        opening = rng.uniform(20, 30, points)
+        demand[rng.random(points) < (1 if kind == "everyone" else 0.2)] = np.inf
+    return from_matrix(rules, covers, demand, opening, -demand[demand < np.inf].sum())
+
+
+def values(problem, plans):
+    covers = np.zeros((len(problem.opening), len(problem.penalty)))
+    covers[problem.site, ragged.owners(problem.ptr)] = 1
+    return problem.offset + plans @ problem.opening + np.where(plans @ covers > 0, 0, problem.penalty).sum(axis=1)
+
+
+def check(problem, method, gap=0.0):
+    plans, reports = legal_plans(problem.rules), []
+    optimum = values(problem, plans).min(initial=np.inf)
+    found = method(problem, Watch(gap=gap, listener=lambda *pair: reports.append(pair)))
+    if optimum == math.inf:
+        assert found.opened is None and found.bound == math.inf
+        return
+    noise = 1e-9 * (problem.penalty[problem.penalty < np.inf].sum() + np.abs(problem.opening).sum() + abs(optimum))
+    assert (plans == found.opened).all(axis=1).any()
+    assert found.value == pytest.approx(values(problem, found.opened[None])[0], abs=noise)
+    assert all(bound - noise <= optimum <= value + noise for value, bound in [*reports, (found.value, found.bound)])
+    if method is solve_cover:
+        assert found.value - found.bound <= gap * abs(found.value) + noise
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    monkeypatch.setattr(instance, "_COMPILED_NONZEROS", 1)
+    monkeypatch.setattr(search, "_WORK_PER_NONZERO", 100)
+    monkeypatch.setattr(sets, "_TABLE_CELLS", 0)
+
+
+def test_small_instances_match_brute_force():
+    for seed in range(300):
+        check(random_cover(seed), solve_cover, gap=0.2 if seed % 5 == 0 else 0.0)
+
+
+def test_compiled_search_matches_brute_force(compiled):
+    for seed in range(300, 450):
+        check(random_cover(seed), solve_cover, gap=0.2 if seed % 5 == 0 else 0.0)
+
+
+def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
+    for seed in range(450, 520):
+        check(random_cover(seed), cover_heuristic)
+
+
+def test_bounds_and_fixing_hold_for_a_poor_first_plan(compiled, monkeypatch):
+    monkeypatch.setattr(search, "_local_search", lambda *_: None)
+    for seed in range(520, 620):
+        check(random_cover(seed), solve_cover)
+
+
+@pytest.mark.parametrize("kind", ["count", "budget", "everyone", "mixed"])
+def test_planar_instances_match_the_plain_program(compiled, kind):
+    problem = planar_cover(1, kind)
+    rules, sites_of = problem.rules, sets.Sets(problem.ptr, problem.site, len(problem.opening))
+    costs = problem.penalty, problem.opening, problem.offset
+    optimum = solve_milp(instance.Instance(sites_of, *costs, rules.fewest, rules.most, rules.rows), Watch(gap=0)).value
+    found = solve_cover(problem, Watch(gap=0))
+    assert (found.value, found.bound) == pytest.approx((optimum, optimum))
+    first, second = (cover_heuristic(problem, Watch(seed=3)) for _ in range(2))
+    assert (first.opened == second.opened).all()
+    assert first.bound <= optimum + 1e-6 <= first.value + 2e-6
+
+
+def test_forcing_a_site_bounds_exactly_the_relaxed_problem():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        fewest, most = sorted(rng.integers(0, 6, 2).tolist())
+        cost, plans = rng.normal(size=5), legal_plans(free_rules(5, fewest, most))
+        empty = sets.Sets(np.zeros(1, int), np.zeros(0, int), 5)
+        bounds = lagrangian(instance.Instance(empty, np.zeros(0), cost, 0, fewest, most, Rows.stack("", [])), 0, cost)
+        assert bounds.if_open == pytest.approx(np.where(plans, (plans @ cost)[:, None], np.inf).min(axis=0))
+        assert bounds.if_closed == pytest.approx(np.where(plans, np.inf, (plans @ cost)[:, None]).min(axis=0))
+
+
+def test_an_interrupt_leaves_a_true_plan_and_bound(compiled):
+    problem = planar_cover(2, "count")
+    optimum = solve_cover(problem, Watch(gap=0)).value
+    watch = Watch(gap=0, listener=lambda value, _: value < math.inf and watch.interrupt.set())
+    found = solve_cover(problem, watch)
+    assert found.bound <= optimum <= found.value == pytest.approx(values(problem, found.opened[None])[0])
+    assert solve_cover(problem, Watch(deadline=time.monotonic())).bound <= optimum
+
+
+def test_transposing_more_items_than_fit_sixteen_bits():
+    family = sets.Sets(np.array([0, 2, 4]), np.array([70_000, 5, 4_464, 70_000]), 70_001).transposed()
+    assert [family[item].tolist() for item in (5, 4_464, 70_000)] == [[0], [1], [0, 1]]
