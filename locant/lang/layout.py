@@ -1,0 +1,75 @@
+"""Cuts a text into statements, so that each is parsed alone and one fault does not hide the next."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from locant.lang.diagnostics import Diagnostic, SourceText, Span
+
+STATEMENT_WORDS = (
+    *("use", "param", "points", "set", "scenarios", "network", "table", "distance", "choose", "place", "assign"),
+    *("link", "var", "let", "def", "require", "minimize", "maximize", "then", "report", "leader", "follower", "each"),
+)
+_STRING = r""""[^"\n]*"|'[^'\n]*'"""
+_STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
+_MARK = re.compile(_STRING + r"|[()\[\]{}\n]")
+_UNFINISHED = re.compile(r"([-+*/%^<>=,]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
+_WORDS = "|".join(STATEMENT_WORDS)
+_STATEMENT_AHEAD = re.compile(rf"\s*(\}}|({_WORDS})[ \t]+(?!(for|in|if|else|and|or|not|from|with)\b)[\w\"])")
+_NEXT_STATEMENT = re.compile(rf"\n(?=[ \t]*(\}}|({_WORDS})\b))|\Z")
+_PARTNER = {"(": ")", "[": "]"}
+
+
+class Chunk(NamedTuple):
+    """A statement, a block's heading up to its `{`, or a `}`."""
+
+    span: Span
+    text: str
+    fault: Diagnostic | None = None
+
+
+def blank_comments(text: str) -> str:
+    return _STRING_OR_COMMENT.sub(lambda hit: " " * len(hit[0]) if hit[0][0] == "#" else hit[0], text)
+
+
+def chunks(source: SourceText) -> Iterator[Chunk]:
+    text = blank_comments(source.text)
+    start = 0
+    while start < len(text):
+        if text[start].isspace():
+            start += 1
+            continue
+        end, fault = _statement_end(source, text, start)
+        piece = text[start:end].rstrip()
+        yield Chunk(Span(source, start, start + len(piece)), piece, fault)
+        start = end
+
+
+def _statement_end(source: SourceText, text: str, start: int) -> tuple[int, Diagnostic | None]:
+    opened: list[int] = []
+    end = len(text)
+    for hit in _MARK.finditer(text, start):
+        mark, at = hit[0], hit.start()
+        if mark in _PARTNER:
+            opened.append(at)
+        elif mark in ")]" and opened:
+            if _PARTNER[text[opened[-1]]] != mark:
+                break
+            opened.pop()
+        elif mark in "{}":
+            end = at + 1 if mark == "{" or at == start else at
+            break
+        elif mark == "\n" and not opened and not _goes_on(text, start, at):
+            return at, None
+    if not opened:
+        return end, None
+    bracket = text[opened[-1]]
+    resume = _NEXT_STATEMENT.search(text, opened[-1])
+    span = Span(source, opened[-1], opened[-1] + 1)
+    fault = Diagnostic(f"this `{bracket}` is never closed", span, f"add a `{_PARTNER[bracket]}`")
+    return min(end, resume.start()) if resume else end, fault
+
+
+def _goes_on(text: str, start: int, newline: int) -> bool:
+    so_far = text[start:newline].rstrip()
+    return bool(_UNFINISHED.search(so_far[-6:])) and not _STATEMENT_AHEAD.match(text, newline)

@@ -1,0 +1,94 @@
+"""What a name can stand for. Only a Node outlives checking; the rest are expanded where they are used."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from locant.lang import syntax
+from locant.lang.diagnostics import Span
+from locant.lang.model import Decision, Each, TableDeclaration
+from locant.lang.nodes import Node
+
+
+class Typed(NamedTuple):
+    """A meaning, and the text to underline if it turns out to be the wrong kind of thing."""
+
+    meaning: "Meaning"
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    names: dict[str, "Meaning"] = field(default_factory=dict)
+    copy: tuple[Each, Node] | None = None
+    """Inside an `each` block, the member whose copy this is."""
+    in_library: bool = False
+    own_member: Node | None = None
+    """In a `radius`, the site whose column `sites.reach` means."""
+
+    def binding(self, names: dict[str, "Meaning"]) -> "Scope":
+        return Scope(self.names | names, self.copy, self.in_library, self.own_member)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    definition: syntax.Def
+    scope: Scope
+
+
+@dataclass(frozen=True, eq=False)
+class Builtin:
+    name: str
+    parameters: tuple[str, ...]
+    required: int
+    expand: Callable[..., "Meaning"]
+    is_variadic: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class EitherFunction:
+    condition: Node
+    then: "Meaning"
+    otherwise: "Meaning"
+
+
+@dataclass(frozen=True, eq=False)
+class Indexed:
+    """A `var` over sets, or an `assign`."""
+
+    decision: Decision
+    copy: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A name declared in an `each` block, seen from outside it."""
+
+    name: str
+    block: Each
+    copy_for: Callable[[Node], "Meaning"]
+
+
+@dataclass(frozen=True)
+class Word:
+    """`connected`, `win`, `lose` or `split`."""
+
+    text: str
+
+
+Meaning = Node | Function | Builtin | EitherFunction | Indexed | Family | TableDeclaration | Word
+
+
+def describe(meaning: Meaning) -> str:
+    match meaning:
+        case Node():
+            return str(meaning.type)
+        case Function() | Builtin() | EitherFunction():
+            return "a function"
+        case Indexed():
+            return "an assignment" if meaning.decision.kind == "assign" else "an indexed variable"
+        case Family():
+            return "declared in an `each` block"
+        case TableDeclaration():
+            return "a table"
+    return "a keyword"

@@ -1,0 +1,155 @@
+"""Checked expressions: first-order and typed, with every name resolved and every function expanded."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any
+
+from locant.lang.diagnostics import Span
+
+if TYPE_CHECKING:
+    from locant.lang.model import Decision, SetDeclaration
+
+
+class Kind(Enum):
+    NUMBER = "a number"
+    TEXT = "text"
+    CELL = "a column's value"
+    """Number or text: only its use tells."""
+    MEMBER = "a member of a set"
+    LIST = "a list"
+    METRIC = "a metric"
+    REGION = "a region"
+    UNKNOWN = "an unknown value"
+    """After an error, or for a parameter not yet given. It fits anywhere, so one fault gives one message."""
+
+
+@dataclass(frozen=True)
+class Type:
+    kind: Kind
+    element: "Type | None" = None
+    """None for the empty list."""
+    origins: "frozenset[SetDeclaration | Decision]" = frozenset()
+    """The declared sets and placed decisions that a member may come from."""
+
+    @property
+    def is_set(self) -> bool:
+        return self.element is not None and self.element.kind is Kind.MEMBER
+
+    def __str__(self) -> str:
+        if self.kind is Kind.MEMBER and self.origins:
+            return "a member of " + " or ".join(sorted(f"`{origin.name}`" for origin in self.origins))
+        return "a set" if self.is_set else str(self.kind.value)
+
+
+NUMBER, TEXT, CELL, UNKNOWN = Type(Kind.NUMBER), Type(Kind.TEXT), Type(Kind.CELL), Type(Kind.UNKNOWN)
+METRIC, REGION = Type(Kind.METRIC), Type(Kind.REGION)
+
+
+def list_of(element: Type | None) -> Type:
+    return Type(Kind.LIST, element)
+
+
+class Op(Enum):
+    """After each, its arguments and then, behind a semicolon, its `data`."""
+
+    CONSTANT = auto()  # ; a float or a str
+    VARIABLE = auto()  # ; Variable
+    UNKNOWN = auto()
+    APPLY = auto()  # numbers; the name of an elementwise function or operator
+    COMPARE = auto()  # a, b; (relation, Tolerance)
+    AND = auto()  # truth, truth
+    OR = auto()  # truth, truth
+    NOT = auto()  # truth
+    IF = auto()  # truth, then, otherwise
+    COLUMN = auto()  # member; (name, the Kind to read it as)
+    CONVERT = auto()  # cell; the Kind wanted
+    TABLE = auto()  # member, member; TableDeclaration
+    SET = auto()  # ; SetDeclaration
+    LIST = auto()  # items
+    RANGE = auto()  # first, last
+    FOR = auto()  # list, a list for each binding; Variable
+    WHEN = auto()  # truth, list
+    CONCATENATE = auto()  # list, list
+    UNION = auto()  # set, set
+    DIFFERENCE = auto()  # set, set
+    CONTAINS = auto()  # set, member
+    SAME = auto()  # member, member
+    ITEM = auto()  # list, position from 1
+    BY_ID = auto()  # set, text
+    FACILITIES = auto()  # [copy]; a choose or place Decision
+    VALUE = auto()  # [copy], keys; a var or assign Decision
+    SHARES = auto()  # [copy]; an assign Decision, whose values it adds up
+    SUM = auto()  # list
+    COUNT = auto()  # list
+    MIN = auto()  # list
+    MAX = auto()  # list
+    ORDERED = auto()  # list, weights
+    QUANTILE = auto()  # list, probabilities, level
+    CVAR = auto()  # list, probabilities, level
+    BEST = auto()  # number
+    DIST = auto()  # member, set
+    COVERING = auto()  # member, set, [radius]: how many members cover it
+    CAPTURED = auto()  # member, set, rival set; the share on a tie
+    CONNECTED = auto()  # set, reach
+    INSIDE = auto()  # set, region
+    METRIC = auto()  # its numbers; "lp", "block", "great_circle", or a network's or table's declaration
+    REGION = auto()  # its numbers; "box" or "polygon"
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    relative: float
+    absolute: float = 0.0
+
+
+EXACT, PLACED, CONTINUOUS = Tolerance(1e-9), Tolerance(1e-6), Tolerance(1e-6, 1e-6)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    type: Type
+    decisions: "frozenset[Decision]" = frozenset()
+    """Those on which its values depend, as opposed to which values it takes."""
+
+
+PLAN = Variable("plan", NUMBER)
+"""Free in whatever reads a decision, so that many plans evaluate at once as one more loop."""
+
+_READS_PLAN = (Op.FACILITIES, Op.VALUE, Op.SHARES)
+_LOOPS = (Op.FOR, Op.DIST, Op.COVERING, Op.CAPTURED, Op.BEST, Op.UNION, Op.DIFFERENCE, Op.CONNECTED, Op.RANGE)
+
+
+class Node:
+    __slots__ = ("args", "data", "decisions", "free", "is_costly", "op", "span", "type", "uses_best")
+
+    def __init__(self, op: Op, args: tuple["Node", ...], data: Any, type: Type, span: Span) -> None:
+        self.op, self.args, self.data, self.type, self.span = op, args, data, type, span
+        self.free: frozenset[Variable] = frozenset().union(*(arg.free for arg in args))
+        self.decisions: frozenset[Decision] = frozenset().union(*(arg.decisions for arg in args))
+        self.is_costly: bool = op in _LOOPS or any(arg.is_costly for arg in args)
+        self.uses_best: bool = op is Op.BEST or any(arg.uses_best for arg in args)
+        if op is Op.VARIABLE:
+            self.free, self.decisions = frozenset([data]), data.decisions
+        elif op is Op.FOR:
+            self.free = args[0].free | (args[1].free - {data})
+        elif op in _READS_PLAN:
+            self.free |= {PLAN}
+            self.decisions |= {data}
+        elif op is Op.BEST:
+            self.decisions = frozenset(d for d in self.decisions if d.player.is_follower)
+            if not self.decisions:
+                self.free -= {PLAN}
+
+
+def walk(roots: Iterable[Node]) -> Iterator[Node]:
+    """Each node under the roots, once."""
+    seen: set[Node] = set()
+    stack = list(roots)[::-1]
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack.extend(reversed(node.args))

@@ -1,0 +1,71 @@
+"""Text to syntax tree."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, UnexpectedInput
+from lark.exceptions import VisitError
+
+from locant.lang import syntax
+from locant.lang.builder import Builder
+from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
+from locant.lang.layout import Chunk, blank_comments, chunks
+from locant.lang.syntax_errors import explain_syntax_error
+
+
+def _cache_file() -> str | bool:
+    """In the user's own cache: Lark's default is a pickle in the shared temporary folder."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "locant"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return False
+    return str(folder / "grammar.cache") if os.access(folder, os.W_OK) else False
+
+
+@cache
+def _parser() -> Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", start=["statement", "element"], cache=_cache_file())
+
+
+def _parse(chunk: Chunk, rule: str) -> Any:
+    if chunk.fault:
+        raise ModelError([chunk.fault])
+    try:
+        return Builder(chunk.span).transform(_parser().parse(chunk.text, start=rule))
+    except UnexpectedInput as error:
+        raise ModelError([explain_syntax_error(chunk, error, is_statement=rule == "statement")]) from None
+    except (RecursionError, VisitError):
+        raise ModelError("this is nested too deeply", chunk.span, "name some of its parts with `let`") from None
+
+
+def parse_expression(source: SourceText) -> syntax.Expression:
+    expression: syntax.Expression = _parse(Chunk(Span(source, 0, len(source.text)), blank_comments(source.text)), "element")
+    return expression
+
+
+def parse_file(source: SourceText, faults: list[Diagnostic]) -> list[syntax.Statement]:
+    """The statements of a file. Those that do not parse add to `faults` and stand as `Broken`."""
+    top: list[syntax.Statement] = []
+    blocks: list[syntax.Player | syntax.Each | syntax.Broken] = []
+    for chunk in chunks(source):
+        if chunk.text == "}":
+            if blocks:
+                blocks.pop()
+            else:
+                faults.append(Diagnostic("this `}` closes no block", chunk.span))
+            continue
+        try:
+            statement = _parse(chunk, "statement")
+        except ModelError as error:
+            faults += error.diagnostics
+            statement = syntax.Broken(chunk.span, tuple(re.findall(r"\w+", chunk.text)), [])
+        (blocks[-1].body if blocks else top).append(statement)
+        if chunk.text.endswith("{"):
+            blocks.append(statement)
+    faults += [Diagnostic("this block is never closed", block.span, "add a `}`") for block in blocks]
+    return top

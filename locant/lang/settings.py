@@ -1,0 +1,48 @@
+"""Values given to parameters from outside, as expressions."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+from locant.lang import syntax
+from locant.lang.builtins import builtin_names
+from locant.lang.diagnostics import ModelError, SourceText, Span
+from locant.lang.loader import library
+from locant.lang.parser import parse_expression
+
+
+def declarations(statements: Iterable[syntax.Statement]) -> Iterator[syntax.Declaration]:
+    for statement in statements:
+        if isinstance(statement, syntax.Declaration):
+            yield statement
+        elif isinstance(statement, syntax.Player | syntax.Each):
+            yield from declarations(statement.body)
+
+
+def setting(parameter: syntax.Param, value: Any, declared: Mapping[str, syntax.Declaration]) -> syntax.Expression:
+    """A string is an expression, unless it is unquoted and the parameter holds text."""
+    source = SourceText(f"--set {parameter.name.text}", value if isinstance(value, str) else repr(value)[:80])
+    span = Span(source, 0, len(source.text))
+    if not isinstance(value, str):
+        return _python_value(value, span)
+    if isinstance(parameter.default, syntax.Text) and not value.startswith(('"', "'")):
+        return syntax.Text(span, value)
+    expression = parse_expression(source)
+    if parameter.default is None and isinstance(expression, syntax.Name):
+        word = expression.text
+        if word not in declared and word not in builtin_names() and word not in library():
+            return syntax.Text(span, word)
+    return expression
+
+
+def _python_value(value: Any, span: Span) -> syntax.Expression:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str):
+        return syntax.Text(span, value)
+    if isinstance(value, Real) and not math.isnan(value):
+        return syntax.Number(span, float(value))
+    if isinstance(value, list | tuple | range):
+        return syntax.List(span, tuple(_python_value(item, span) for item in value))
+    help = 'give a number, a list, or an expression in a string, such as "lp(3)"'
+    raise ModelError("a parameter cannot take this value", span, help)

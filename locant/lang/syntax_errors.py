@@ -1,0 +1,129 @@
+"""Says what is wrong with a statement that does not parse, in the user's words."""
+
+import re
+
+from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+
+from locant.lang.diagnostics import Diagnostic, Span, did_you_mean, listing
+from locant.lang.layout import STATEMENT_WORDS, Chunk
+
+_FORMS = {
+    "use": 'use "file.loc"',
+    "param": "param p = 5",
+    "points": 'points towns from "towns.csv"',
+    "set": 'set kinds from "kinds.csv"',
+    "scenarios": 'scenarios futures from "futures.csv"',
+    "network": 'network roads from "roads.csv"',
+    "table": 'table cost[towns, sites] from "cost.csv"',
+    "distance": "distance manhattan",
+    "choose": "choose 3 depots from towns",
+    "place": "place 3 sensors with radius = 0.1",
+    "assign": "assign towns to depots as serves",
+    "link": "link sensors as cycle within 0.3",
+    "var": "var stock[sites] with min = 0",
+    "let": "let total = 2 * p",
+    "def": "def double(x) = 2 * x",
+    "report": "report open = count(depots)",
+    "then": "then minimize count(depots)",
+    "leader": "leader us {",
+    "follower": "follower rival {",
+    "each": "each s in futures {",
+}
+_OTHER_LANGUAGES = (
+    (r"\*\*", "write powers with `^`"),
+    (r"&&?", "write `and`"),
+    (r"\|\|?", "write `or`"),
+    (r"!(?!=)", "write `not`"),
+    (r"=>", "write `>=`; for an implication, `not a or b`"),
+    (r"=<|≤", "write `<=`"),
+    (r"≥", "write `>=`"),
+    (r"<>|≠", "write `!=`"),
+    (r";", "put each statement on a line of its own, with no `;`"),
+    (r"[“”‘’]", 'write text between straight quotes: "…"'),
+    (r"""["']""", "this text has no closing quote"),
+)
+_EXPECTED_WORDS = {
+    "_FROM": "`from`",
+    "_TO": "`to`",
+    "_AS": "`as`",
+    "_WITHIN": "`within`",
+    "_ELSE": "`else`",
+    "LBRACE": "`{`",
+}
+
+
+def explain_syntax_error(chunk: Chunk, error: UnexpectedInput, is_statement: bool) -> Diagnostic:
+    text = chunk.text
+    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+    at = len(text) if at_end else error.pos_in_stream or 0
+    word = "" if at_end else _word_at(text, at)
+    span = Span(chunk.span.source, chunk.span.start + at, chunk.span.start + at + len(word))
+    if is_statement and at == 0:
+        return Diagnostic(f"a statement cannot start with `{word}`", span, _start_help(text, word))
+    accepted = _accepted(error)
+    wanted = _wanted(accepted)
+    found = "the statement ends too soon" if at_end else f"unexpected `{word}`"
+    help = _habit_help(text, at) or _word_help(text, at, word, accepted)
+    if help is None and is_statement and (form := _FORMS.get(_word_at(text, 0))):
+        help = f"the statement reads like `{form}`"
+    return Diagnostic(f"{found}: expected {wanted}" if wanted else found, span, help)
+
+
+def _word_at(text: str, at: int) -> str:
+    hit = re.compile(r"""\w+|"[^"]*"|[<>=!]=|\S""").match(text, at)
+    return hit[0] if hit else ""
+
+
+def _accepted(error: UnexpectedInput) -> set[str]:
+    parser = getattr(error, "interactive_parser", None)
+    if parser is not None:
+        return set(parser.accepts())
+    return set(error.allowed or ()) if isinstance(error, UnexpectedCharacters) else set()
+
+
+def _wanted(accepted: set[str]) -> str | None:
+    if "NUMBER" in accepted:
+        return "a value"
+    if "$END" in accepted:
+        return None
+    words = [said for token, said in _EXPECTED_WORDS.items() if token in accepted]
+    simple = {
+        "NAME": "a name",
+        "STRING": "a file name in quotes",
+        "SENSE": "`minimize` or `maximize`",
+        "CLOSE": "`,` or `)`" if "COMMA" in accepted else "`)`",
+        "CLOSE_LIST": "`,` or `]`",
+        "_IN": "`in`",
+        "EQUAL": "`=`",
+        "OPEN": "`(`",
+        "OPEN_LIST": "`[`",
+    }
+    return " or ".join(words) or next((said for token, said in simple.items() if token in accepted), None)
+
+
+def _start_help(text: str, word: str) -> str:
+    if re.match(r"\w+\s*=[^=]", text):
+        return f"name a value with `let {word} = …`, or `param {word} = …` if it may be overridden"
+    if word in ("for", "if", "and", "or", "else", "with", "from") or not word[0].isalnum():
+        return "to continue a statement, end the line above with an operator or wrap the expression in parentheses"
+    return did_you_mean(word, STATEMENT_WORDS) or f"statements start with {listing(STATEMENT_WORDS, 'or', 30)}"
+
+
+def _habit_help(text: str, at: int) -> str | None:
+    for pattern, help in _OTHER_LANGUAGES:
+        starts = (at, at - 1) if at else (at,)
+        if any((hit := re.compile(pattern).match(text, start)) and hit.end() > at for start in starts):
+            is_whole_text = re.compile(r""""[^"]*"|'[^']*'""").match(text, at)
+            return None if is_whole_text else help
+    return None
+
+
+def _word_help(text: str, at: int, word: str, accepted: set[str]) -> str | None:
+    if word == "=" and "LESSTHAN" in accepted:
+        return "compare with `==`"
+    if word == "for" and "$END" in accepted:
+        return "a loop needs something to gather its values, such as `sum(… for …)`"
+    if "_ELSE" in accepted and text.startswith("require"):
+        return "for a requirement that holds only sometimes, write `require not condition or …`"
+    keywords = [token[1:].lower() for token in accepted if token.startswith("_") and token[1:].isalpha()]
+    return did_you_mean(word, [keyword for keyword in sorted(keywords) if len(keyword) > 2]) if word else None
