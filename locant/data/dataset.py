@@ -1,0 +1,128 @@
+"""All of a model's data. Members of all sets are numbered in one sequence, so that sets combine freely."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from locant.data.members import Members
+from locant.data.network import Network
+from locant.data.ragged import Array
+from locant.data.readers import read_set, read_table
+from locant.data.sheet import as_numbers
+from locant.data.table import Table
+from locant.data.vocabulary import Vocabulary
+from locant.lang.diagnostics import DataError, Diagnostic, Span
+from locant.lang.model import CheckedModel, SetDeclaration, TableDeclaration
+from locant.lang.nodes import Kind, Op, walk
+
+
+class Dataset:
+    def __init__(self, model: CheckedModel, given: Mapping[str, Any]) -> None:
+        """Never raises: what is wrong is in `faults`, and what was not given is in `absent`."""
+        self.faults: list[Diagnostic] = []
+        self.absent: list[SetDeclaration | TableDeclaration] = []
+        self.sets: dict[SetDeclaration, Members] = {}
+        self.networks: dict[SetDeclaration, Network] = {}
+        self.tables: dict[TableDeclaration, Table] = {}
+        self.words = Vocabulary()
+        self.size = 0
+        self._columns: dict[tuple[Members, str, Kind], Array] = {}
+        for declaration in model.sets:
+            self._load(declaration, given, self._load_set)
+        for table in model.tables:
+            self._load(table, given, self._load_table)
+        self._check_columns(model)
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return [warning for table in self.tables.values() for warning in table.warnings]
+
+    def _load(self, declaration: Any, given: Mapping[str, Any], load: Callable[[Any, Any, Span | None], None]) -> None:
+        source = given.get(declaration.name, declaration.path)
+        if source is None:
+            self.absent.append(declaration)
+            return
+        try:
+            load(declaration, source, None if declaration.name in given else declaration.span)
+        except DataError as error:
+            self.faults += error.diagnostics
+
+    def _load_set(self, declaration: SetDeclaration, source: Any, named_at: Span | None) -> None:
+        sheet = read_set(source, declaration, named_at)
+        if declaration.kind == "network":
+            self.networks[declaration] = Network(declaration, sheet)
+            sheet = self.networks[declaration].nodes
+        members = self.sets[declaration] = Members(declaration, sheet)
+        members.first = self.size
+        self.size += len(members)
+
+    def _load_table(self, declaration: TableDeclaration, source: Any, named_at: Span | None) -> None:
+        if all(axis in self.sets for axis in declaration.axes):
+            rows, columns = (self.sets[axis] for axis in declaration.axes)
+            self.tables[declaration] = Table(declaration, rows, columns, read_table(source, declaration, named_at))
+
+    def _check_columns(self, model: CheckedModel) -> None:
+        """A union's members may lack a column that the model reads only from the others; evaluation tells."""
+        nodes = [node for node in walk([*model.nodes(), *model.named]) if node.op is Op.COLUMN]
+        typed = {(node.args[0], node.data[0]) for node in nodes if node.data[1] is not Kind.CELL}
+        for node in nodes:
+            name, kind = node.data
+            origins = node.args[0].type.origins
+            loaded = [members for declaration, members in self.sets.items() if declaration in origins]
+            holders = [members for members in loaded if name == "id" or members.find(name) is not None]
+            if kind is Kind.CELL and (node.args[0], name) in typed:
+                continue
+            for members in holders or (loaded[:1] if len(loaded) == len(origins) else []):
+                try:
+                    if name != "id":
+                        self.column(members, name, kind, node.span)
+                except DataError as error:
+                    known = {fault.message for fault in self.faults}
+                    self.faults += [fault for fault in error.diagnostics if fault.message not in known]
+
+    def column(self, members: Members, name: str, kind: Kind, span: Span) -> Array:
+        key = (members, name, kind)
+        if key not in self._columns:
+            self._columns[key] = self._read_column(members, name, kind, span)
+        return self._columns[key]
+
+    def _read_column(self, members: Members, name: str, kind: Kind, span: Span) -> Array:
+        if name == "id":
+            return self.words.codes(members.ids)
+        at = members.position(name, span)
+        if kind is Kind.NUMBER:
+            return members.sheet.numbers(at, span)
+        codes = self.words.codes(members.sheet.texts(at, span))
+        if kind is Kind.TEXT:
+            return codes
+        numbers = as_numbers(members.sheet.columns[at])
+        return np.where(np.isnan(numbers), codes, numbers)
+
+    def split(self, numbers: Array) -> Iterator[tuple[Members, Array | slice]]:
+        """Each set that holds some of these members, and which of them."""
+        if not numbers.size:
+            return
+        low, high = numbers.min(), numbers.max()
+        for members in self.sets.values():
+            end = members.first + len(members)
+            if members.first <= low and high < end:
+                yield members, slice(None)
+            elif low < end and members.first <= high and (inside := (numbers >= members.first) & (numbers < end)).any():
+                yield members, inside
+
+    def owner(self, number: int) -> Members:
+        return next(self.split(np.array([number])))[0]
+
+    def ids(self, numbers: Array) -> list[str]:
+        result = np.empty(len(numbers), dtype=object)
+        for members, which in self.split(numbers):
+            ids = members.ids
+            result[which] = [ids[row] for row in (numbers[which] - members.first).tolist()]
+        return list(result)
+
+    def describe(self, number: int) -> str:
+        if number >= self.size:
+            return "a placed facility"
+        members = self.owner(number)
+        return f"`{members.ids[number - members.first]}` of {members.name}"

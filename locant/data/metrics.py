@@ -1,0 +1,164 @@
+"""Distances between members, and the queries that avoid a full matrix of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from locant.data import ragged
+from locant.data.members import Members
+from locant.data.network import Network
+from locant.data.ragged import Array
+from locant.data.space import Space
+from locant.data.table import Table
+from locant.lang.diagnostics import DataError
+
+EARTH_RADIUS_KM = 6371.0088
+_CELLS_AT_ONCE = 1 << 20
+_CELLS_WORTH_A_TREE = 6_000_000
+
+
+class Metric:
+    name: str
+    reaches_everywhere = True
+
+    def between(self, space: Space, a: Array, b: Array) -> Array:
+        """From members a to members b, broadcast. Infinite where unreachable."""
+        raise NotImplementedError
+
+    def embedding(self, space: Space, members: Array, radius: float) -> tuple[Array, float] | None:
+        """Euclidean points for the members, and a Euclidean radius that misses no pair within `radius`."""
+        return None
+
+    def blocks(self, space: Space, a: Array, b: Array) -> Iterator[tuple[slice, Array]]:
+        """The matrix, a few columns at a time."""
+        step = max(1, _CELLS_AT_ONCE // max(1, len(a)))
+        for low in range(0, len(b), step):
+            yield slice(low, low + step), self.between(space, a[:, None], b[None, low : low + step])
+
+    def matrix(self, space: Space, a: Array, b: Array) -> Array:
+        result = np.empty((len(a), len(b)))
+        for columns, block in self.blocks(space, a, b):
+            result[:, columns] = block
+        return result
+
+    def within(self, space: Space, a: Array, b: Array, radius: Array) -> tuple[Array, Array, Array]:
+        """For each a, the positions in b that are reachable within its radius, and their distances, as ragged lists."""
+        widest = float(radius.max(initial=0.0))
+        if len(a) * len(b) > _CELLS_WORTH_A_TREE and np.isfinite(widest):
+            near_a, near_b = self.embedding(space, a, widest), self.embedding(space, b, widest)
+            if near_a is not None and near_b is not None:
+                return self._within_by_tree(space, a, b, radius, near_a[0], *near_b)
+        limit = np.minimum(radius, np.finfo(float).max)[:, None]
+        if np.isinf(radius).all() or len(a) * len(b) <= _CELLS_AT_ONCE:
+            matrix = self.matrix(space, a, b)
+            near = matrix <= limit
+            if near.all():
+                return np.arange(len(a) + 1) * len(b), np.tile(np.arange(len(b)), len(a)), matrix.ravel()
+            return ragged.pointers(near.sum(axis=1)), np.nonzero(near)[1], matrix[near]
+        found = []
+        for columns, block in self.blocks(space, a, b):
+            row, column = np.nonzero(block <= limit)
+            found.append((row, column + columns.start, block[row, column]))
+        row, column, distance = map(np.concatenate, zip(*found))
+        order = np.argsort(row, kind="stable")
+        return ragged.grouped(row, len(a)), column[order], distance[order]
+
+    def _within_by_tree(
+        self, space: Space, a: Array, b: Array, radius: Array, points_a: Array, points_b: Array, reach: float
+    ) -> tuple[Array, Array, Array]:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(points_b)
+        rounding = 1e-6 * reach + 1e-12 * np.abs(points_b).max()
+        counts, columns, distances = [], [], []
+        for low in range(0, len(a), 50_000):
+            some = slice(low, low + 50_000)
+            pairs = KDTree(points_a[some]).sparse_distance_matrix(tree, reach + rounding, output_type="ndarray")
+            row, column = np.divmod(np.sort(pairs["i"] * len(b) + pairs["j"]), len(b))
+            distance = self.between(space, a[some][row], b[column])
+            near = distance <= radius[some][row]
+            counts.append(np.bincount(row[near], minlength=len(a[some])))
+            columns.append(column[near])
+            distances.append(distance[near])
+        return ragged.pointers(np.concatenate(counts)), np.concatenate(columns), np.concatenate(distances)
+
+
+class GreatCircle(Metric):
+    def __init__(self, radius: float = EARTH_RADIUS_KM) -> None:
+        self.radius = radius
+        self.name = "great_circle" if radius == EARTH_RADIUS_KM else f"great_circle(radius = {radius:g})"
+
+    @staticmethod
+    def _on_sphere(space: Space, members: Array) -> Array:
+        # Sines are costly, and long lists of pairs repeat their members.
+        if members.size > 2 * space.data.size:
+            first, number = ragged.distinct(members.ravel())
+            members, number = members.ravel()[first], number.reshape(members.shape)
+        else:
+            number = None
+        lon, lat = np.radians(space.degrees(members))
+        points = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return points if number is None else points[:, number]
+
+    def between(self, space: Space, a: Array, b: Array) -> Array:
+        chord = np.sqrt(sum((u - v) ** 2 for u, v in zip(self._on_sphere(space, a), self._on_sphere(space, b))))
+        return 2 * self.radius * np.arcsin(np.minimum(chord / 2, 1.0))
+
+    def embedding(self, space: Space, members: Array, radius: float) -> tuple[Array, float]:
+        return self._on_sphere(space, members).T, radius / self.radius
+
+
+class NetworkMetric(Metric):
+    reaches_everywhere = False
+
+    def __init__(self, network: Network, nodes: Members) -> None:
+        self.network, self.nodes, self.name = network, nodes, nodes.name
+        self._node_of: dict[Members, Array] = {nodes: np.arange(len(nodes))}
+
+    def _nodes(self, space: Space, numbers: Array) -> Array:
+        result = np.empty(numbers.shape, dtype=np.int64)
+        for members, which in space.data.split(numbers):
+            if members not in self._node_of:
+                self._node_of[members] = self._match(members)
+            result[which] = self._node_of[members][numbers[which] - members.first]
+        return result
+
+    def _match(self, members: Members) -> Array:
+        at = members.find("node")
+        if at is None and (at := members.find("id")) is None:
+            help = "give it a column `node` that names each row's node"
+            raise DataError(f"`{members.name}` is not tied to the network `{self.name}`", members.declaration.span, help)
+        names = members.sheet.texts(at)
+        nodes = np.array([self.nodes.row_of.get(name, -1) for name in names])
+        if len(off := np.flatnonzero(nodes < 0)):
+            help = 'a place on a network has a node\'s id, or names its node: `with node = "…"`'
+            raise members.sheet.cell_error(off[0], at, f"`{names[off[0]]}` is not a node of {self.name}", help=help)
+        return nodes
+
+    def between(self, space: Space, a: Array, b: Array) -> Array:
+        return self.network.distances(self._nodes(space, a), self._nodes(space, b))
+
+
+class TableMetric(Metric):
+    reaches_everywhere = False
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.name = table, table.name
+
+    def between(self, space: Space, a: Array, b: Array) -> Array:
+        table = self.table
+
+        def among(numbers: Array, axis: Members) -> Array:
+            return (numbers >= axis.first) & (numbers < axis.first + len(axis))
+
+        if not (among(a, table.rows).all() and among(b, table.columns).all()):
+            forward = among(a, table.rows) & among(b, table.columns)
+            stray = ~forward & ~(among(b, table.rows) & among(a, table.columns))
+            a, b = np.broadcast_arrays(a, b)
+            if stray.any():
+                pair = " to ".join(space.data.describe(int(side[stray][0])) for side in (a, b))
+                help = f"it holds distances between {table.rows.name} and {table.columns.name}"
+                raise DataError(f"the table `{self.name}` cannot measure from {pair}", table.declaration.span, help)
+            a, b = np.where(forward, a, b), np.where(forward, b, a)
+        found = table.values(a - table.rows.first, b - table.columns.first)
+        return np.where(np.isnan(found), np.inf, found)

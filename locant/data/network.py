@@ -1,0 +1,84 @@
+"""An edge list: its nodes, and the shortest paths between them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.data.sheet import Sheet
+from locant.lang.model import SetDeclaration
+
+_NODES_WITHOUT_SCIPY = 250
+_KEPT_DISTANCES = 40_000_000
+
+
+class Network:
+    def __init__(self, declaration: SetDeclaration, edges: Sheet) -> None:
+        owner = f"`{declaration.name}`"
+        tail, head, length = (
+            edges.position(declaration.columns.get(name, name), owner, declaration.span)
+            for name in ("from", "to", "length")
+        )
+        ends = edges.texts(tail), edges.texts(head)
+        self.length = edges.numbers(length)
+        if len(negative := np.flatnonzero(self.length < 0)):
+            raise edges.cell_error(negative[0], length, "a length cannot be negative")
+        names = list(dict.fromkeys(name for pair in zip(*ends) for name in pair))
+        if all(name.isdecimal() for name in names):
+            names.sort(key=int)
+        number = {name: k for k, name in enumerate(names)}
+        self.nodes = Sheet(edges.name, ["id"], [names])
+        self.size = len(names)
+        self.tail, self.head = (np.array([number[name] for name in side], dtype=np.int64) for side in ends)
+        if not declaration.directed:
+            self.tail, self.head = np.append(self.tail, self.head), np.append(self.head, self.tail)
+            self.length = np.tile(self.length, 2)
+        self._kept: dict[int, Array] = {}
+
+    def distances(self, starts: Array, ends: Array) -> Array:
+        """Path lengths, broadcast over the two arrays of nodes."""
+        if self.size <= _NODES_WITHOUT_SCIPY:
+            return self._all_pairs[starts, ends]
+        first, target = ragged.distinct(ends.ravel())
+        targets, target = ends.ravel()[first], target.reshape(ends.shape)
+        step = max(1, _KEPT_DISTANCES // self.size)
+        if len(targets) <= step:
+            return self._towards(targets)[target, starts]
+        starts, target = np.broadcast_arrays(starts, target)
+        result = np.empty(starts.shape)
+        for low in range(0, len(targets), step):
+            now = (target >= low) & (target < low + step)
+            result[now] = self._towards(targets[low : low + step])[target[now] - low, starts[now]]
+        return result
+
+    @cached_property
+    def _all_pairs(self) -> Array:
+        """Floyd and Warshall's method, which on a small graph ends before SciPy would have loaded."""
+        distance = np.full((self.size, self.size), np.inf)
+        np.minimum.at(distance, (self.tail, self.head), self.length)
+        np.fill_diagonal(distance, 0.0)
+        for via in range(self.size):
+            np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+        return distance
+
+    @cached_property
+    def _reversed(self) -> Any:
+        from scipy.sparse import csr_array
+
+        # SciPy would add parallel edges up, so keep only the shortest.
+        order = np.argsort(self.length, kind="stable")
+        keep = order[ragged.distinct((self.head * self.size + self.tail)[order])[0]]
+        ends = self.head[keep].astype(np.int32), self.tail[keep].astype(np.int32)
+        return csr_array((self.length[keep], ends), shape=(self.size, self.size))
+
+    def _towards(self, targets: Array) -> Array:
+        from scipy.sparse.csgraph import dijkstra
+
+        wanted = targets.tolist()
+        if (len(self._kept) + len(wanted)) * self.size > _KEPT_DISTANCES:
+            self._kept = {target: self._kept[target].copy() for target in wanted if target in self._kept}
+        if new := [target for target in wanted if target not in self._kept]:
+            self._kept.update(zip(new, dijkstra(self._reversed, indices=new)))
+        return np.array([self._kept[target] for target in wanted]).reshape(len(wanted), self.size)

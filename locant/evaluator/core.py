@@ -1,0 +1,85 @@
+"""Evaluates expressions over a frame, each part once for each distinct binding of its own variables."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from locant.data.ragged import Array
+from locant.evaluator.frame import Bindings, Frame
+from locant.evaluator.geometry import Geometry
+from locant.evaluator.slots import Plan
+from locant.evaluator.values import nothing
+from locant.lang.nodes import PLAN, Node, Op
+
+if TYPE_CHECKING:
+    from locant.evaluator.instance import Instance
+
+Meaning = Callable[["Evaluator", Node, Frame], Any]
+MEANINGS: dict[Op, Meaning] = {}
+
+
+def meaning(*ops: Op) -> Callable[[Meaning], Meaning]:
+    def register(function: Meaning) -> Meaning:
+        MEANINGS.update(dict.fromkeys(ops, function))
+        return function
+
+    return register
+
+
+class Evaluator:
+    """For one plan, or for `count` at once: the values of the slots that differ then have a row for each plan."""
+
+    def __init__(self, instance: "Instance", plan: Plan, bindings: Bindings | None = None, count: int = 1) -> None:
+        self.instance, self.plan = instance, plan
+        self.root = Frame.single(bindings or {}).extended(np.zeros(count, dtype=np.int64), PLAN, *[np.arange(count)] * 2)
+        self.widest = 1
+        """The most rows that any frame had."""
+        self._geometry: Geometry | None = None
+
+    @property
+    def geometry(self) -> Geometry:
+        if self._geometry is None:
+            self._geometry = self.instance.geometry(self.plan)
+        return self._geometry
+
+    def __call__(self, node: Node) -> Any:
+        return self.value(node, self.root)
+
+    def number(self, node: Node) -> float:
+        return float(self(node)[0])
+
+    def value(self, node: Node, frame: Frame) -> Any:
+        if not frame.size:
+            return nothing(node.type)
+        if node.op is Op.CONSTANT or node.op is Op.VARIABLE:
+            return MEANINGS[node.op](self, node, frame)
+        if not node.free:
+            return _repeated(self._constant(node), frame.size)
+        if self.root.size == 1 and frame is not self.root and node.free == {PLAN}:
+            return _repeated(self.value(node, self.root), frame.size)
+        key = (self, node)
+        if key not in frame.known:
+            projection = frame.projected(node.free) if node.is_costly else None
+            if projection is None:
+                frame.known[key] = MEANINGS[node.op](self, node, frame)
+            else:
+                frame.known[key] = self.value(node, projection[0])[projection[1]]
+        return frame.known[key]
+
+    def values(self, nodes: tuple[Node, ...], frame: Frame) -> list[Any]:
+        return [self.value(node, frame) for node in nodes]
+
+    def _constant(self, node: Node) -> Any:
+        constants = self.instance.constants
+        if node not in constants:
+            constants[node] = MEANINGS[node.op](self, node, Frame.single({}))
+        return constants[node]
+
+    def truths(self, node: Node, frame: Frame) -> Array:
+        holds: Array = self.value(node, frame) != 0
+        return holds
+
+
+def _repeated(column: Any, rows: int) -> Any:
+    return column if rows == 1 else column[np.zeros(rows, dtype=np.int64)]

@@ -1,0 +1,95 @@
+"""One optimisation problem within an instance: the model itself, a follower's answer to a plan, or a `best`."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.evaluator.core import Evaluator
+from locant.evaluator.frame import Bindings
+from locant.evaluator.instance import Follower, Instance
+from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import Objective, Requirement
+from locant.lang.nodes import Node
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    instance: Instance
+    slots: tuple[Slot, ...]
+    """The decision maker's own, still to be decided."""
+    requirements: tuple[Requirement, ...]
+    objectives: tuple[Objective, ...]
+    fixed: Plan = field(default_factory=dict)
+    bindings: Bindings = field(default_factory=dict)
+    followers: tuple[Follower, ...] = ()
+    limits: tuple[tuple[Objective, float], ...] = ()
+    """Earlier objectives, each with a cost that it may not pass."""
+
+    @staticmethod
+    def of(instance: Instance) -> "Task":
+        leader = instance.model.leader
+        slots = tuple(slot for slot in instance.slots if slot.decision.player is leader)
+        followers = tuple(instance.followers)
+        return Task(instance, slots, tuple(leader.requirements), tuple(leader.objectives), followers=followers)
+
+    @property
+    def objective(self) -> Objective:
+        return self.objectives[0]
+
+    def holding(self, plan: Plan) -> "Task":
+        return replace(self, slots=tuple(s for s in self.slots if s not in plan), fixed={**self.fixed, **plan})
+
+    def answer(self, follower: Follower, plan: Plan) -> "Task":
+        """What the follower faces once the leader has made the plan."""
+        seen = {slot: value for slot, value in {**self.fixed, **plan}.items() if not slot.decision.player.is_follower}
+        player = follower.player
+        goals = tuple(player.requirements), tuple(player.objectives)
+        return Task(self.instance, follower.slots, *goals, seen, follower.bindings)
+
+    @staticmethod
+    def best(instance: Instance, node: Node, bindings: Bindings, held: Plan) -> "Task":
+        whole = Task.of(instance)
+        own = tuple(r for r in whole.requirements if not r.truths.uses_best and not mentions_follower(r.truths))
+        return Task(instance, whole.slots, own, (Objective("maximize", node.args[0], node.span),), held, bindings)
+
+    def evaluator(self, plan: Plan, count: int = 1) -> Evaluator:
+        return Evaluator(self.instance, {**self.fixed, **plan}, self.bindings, count)
+
+    def costs(self, evaluate: Evaluator, requirements: tuple[Requirement, ...] | None = None) -> Array:
+        """A row of objectives, as costs, for each plan; all infinite for a plan that is infeasible."""
+        alive = np.arange(evaluate.root.size)
+        frame = evaluate.root
+        for requirement in self.requirements if requirements is None else requirements:
+            truths = evaluate.value(requirement.truths, frame)
+            meets = np.flatnonzero(ragged.total(truths.items == 0, truths.ptr)[truths.group] == 0)
+            alive, frame = alive[meets], frame.subset(meets)
+        for objective, limit in self.limits:
+            meets = np.flatnonzero(objective.sign * evaluate.value(objective.value, frame) <= allowance(objective, limit))
+            alive, frame = alive[meets], frame.subset(meets)
+        costs = np.full((evaluate.root.size, len(self.objectives)), np.inf)
+        for k, objective in enumerate(self.objectives):
+            costs[alive, k] = objective.sign * evaluate.value(objective.value, frame)
+        costs[~(costs < np.inf).all(axis=1)] = np.inf
+        return costs
+
+    def cost(self, plan: Plan) -> float:
+        if not all(slot.admits(value) for slot, value in plan.items()):
+            return np.inf
+        return float(self.costs(self.evaluator(plan))[0, 0])
+
+    def broken(self, plan: Plan) -> list[Requirement]:
+        evaluate = self.evaluator(plan)
+        return [r for r in self.requirements if not evaluate(r.truths).spread().items.all()]
+
+
+def mentions_follower(node: Node) -> bool:
+    return any(decision.player.is_follower for decision in node.decisions)
+
+
+def allowance(objective: Objective, cost: Array | float) -> Array | float:
+    """The greatest cost that still counts as a tie with this one."""
+    is_continuous = any(decision.is_continuous for decision in objective.value.decisions)
+    size = np.abs(np.where(np.isfinite(cost), cost, 0.0))
+    return cost + (1e-6 * size + 1e-7 if is_continuous else 1e-9 * size + 1e-13)
