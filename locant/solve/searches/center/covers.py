@@ -1,4 +1,8 @@
-"""Answers to one question: does any plan cover all the clients of this instance? Each site costs 1."""
+"""Answers to one question: does any plan cover all the clients of this instance? Each site costs 1.
+
+The fewest sites that cover, min sum(x) with A x >= 1 (Toregas, Swain, ReVelle and Bergman 1971), must be within the
+count. Local searches can only say yes; the relaxation and branching can also say no.
+"""
 
 import math
 from dataclasses import replace
@@ -16,12 +20,13 @@ from locant.solve.searches.cover.milp import PROOF_ONLY, program, solve_milp
 from locant.solve.searches.cover.weighting import Weighting
 from locant.solve.searches.found import Found
 
+ALL_NODES = 2**31 - 1
 _TOLERANCE = 1e-4
 _STEPS_IN_NUMPY = 60
 
 
 def by_weights_in_numpy(instance: Instance, start: Array, rng: np.random.Generator) -> Array | None:
-    """For small instances without limits: the best swap for one bare client, whose weight then grows (Zhang 2020)."""
+    """For small instances without limits: the best swap for one bare client, whose weight then grows."""
     covers = np.zeros((instance.site_count, len(instance.penalty)))
     covers[instance.sites_of.item, ragged.owners(instance.sites_of.ptr)] = 1.0
     plan, weight, last = np.flatnonzero(start), np.ones(len(instance.penalty)), -1
@@ -79,7 +84,7 @@ def by_relaxation(instance: Instance, watch: Watch) -> Found:
     return Found() if answer.x is None else Found(completed(instance, answer.x > 0.5 + _TOLERANCE, watch))
 
 
-def by_branching(instance: Instance, watch: Watch, nodes: int = 2**31 - 1) -> Found:
+def by_branching(instance: Instance, watch: Watch, nodes: int) -> Found:
     """The bound is infinite if there is no cover."""
     enough = instance.offset + instance.most + 0.5
     options = {"objective_target": enough, "objective_bound": enough, "mip_max_nodes": nodes} | PROOF_ONLY

@@ -67,10 +67,9 @@ class Pool:
         )
         return costs[np.diff(costs, prepend=-np.inf) > 0]
 
-    def test(self, radius: float, method: Method, rounds: float = math.inf) -> bool:
+    def test(self, radius: float, method: Method) -> bool:
         """Whether the radius was decided, one way or the other."""
-        while rounds > 0 and not self.watch.expired():
-            rounds -= 1
+        while not self.watch.expired():
             clients = np.flatnonzero(self.members & (self.lists.clients.fallback > radius))
             part = self._covering(clients, radius)
             found = Found(bound=math.inf) if part is None else method(part.instance, self.latest[part.sites])

@@ -19,7 +19,9 @@ from locant.solve.searches.cover.compiled import OutOfTime
 from locant.solve.searches.cover.instance import Instance
 from locant.solve.searches.found import Found
 
+_ANY_RADIUS = float(np.finfo(np.float64).max)
 _NUMPY_CELLS = 15_000
+_FIRST_NODES = 300
 _QUICK, _THOROUGH = 300, 10_000
 """Work for each nonzero of a covering instance."""
 
@@ -48,12 +50,14 @@ class _Search:
         with suppress(OutOfTime):
             self._farthest_first()
             if pool.opened is None and not pool.finished:
-                pool.test(float(np.finfo(np.float64).max), self._decide)
+                pool.test(_ANY_RADIUS, partial(self._decide, effort=_THOROUGH, nodes=covers.ALL_NODES))
             if pool.opened is not None:
                 self._bisect(partial(self._seek, effort=_QUICK))
-                self._bisect(self._relax, failure_raises=False) if exact else self._polish()
                 if exact:
+                    self._bisect(self._relax, proving=True)
                     self._close()
+                else:
+                    self._bisect(partial(self._seek, effort=_THOROUGH))
         return Found(pool.opened, pool.value, min(pool.bound, pool.value))
 
     def _farthest_first(self) -> None:
@@ -79,27 +83,33 @@ class _Search:
         radii = self.pool.radii()
         return radii[radii < self.watch.cutoff(self.pool.value)]
 
-    def _bisect(self, method: Method, failure_raises: bool = True) -> None:
-        """A radius that the method cannot decide counts as too small, or else as too large."""
+    def _bisect(self, method: Method, proving: bool = False, patience: float = math.inf) -> None:
+        """A radius that the method cannot decide counts as too small, or when proving as too large."""
         pool = self.pool
-        radii = radii_left = self._radii() if not pool.finished else np.zeros(0)
-        while len(radii_left) and not pool.finished:
+        radii = np.zeros(0) if pool.finished else self._radii()
+        while len(radii) and patience > 0 and not pool.finished:
             radius = radii[len(radii) // 2]
             if not pool.test(radius, method):
-                radii = radii[radii > radius] if failure_raises else radii[radii < radius]
-            radii = radii_left = radii[(radii >= pool.bound) & (radii < pool.value)]
-
-    def _polish(self) -> None:
-        self._bisect(partial(self._seek, effort=_THOROUGH))
+                radii = radii[radii < radius] if proving else radii[radii > radius]
+                patience -= 1
+            radii = radii[(radii >= pool.bound) & (radii < pool.value)]
 
     def _close(self) -> None:
-        pool = self.pool
+        """While the last radius resists, smaller ones raise the bound, and every effort grows."""
+        pool, effort, nodes = self.pool, _THOROUGH, _FIRST_NODES
         while not pool.finished:
             radii = self._radii()
             if not len(radii):
                 pool.bound = float(pool.radii().min(initial=pool.value))
-            elif not pool.test(radii[-1], self._decide):
-                return
+                self.watch.report(pool.value, pool.bound)
+            elif not pool.test(radii[-1], partial(self._decide, effort=effort, nodes=nodes)):
+                if nodes == covers.ALL_NODES:
+                    return
+                effort *= 4
+                self._bisect(partial(self._seek, effort=effort), patience=3)
+                if len(radii) > 1:
+                    self._bisect(partial(self._decide, effort=_QUICK, nodes=nodes), proving=True, patience=1)
+                nodes = min(16 * nodes, covers.ALL_NODES)
 
     def _seek(self, instance: Instance, start: Array, effort: float) -> Found:
         if not instance.site_count or not instance.most:
@@ -111,7 +121,9 @@ class _Search:
                 instance, start, effort * (instance.nonzeros + 1000), self.watch, self.rng
             )
         elif len(instance.limits):
-            return covers.by_branching(instance, self.watch, nodes=1)
+            rounded = covers.by_relaxation(instance, self.watch)
+            decided = rounded.opened is not None or rounded.bound == math.inf
+            return rounded if decided else covers.by_branching(instance, self.watch, nodes=1)
         else:
             opened = covers.by_weights_in_numpy(instance, start, self.rng)
         return Found(None if opened is None else covers.completed(instance, opened, self.watch))
@@ -119,13 +131,9 @@ class _Search:
     def _relax(self, instance: Instance, start: Array) -> Found:
         return covers.by_relaxation(instance, self.watch)
 
-    def _decide(self, instance: Instance, start: Array) -> Found:
-        for method in (
-            partial(self._seek, effort=_QUICK),
-            self._relax,
-            partial(self._seek, effort=_THOROUGH),
-        ):
+    def _decide(self, instance: Instance, start: Array, effort: float, nodes: int) -> Found:
+        for method in (partial(self._seek, effort=_QUICK), self._relax, partial(self._seek, effort=effort)):
             found = method(instance, start)
             if found.opened is not None or found.bound == math.inf:
                 return found
-        return covers.by_branching(instance, self.watch)
+        return covers.by_branching(instance, self.watch, nodes)

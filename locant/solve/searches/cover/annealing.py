@@ -13,7 +13,7 @@ from locant.solve.searches.cover import compiled
 from locant.solve.searches.cover.instance import Instance
 from locant.solve.searches.cover.sets import stable_order
 
-_HOT, _COLD = 0.04, 0.002
+_HOT, _COLD = 0.05, 0.005
 """Temperatures, as shares of what an open site is typically worth."""
 _RISE, _FALL = 1.1, 0.97
 _LEAST_STAGES = 300

@@ -1,8 +1,5 @@
 """The compiled inner loops. Their drivers explain them; only large instances import this module."""
 
-from typing import Any
-
-import numpy as np
 from numba import njit
 
 from locant.data.ragged import Array
@@ -201,10 +198,9 @@ def reweigh(
                 if moved[site] < clock - 1:
                     least = min(least, score[site])
         chosen = bare[(draw >> 8) % bare_count]
-        entering: Any = -1
-        top = -1e300
+        entering, top = -1, -1e300
         for at in range(ptr[chosen], ptr[chosen + 1]):
-            site = np.int64(sites[at])
+            site = int(sites[at])
             bid = score[site] / price[site]
             if by_pairs and least < 1e300:
                 loss, own = least, clients[site_ptr[site] : site_ptr[site + 1]]

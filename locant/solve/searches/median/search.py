@@ -1,0 +1,146 @@
+"""The exact search: Lagrangian bounds and plans shrink the problem to a core, which branching or a MILP closes.
+
+With prices u and bound L, a plan in which client i pays d costs at least L + d - u_i. So lists can be cut as well as
+sites fixed (Briant and Naddef 2004; Avella, Boccia, Salerno and Vasilyev 2012).
+"""
+
+import contextlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.classic import Median
+from locant.solve.searches.found import Found
+from locant.solve.searches.median.ascent import Ascent, P
+from locant.solve.searches.median.core import Core
+from locant.solve.searches.median.effort import Effort, OutOfTime
+from locant.solve.searches.median.ledger import Ledger
+from locant.solve.searches.median.radii import close_by_milp, search_kernel
+from locant.solve.searches.median.swaps import polish
+from locant.solve.searches.median.tree import Tree, close_if_trivial
+
+FEW_FACILITIES = 20
+"""Branching on sites suits few facilities. Many leave gaps in separate places, which a MILP's cuts close together."""
+TRIAL_NODES = 10
+_STAGES = ((0.1, 8), (0.05, 12), (0.03, 20), (0.015, 40))
+"""The newest step's weight in the ascent's averages, and the most rounds. Longer memories go slower and further."""
+_QUICK_STAGES = 2
+V = P("V", 0)
+import time
+def log(what, ledger, a):
+    if V: print(f"  {time.process_time():.2f} {what} {ledger.value:.2f} {ledger.bound:.2f} m={len(a.core.sites)} p={a.core.most} n={len(a.core.clients)} e={len(a.core.cost)} st={a.stride:.2g}", flush=True)
+
+
+def solve_median(problem: Median, watch: Watch) -> Found:
+    """A plan within `watch.gap` of the optimum; or when time runs out, the best plan found and a true bound."""
+    return _run(problem, watch, _prove)
+
+
+def median_heuristic(problem: Median, watch: Watch) -> Found:
+    """A strong plan after a limited amount of work, and whatever bound came with it."""
+    return _run(problem, watch, _guess)
+
+
+def _run(problem: Median, watch: Watch, method: Callable[[Ledger], None]) -> Found:
+    effort = Effort(watch)
+    try:
+        whole = Core.of(problem, effort)
+    except OutOfTime:
+        return Found()
+    if math.isinf(whole.constant):
+        return Found(bound=math.inf)
+    ledger = Ledger(whole, problem.offset, watch, effort)
+    with contextlib.suppress(OutOfTime):
+        if close_if_trivial(whole, ledger):
+            ledger.prove(math.inf)
+        else:
+            method(ledger)
+    return ledger.found()
+
+
+def _guess(ledger: Ledger) -> None:
+    ascent = _root(ledger, _QUICK_STAGES)
+    if ledger.opened is None and not ledger.settled:
+        search_kernel(ascent.core, ascent.share, ledger, doubt=0.0)
+
+
+def _prove(ledger: Ledger) -> None:
+    ascent = _root(ledger, len(_STAGES))
+    if ledger.settled:
+        return
+    if ledger.opened is not None:
+        tree = Tree(ascent, ledger)
+        tree.grow(math.inf if _few_facilities(ascent) else TRIAL_NODES)
+        log(f"tree {tree._visited}", ledger, ascent)
+    for doubt in (0.1, 0.01):
+        if ledger.opened is not None and not ledger.settled:
+            search_kernel(ascent.core, ascent.share, ledger, doubt)
+            ascent = _shrunk(ascent, ledger)
+            log("kernel", ledger, ascent)
+    if not ledger.settled:
+        close_by_milp(ascent.core, ascent.price, ledger)
+    log("milp", ledger, ascent)
+
+
+def _few_facilities(ascent: Ascent) -> bool:
+    return bool(ascent.share.sum() <= FEW_FACILITIES)
+
+
+def _root(ledger: Ledger, stages: int) -> Ascent:
+    ascent = _first_ascent(ledger)
+    log("start", ledger, ascent)
+    for stage, (weight, rounds) in enumerate(_STAGES[:stages]):
+        if ledger.settled or (stage >= _QUICK_STAGES and _few_facilities(ascent)):
+            break
+        ascent.weight, ascent.stride = weight, max(ascent.stride, 0.02)
+        for done in range(rounds):
+            before = ascent.bound
+            ascent.climb(ledger.target, ledger.cutoff)
+            ledger.prove(ascent.bound)
+            if ledger.settled or (done >= rounds // 4 and ascent.bound - before < 0.01 * (ledger.target - before)):
+                break
+        for plan in (ascent.rounded(), ascent.chosen):
+            if not ledger.settled:
+                polish(ascent.core, plan, ledger)
+        ascent = _shrunk(ascent, ledger)
+        log(f"stage {done}", ledger, ascent)
+    return ascent
+
+
+def _first_ascent(ledger: Ledger) -> Ascent:
+    core, effort = ledger.whole, ledger.effort
+    width = len(core.sites)
+    count = min(max(math.isqrt(width), core.fewest), core.most)
+    opened = np.random.default_rng(ledger.watch.seed % 2**63).permutation(width) < count
+    ledger.offer(core.plan(opened))
+    polish(core, opened, ledger)
+    ledger.find_grid()
+    if ledger.opened is not None:
+        opened = ledger.opened[core.sites]
+    reach = width // max(int(np.count_nonzero(opened)), 1)
+    ascent = Ascent(core, np.minimum(core.cost_at(core.ptr[:-1] + (reach + 1) // 2), core.dearest()), effort)
+    ledger.prove(ascent.bound)
+    return ascent
+
+
+def _shrunk(ascent: Ascent, ledger: Ledger) -> Ascent:
+    """The ascent on a smaller core. That still holds the best plan, which the MILPs start from."""
+    if ledger.opened is None or ledger.settled:
+        return ascent
+    core, flipped = ascent.core, ascent.flipped_bounds()
+    best = ledger.opened[core.sites]
+    fixed = (flipped >= ledger.cutoff) & (ascent.chosen == best)
+    if len(core.cost) > 5_000_000 and fixed.mean() < 0.2:
+        return ascent
+    ledger.discard(float(flipped[fixed].min(initial=math.inf)))
+    cap = ascent.price + 1.5 * (ledger.value - ascent.bound)
+    smaller = core.decide(fixed & best, fixed & ~best, ledger.effort, cap)
+    if close_if_trivial(smaller, ledger):
+        ledger.prove(math.inf)
+        return ascent
+    result = Ascent(smaller, ascent.price[np.searchsorted(core.clients, smaller.clients)], ledger.effort, ascent.stride)
+    result.share = ascent.share[~fixed]
+    ledger.prove(result.bound)
+    return result
