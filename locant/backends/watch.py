@@ -14,7 +14,7 @@ class Watch:
     gap: float = 1e-4
     seed: int = 0
     threads: int = 1
-    solver: str = "highs"
+    solver: str = "auto"
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
     interrupt: threading.Event = field(default_factory=threading.Event)

@@ -84,6 +84,14 @@ class Cones:
 
 
 @dataclass(frozen=True)
+class Exclusive:
+    """Pairs of columns, one a row of `cols`, of which at most one is not zero (SOS1)."""
+
+    name: str
+    cols: Array
+
+
+@dataclass(frozen=True)
 class BigM:
     rows: str
     largest: float
@@ -91,7 +99,18 @@ class BigM:
 
 
 Separator = Callable[[Array], Rows]
-"""Given a point, whole or fractional, valid rows that it breaks; none if it meets them all."""
+"""Given a point, valid rows that it breaks.
+
+At a whole point, no rows means that it meets them all; a separator that cannot tell in time raises `OutOfTime`. At a
+fractional point it may miss some.
+"""
+
+Completion = Callable[[Array], Array | None]
+"""From a point that meets the listed rows, a nearby whole one that meets the separators' too, if one is at hand."""
+
+
+class OutOfTime(Exception):
+    """The deadline passed inside a step that has no partial result."""
 
 
 @dataclass
@@ -107,12 +126,19 @@ class Program:
     maximize: bool = False
     columns: list[Columns] = field(default_factory=list)
     cones: list[Cones] = field(default_factory=list)
+    exclusive: list[Exclusive] = field(default_factory=list)
     separators: list[Separator] = field(default_factory=list)
+    completion: Completion | None = None
+    wants_one_tree: bool = False
+    """Whether the separators' rows are so many that a solver with lazy rows beats solving again and again."""
     big_ms: list[BigM] = field(default_factory=list)
 
     @property
     def is_relaxation(self) -> bool:
         return bool(self.separators)
+
+    def value(self, x: Array) -> float:
+        return float(self.cost @ x) + self.offset
 
     def size(self) -> dict[str, int]:
         return {

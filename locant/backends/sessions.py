@@ -1,0 +1,28 @@
+"""Opens a program on the solver that the user named, or that suits it. Solvers are imported only when used."""
+
+from locant.backends.session import Session
+from locant.compiler.program import Program
+
+THROUGH_LINOPY = "linopy:"
+
+
+def solver_for(program: Program, wanted: str) -> str:
+    if wanted != "auto":
+        return wanted
+    return "scip" if program.cones or program.exclusive or program.wants_one_tree else "highs"
+
+
+def open_session(program: Program, wanted: str) -> Session:
+    """A SCIP session calls the separators itself, inside its tree. The others leave them to the caller."""
+    solver = solver_for(program, wanted)
+    if solver == "highs":
+        from locant.backends.highs import HighsSession
+
+        return HighsSession(program)
+    if solver == "scip":
+        from locant.backends.scip import ScipSession
+
+        return ScipSession(program)
+    from locant.backends.linopy_session import LinopySession
+
+    return LinopySession(program, solver.removeprefix(THROUGH_LINOPY))
