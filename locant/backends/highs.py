@@ -62,7 +62,9 @@ class HighsSession:
         if not len(self._scale.cost):
             self._constant_rows_hold &= not rows.broken(np.zeros(0)).any()
         starts, cols = rows.ptr[:-1].astype(np.int32), rows.cols.astype(np.int32)
-        self._accept(self._highs.addRows(len(rows), rows.lower, rows.upper, len(cols), starts, cols, rows.coefs), "rows")
+        self._accept(
+            self._highs.addRows(len(rows), rows.lower, rows.upper, len(cols), starts, cols, rows.coefs), "rows"
+        )
 
     def set_bounds(self, cols: Array, lower: Array, upper: Array) -> None:
         if not self._lost and len(cols):

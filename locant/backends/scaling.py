@@ -22,8 +22,6 @@ class Scaling:
     def __init__(self, program: Program) -> None:
         reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
         self.column = np.where(program.integer, 1.0, _excess(reach, 1.0, 2.0**13))
-        for cones in program.cones:
-            self.column[cones.cols] = 1.0
         cost = program.cost * self.column
         self.objective = float(_excess(np.array([np.abs(cost).max(initial=0.0)]), 1.0, 2.0**20)[0])
         self.cost = cost / self.objective
@@ -31,9 +29,11 @@ class Scaling:
         self.lower = program.lower / self.column
         self.upper = program.upper / self.column
 
+    def divisors(self, rows: Rows) -> Array:
+        return _excess(ragged.greatest(np.abs(rows.coefs * self.column[rows.cols]), rows.ptr), 1.0, 2.0**13)
+
     def rows(self, rows: Rows) -> tuple[Rows, Array]:
         """The scaled rows, and what each was divided by."""
-        coefs = rows.coefs * self.column[rows.cols]
-        divisor = _excess(ragged.greatest(np.abs(coefs), rows.ptr), 1.0, 2.0**13)
-        coefs /= np.repeat(divisor, ragged.lengths(rows.ptr))
+        divisor = self.divisors(rows)
+        coefs = rows.coefs * self.column[rows.cols] / np.repeat(divisor, ragged.lengths(rows.ptr))
         return Rows(rows.name, rows.ptr, rows.cols, coefs, rows.lower / divisor, rows.upper / divisor), divisor
