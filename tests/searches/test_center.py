@@ -97,6 +97,7 @@ def test_small_instances_match_brute_force():
 
 def test_compiled_search_matches_brute_force(monkeypatch):
     monkeypatch.setattr(search, "_NUMPY_CELLS", 0)
+    monkeypatch.setattr(search, "_LARGE_CELLS", 0)
     monkeypatch.setattr(search, "_QUICK", 3)
     monkeypatch.setattr(search, "_THOROUGH", 10)
     for seed in range(200, 320):

@@ -103,6 +103,7 @@ def check(problem, method, gap=0.0):
 def compiled(monkeypatch):
     monkeypatch.setattr(instance, "_COMPILED_NONZEROS", 1)
     monkeypatch.setattr(search, "_WORK_PER_NONZERO", 100)
+    monkeypatch.setattr(search, "_MID_SIZE_CELLS", 0)
     monkeypatch.setattr(sets, "_TABLE_CELLS", 0)
 
 
@@ -114,6 +115,13 @@ def test_small_instances_match_brute_force():
 def test_compiled_search_matches_brute_force(compiled):
     for seed in range(300, 450):
         check(random_cover(seed), solve_cover, gap=0.2 if seed % 5 == 0 else 0.0)
+
+
+def test_a_short_trial_of_highs_hands_over_to_the_compiled_search(compiled, monkeypatch):
+    monkeypatch.setattr(search, "_MID_SIZE_CELLS", math.inf)
+    monkeypatch.setattr(search, "_TRIAL_NODES", 0)
+    for seed in range(620, 680):
+        check(random_cover(seed), solve_cover)
 
 
 def test_heuristic_finds_a_legal_plan_whenever_there_is_one():

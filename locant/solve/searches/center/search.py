@@ -21,6 +21,7 @@ from locant.solve.searches.found import Found
 
 _ANY_RADIUS = float(np.finfo(np.float64).max)
 _NUMPY_CELLS = 15_000
+_LARGE_CELLS = 200_000
 _FIRST_NODES = 300
 _QUICK, _THOROUGH = 300, 10_000
 """Work for each nonzero of a covering instance."""
@@ -41,6 +42,7 @@ class _Search:
         self.pool, self.watch = Pool(problem, watch), watch
         self.rng = np.random.default_rng(watch.seed % 2**64)
         self.compiled = False
+        self.is_large = len(problem.clients.fallback) * len(problem.rules.allowed) >= _LARGE_CELLS
 
     def run(self, exact: bool) -> Found:
         pool, rules = self.pool, self.pool.rules
@@ -115,7 +117,9 @@ class _Search:
         if not instance.site_count or not instance.most:
             return Found(start & False) if instance.value(start & False) < math.inf else Found(bound=math.inf)
         start = start & (np.cumsum(start) <= instance.most)
-        self.compiled |= instance.site_count * len(instance.penalty) > _NUMPY_CELLS
+        # A small problem repays loading the compiler only once it has resisted branching.
+        if self.is_large or effort > _THOROUGH:
+            self.compiled |= instance.site_count * len(instance.penalty) > _NUMPY_CELLS
         if self.compiled:
             opened = covers.by_compiled_search(
                 instance, start, effort * (instance.nonzeros + 1000), self.watch, self.rng

@@ -16,12 +16,16 @@ WORK_BETWEEN_CHECKS = 30_000_000
 
 
 class OutOfTime(Exception):
-    """The deadline passed while a loop was compiling."""
+    """Unwinds a search at its deadline. What it had found is recorded elsewhere."""
 
 
 def kernel(name: str, watch: Watch) -> Callable[..., Any]:
+    return guarded_loop("locant.solve.searches.cover.kernels", name, watch)
+
+
+def guarded_loop(module: str, name: str, watch: Watch) -> Callable[..., Any]:
     """The first call may compile for seconds, so it runs where the deadline can leave it behind."""
-    function = getattr(import_module("locant.solve.searches.cover.kernels"), name)
+    function = getattr(import_module(module), name)
 
     def call(*arguments: Any) -> Any:
         if function.signatures:

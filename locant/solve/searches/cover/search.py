@@ -25,6 +25,8 @@ from locant.solve.searches.found import Found
 _WORK_PER_NONZERO = 2_000
 _MOST_FIRST_WORK = 1e9
 _ROUNDS = 6
+_MID_SIZE_CELLS = 200_000
+_TRIAL_NODES = 20
 _EASY_NONZEROS = 4_000
 """Each round of search raises by this much the size at which HiGHS takes over."""
 
@@ -58,8 +60,13 @@ def _run(method: Callable[[Record, np.random.Generator], None], problem: Cover, 
     return Found(reduction.lift(record.opened), record.value, record.bound)
 
 
+def _is_mid_size(instance: Instance) -> bool:
+    """HiGHS usually closes these sooner than the compiled loops would load."""
+    return instance.site_count * len(instance.penalty) < _MID_SIZE_CELLS
+
+
 def _heuristic(record: Record, rng: np.random.Generator) -> None:
-    if record.instance.is_large:
+    if record.instance.is_large and not _is_mid_size(record.instance):
         _search_large(record, rng, rounds=1)
     else:
         greedy(record)
@@ -70,10 +77,14 @@ def _heuristic(record: Record, rng: np.random.Generator) -> None:
 
 def _exact(record: Record, rng: np.random.Generator) -> None:
     bounds = None
-    if record.instance.is_large:
-        bounds = _search_large(record, rng, _ROUNDS)
-    else:
+    if not record.instance.is_large:
         greedy(record)
+    elif _is_mid_size(record.instance):
+        greedy(record)
+        if not record.finished:
+            _finish(record, None, mip_max_nodes=_TRIAL_NODES)
+    if record.instance.is_large and not record.finished:
+        bounds = _search_large(record, rng, _ROUNDS)
     if not record.finished:
         _finish(record, bounds, **(PROOF_ONLY if bounds is not None and record.opened is not None else {}))
 

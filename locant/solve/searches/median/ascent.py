@@ -7,34 +7,40 @@ of Barahona and Anbil 2000).
 """
 
 import math
-import os
 
 import numpy as np
 
 from locant.data.ragged import Array
 from locant.solve.searches.median.core import Core
 from locant.solve.searches.median.effort import Effort
-from locant.solve.searches.median.pricing import Pricing
+from locant.solve.searches.median.pricing import pricing_near
 
-P = lambda k, d: float(os.environ.get(k, d))
-STEPS_PER_ROUND = int(P("R", 25))
-A, UP, DN, ST = P("A", .1), P("UP", 1.1), P("DN", .9), P("ST", .1)
+STEPS_PER_ROUND = 25
+FIRST_STRIDE, LONGER, SHORTER = 0.1, 1.1, 0.9
 
 
 class Ascent:
     """`bound` is the best so far, and `price`, `reduced` and `chosen` are those that gave it."""
 
-    def __init__(self, core: Core, price: Array, effort: Effort, stride: float = ST) -> None:
+    def __init__(self, core: Core, price: Array, effort: Effort, stride: float = FIRST_STRIDE) -> None:
         self.core, self.stride, self._effort = core, stride, effort
         self._floor = core.cost[core.ptr[:-1]]
         self.price = np.clip(price, self._floor, core.fallback)
-        self._pricing = Pricing(core, self.price, STEPS_PER_ROUND, effort)
-        self.bound, self.reduced, self.chosen, self._direction = self._evaluate(self.price)
+        self._pricing = pricing_near(core, self.price, effort)
+        self._height, self.reduced, self._picked, self._direction = self._evaluate(self.price)
         self.share = self.chosen.astype(np.float64)
         """How open each site is, on average."""
         self._scale = self._client_scales()
-        self.weight = A
+        self.weight = 0.1
         """Of the newest step in the averages."""
+
+    @property
+    def bound(self) -> float:
+        return self._height - self.core.rounding(self.price)
+
+    @property
+    def chosen(self) -> Array:
+        return np.bincount(self._picked, minlength=len(self.reduced)) > 0
 
     def _client_scales(self) -> Array:
         """Heavy or remote clients need longer steps."""
@@ -43,45 +49,44 @@ class Ascent:
         scale = np.minimum(beyond, core.dearest()) - self._floor
         if not scale.any():
             return np.ones(len(scale))
-        typical = np.median(scale[scale > 0])
-        return np.clip(scale / typical, 0.02, 50.0)
+        positive = np.sort(scale[scale > 0])  # np.median would spend 20 ms on importing masked arrays
+        return np.clip(scale / positive[len(positive) // 2], 0.02, 50.0)
 
     def _evaluate(self, price: Array) -> tuple[float, Array, Array, Array]:
         core = self.core
         reduced = self._pricing.reduced_costs(price)
-        chosen = reduced < 0
-        wanted = int(np.count_nonzero(chosen))
-        count = min(max(wanted, core.fewest), core.most)
-        if count != wanted:
-            chosen[:] = False
-            chosen[reduced.argpartition(count - 1)[:count]] = True
-        slope = 1.0 - self._pricing.servers(chosen)
-        return core.constant + float(price.sum() + reduced[chosen].sum()), reduced, chosen, slope
+        count = core.most
+        if core.fewest < count:
+            count = min(max(int(np.count_nonzero(reduced < 0)), core.fewest), count)
+        picked = reduced.argpartition(count - 1)[:count]
+        height = core.constant + float(np.add.reduce(price) + np.add.reduce(reduced.take(picked)))
+        return height, reduced, picked, 1.0 - self._pricing.servers(picked)
 
     def climb(self, target: float, enough: float) -> None:
         """One round of steps sized to reach `target`, cut short at a bound of `enough`."""
-        if self._pricing.outgrown(self.price):
-            self._pricing = Pricing(self.core, self.price, STEPS_PER_ROUND, self._effort)
-        else:
-            self._effort.spend(STEPS_PER_ROUND * self._pricing.entries)
         ceiling = self._pricing.ceiling
+        if self._effort.compiled or ((self.price >= ceiling) & (ceiling < self.core.fallback)).any():
+            self._pricing = pricing_near(self.core, self.price, self._effort)
+        self._effort.spend(STEPS_PER_ROUND * self._pricing.entries)
+        ceiling, direction, weight = self._pricing.ceiling, self._direction, self.weight
+        blocked = np.where(self.price >= ceiling, 0.0, np.inf)
         for _ in range(STEPS_PER_ROUND):
-            if self.bound >= enough:
+            if self._height >= enough and self.bound >= enough:
                 return
-            move = self._direction * self._scale
-            move[(self.price >= ceiling) & (move > 0)] = 0.0
-            length = max(float(move @ self._direction), 1e-3)
-            move *= self.stride * (target - self.bound) / length
+            move = np.minimum(direction * self._scale, blocked)
+            move *= self.stride * (target - self._height) / max(float(move.dot(direction)), 1e-3)
             price = np.minimum(np.maximum(self.price + move, self._floor), ceiling)
-            bound, reduced, chosen, slope = self._evaluate(price)
-            if bound > self.bound:
-                self.bound, self.price, self.reduced, self.chosen = bound, price, reduced, chosen
-                if slope @ move >= 0:
-                    self.stride = min(self.stride * UP, 2.0)
+            height, reduced, picked, slope = self._evaluate(price)
+            if height > self._height:
+                self._height, self.price, self.reduced, self._picked = height, price, reduced, picked
+                blocked = np.where(price >= ceiling, 0.0, np.inf)
+                if slope.dot(move) >= 0:
+                    self.stride = min(self.stride * LONGER, 2.0)
             else:
-                self.stride *= DN
-            self._direction += self.weight * (slope - self._direction)
-            self.share += self.weight * (chosen - self.share)
+                self.stride *= SHORTER
+            direction += weight * (slope - direction)
+            self.share *= 1 - weight
+            self.share[picked] += weight
 
     def flipped_bounds(self) -> Array:
         """For each site, a bound on the plans that differ from `chosen` there."""

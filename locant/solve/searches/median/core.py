@@ -1,6 +1,7 @@
 """What is left of a median problem once some sites are decided."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class Core:
     def of(problem: Median, effort: Effort) -> "Core":
         rules, lists, count = problem.rules, problem.clients, len(problem.opening)
         whole = Core(
-            np.asarray(lists.ptr, dtype=np.int64),
-            np.ascontiguousarray(lists.site, dtype=None if len(lists.site) else np.int64),
+            np.ascontiguousarray(lists.ptr, dtype=np.int64),
+            np.ascontiguousarray(lists.site, dtype=np.int32),
             np.ascontiguousarray(lists.cost, dtype=np.float64),
             np.asarray(lists.fallback, dtype=np.float64),
             np.asarray(problem.opening, dtype=np.float64),
@@ -46,10 +47,22 @@ class Core:
             np.arange(count),
             np.arange(len(lists.fallback)),
             np.zeros(count, dtype=bool),
-        )
+        )._without_empty_lists()
         if rules.required.any() or not rules.allowed.all():
             return whole.decide(rules.required, ~rules.allowed, effort)
-        return whole._without_empty_lists()
+        return whole
+
+    @cached_property
+    def table(self) -> Array:
+        """Sites by clients: what the client pays if only that site opens."""
+        table = np.tile(self.fallback, (len(self.sites), 1))
+        table[self.site, ragged.owners(self.ptr)] = self.cost
+        return table
+
+    def rounding(self, price: Array) -> float:
+        """What to take off a bound computed from these prices, which can be far larger than the bound."""
+        sizes = np.abs(price).sum() + np.abs(self.cost[self.ptr[:-1]]).sum()
+        return float(2e-15 * (self.most + 2) * sizes)
 
     def plan(self, opened: Array) -> Array:
         """A plan of the core as a plan of the whole problem."""
@@ -73,8 +86,8 @@ class Core:
     def next_open(self, opened: Array, starts: Array, effort: Effort) -> Array:
         """Each client's first open site from `starts` on, as a flat position, or its list's end."""
         found, ends = starts.copy(), self.ptr[1:]
-        if loops := effort.compiled():
-            loops.next_open(starts, ends, self.site, opened, found)
+        if effort.compiled:
+            effort.loop("next_open")(starts, ends, self.site, opened, found)
             return found
         if not opened.any():
             return ends
@@ -108,7 +121,7 @@ class Core:
             kept = np.flatnonzero(free[self.site[at]])
             sizes.append(np.diff(np.searchsorted(kept, ptr)))
             at = at[kept]
-            sites.append(number[self.site[at]].astype(self.site.dtype, copy=False))
+            sites.append(number[self.site[at]].astype(np.int32))
             costs.append(self.cost[at])
             effort.check()
         count = int(np.count_nonzero(opened))

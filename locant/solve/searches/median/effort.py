@@ -1,19 +1,19 @@
 """Counts a search's work, which decides when compiled loops pay, and ends the search at its deadline."""
 
-from types import ModuleType
+from collections.abc import Callable
 
 from locant.backends.watch import Watch
+from locant.solve.searches.cover.compiled import OutOfTime, guarded_loop
 
 ENTRIES_WORTH_COMPILING = 4e8
-
-
-class OutOfTime(Exception):
-    """Unwinds the search. What it had found is in its ledger."""
+SMALLEST_COMPILED_PROBLEM = 200_000
+"""In list entries. Below it, a pass is mostly Python's own time."""
 
 
 class Effort:
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, watch: Watch, problem_entries: int = 0) -> None:
         self._watch = watch
+        self._may_compile = problem_entries >= SMALLEST_COMPILED_PROBLEM
         self._entries = 0.0
 
     def check(self) -> None:
@@ -25,10 +25,10 @@ class Effort:
         self._entries += entries
         self.check()
 
-    def compiled(self) -> ModuleType | None:
-        """The compiled loops, once the work so far has cost about as much as loading them."""
-        if self._entries < ENTRIES_WORTH_COMPILING:
-            return None
-        from locant.solve.searches.median import loops
+    @property
+    def compiled(self) -> bool:
+        """Whether the work so far has cost about as much as loading the compiled loops."""
+        return self._may_compile and self._entries >= ENTRIES_WORTH_COMPILING
 
-        return loops
+    def loop(self, name: str) -> Callable[..., None]:
+        return guarded_loop("locant.solve.searches.median.loops", name, self._watch)

@@ -24,6 +24,7 @@ class Ledger:
         """Plans' values differ by multiples of this."""
         self._discarded = math.inf
         self._magnitude = 0.0
+        self._unhurried = Effort(Watch())  # a plan in hand is worth valuing even after the deadline
         spread = whole.spread()
         cheapest = whole.constant + whole.cost[whole.ptr[:-1]].sum() + np.minimum(whole.opening, 0).sum()
         self._impossible = float(cheapest + spread)
@@ -62,12 +63,18 @@ class Ledger:
         opened = plan[whole.sites]
         if not whole.fewest <= np.count_nonzero(opened) <= whole.most:
             return
-        # A plan in hand is worth valuing even after the deadline.
-        paid = whole.paid(opened, self.effort if not self.watch.expired() else Effort(Watch()))
+        paid = whole.paid(opened, self._unhurried)
         terms = np.concatenate([[whole.constant], whole.opening[opened], paid])
         if (value := float(terms.sum())) < self.value:
             self.opened, self.value, self._magnitude = plan, value, float(np.abs(terms).sum())
             self._report()
+
+    def close(self, core: Core, opened: Array) -> None:
+        """Finish with a region of the core in which this plan is the best."""
+        value = core.value(opened, self._unhurried)
+        if value < self.value + self._noise:
+            self.offer(core.plan(opened))
+        self.discard(value)
 
     def discard(self, bound: float) -> None:
         """Give up a region whose plans cost at least `bound`."""

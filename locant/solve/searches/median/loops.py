@@ -6,7 +6,7 @@ from numba import njit
 from locant.data.ragged import Array
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def next_open(starts: Array, ends: Array, site: Array, opened: Array, found: Array) -> None:
     for i in range(len(starts)):
         at = starts[i]
@@ -15,7 +15,7 @@ def next_open(starts: Array, ends: Array, site: Array, opened: Array, found: Arr
         found[i] = at
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def subtract_bids(ptr: Array, site: Array, cost: Array, price: Array, reduced: Array, ends: Array) -> None:
     for i in range(len(price)):
         at, end, offer = np.uint64(ptr[i]), np.uint64(ptr[i + 1]), price[i]  # unsigned indices need no wrapping
@@ -25,7 +25,7 @@ def subtract_bids(ptr: Array, site: Array, cost: Array, price: Array, reduced: A
         ends[i] = at
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def count_open(ptr: Array, ends: Array, site: Array, opened: Array, counts: Array) -> None:
     for i in range(len(ends)):
         count = 0
@@ -34,7 +34,7 @@ def count_open(ptr: Array, ends: Array, site: Array, opened: Array, counts: Arra
         counts[i] = count
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def best_partners(
     ptr: Array,
     site: Array,
@@ -62,7 +62,7 @@ def best_partners(
                 extra[site[at]] = 0.0
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def mark_outranked(ptr: Array, ends: Array, site: Array, rank: Array, outranked: Array) -> None:
     for i in range(len(ends)):
         best = len(outranked) - 1

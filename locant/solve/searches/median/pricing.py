@@ -1,4 +1,6 @@
-"""The two sums over list entries that each step of the ascent needs."""
+"""The two sums over list entries that each step of the ascent needs, in three layouts."""
+
+from typing import Protocol
 
 import numpy as np
 
@@ -7,56 +9,103 @@ from locant.data.ragged import Array
 from locant.solve.searches.median.core import Core
 from locant.solve.searches.median.effort import Effort
 
-_FEW_ENTRIES = 6000
+CELLS_PER_ENTRY = 6
+"""A list entry takes NumPy about as long as this many cells of a table."""
+FREE_CELLS = 12_000
+_MOST_CELLS = 300_000
 
 
-class Pricing:
-    """NumPy works on a copy of the lists' prefixes, grouped by site. It is exact for prices up to `ceiling`."""
+class Pricing(Protocol):
+    ceiling: Array
+    """The sums are exact for prices up to this."""
+    entries: float
+    """The work of one step."""
 
-    def __init__(self, core: Core, price: Array, steps: int, effort: Effort) -> None:
-        self._core, self._effort = core, effort
-        starts, ends = core.ptr[:-1], core.ptr[1:]
-        if len(core.cost) > _FEW_ENTRIES:
-            used = core.position_of(np.nextafter(price, np.inf)) - starts
-            ends = np.minimum(starts + used + used // 4 + 3, ends)
-        self.entries = int((ends - starts).sum())
-        effort.spend(steps * self.entries)
-        self._loops = effort.compiled()
-        self._ends = ends.copy()
-        self.ceiling = core.fallback if self._loops else core.cost_at(ends)
-        if self._loops:
-            return
-        ptr, at = ragged.spans(starts, ends - starts)
+    def reduced_costs(self, price: Array) -> Array:
+        """Each site's opening cost, less what the clients' prices exceed its costs by."""
+
+    def servers(self, opened: Array) -> Array:
+        """How many of these sites cost each client less than its latest price."""
+
+
+def pricing_near(core: Core, price: Array, effort: Effort) -> Pricing:
+    """The fastest layout for prices like these."""
+    starts, cells = core.ptr[:-1], len(core.sites) * len(price)
+    if effort.compiled:
+        return _Compiled(core, effort)
+    if cells < FREE_CELLS:
+        return _Table(core)
+    used = core.position_of(np.nextafter(price, np.inf)) - starts
+    sizes = np.minimum(used + used // 4 + 3, core.ptr[1:] - starts)
+    if cells < min(FREE_CELLS + CELLS_PER_ENTRY * sizes.sum(), _MOST_CELLS):
+        return _Table(core)
+    effort.spend(25.0 * sizes.sum())  # the sort, which also takes much memory
+    return _Compiled(core, effort) if effort.compiled else _Prefixes(core, sizes)
+
+
+class _Table:
+    def __init__(self, core: Core) -> None:
+        self._table, self._opening = core.table, core.opening
+        self.ceiling, self.entries = core.fallback, core.table.size / CELLS_PER_ENTRY
+        self._lowered = np.empty_like(core.table)
+        self._price = self._ones = np.ones(len(core.clients))
+
+    def reduced_costs(self, price: Array) -> Array:
+        self._price = price
+        reduced = np.minimum(self._table, price, out=self._lowered).dot(self._ones)
+        reduced -= price.dot(self._ones)
+        reduced += self._opening
+        return reduced
+
+    def servers(self, opened: Array) -> Array:
+        return np.add.reduce(self._table.take(opened, axis=0) < self._price, dtype=np.float64)
+
+
+class _Prefixes:
+    """A copy of the lists' first entries, grouped by site."""
+
+    def __init__(self, core: Core, sizes: Array) -> None:
+        self._opening, self._client_count = core.opening, len(sizes)
+        ptr, at = ragged.spans(core.ptr[:-1], sizes)
+        self.ceiling, self.entries = core.cost_at(core.ptr[:-1] + sizes), float(len(at))
         site = core.site[at]
         order = np.argsort(site.astype(np.min_scalar_type(len(core.sites))), kind="stable")
         self._client, self._cost = ragged.owners(ptr)[order], core.cost[at[order]]
         self._sizes = np.bincount(site, minlength=len(core.sites))
-        self._listed = np.flatnonzero(self._sizes)
-        self._starts = ragged.pointers(self._sizes)[self._listed]
-        self._bids = np.empty(len(at))
-
-    def outgrown(self, price: Array) -> bool:
-        return bool(((price >= self.ceiling) & (self.ceiling < self._core.fallback)).any())
+        listed = np.flatnonzero(self._sizes)
+        self._starts = ragged.pointers(self._sizes)[listed]
+        self._listed = slice(None) if len(listed) == len(core.sites) else listed
+        self._bids, self._zeros = np.zeros((2, len(at)))
 
     def reduced_costs(self, price: Array) -> Array:
-        """Each site's opening cost, less what the clients' prices exceed its costs by."""
-        core, reduced = self._core, self._core.opening.copy()
-        self._effort.check()
-        if self._loops:
-            self._loops.subtract_bids(core.ptr, core.site, core.cost, price, reduced, self._ends)
-            return reduced
-        bids = price.take(self._client, out=self._bids, mode="wrap")
+        bids, reduced = price.take(self._client, out=self._bids, mode="wrap"), self._opening.copy()
         bids -= self._cost
-        self._bidding = bids > 0
-        bids *= self._bidding
+        np.maximum(bids, self._zeros, out=bids)
         reduced[self._listed] -= np.add.reduceat(bids, self._starts)
         return reduced
 
     def servers(self, opened: Array) -> Array:
-        """How many open sites cost each client less than its latest price."""
+        is_open = np.zeros(len(self._sizes), dtype=bool)
+        is_open[opened] = True
+        at = is_open.repeat(self._sizes).nonzero()[0]
+        return np.bincount(self._client.take(at), np.sign(self._bids.take(at)), self._client_count)
+
+
+class _Compiled:
+    def __init__(self, core: Core, effort: Effort) -> None:
+        self._core, self._effort, self._ends = core, effort, core.ptr[1:].copy()
+        self._subtract_bids, self._count_open = effort.loop("subtract_bids"), effort.loop("count_open")
+        self.ceiling, self.entries = core.fallback, 0.0
+
+    def reduced_costs(self, price: Array) -> Array:
+        core, reduced = self._core, self._core.opening.copy()
+        self._effort.check()
+        self._subtract_bids(core.ptr, core.site, core.cost, price, reduced, self._ends)
+        return reduced
+
+    def servers(self, opened: Array) -> Array:
         core = self._core
-        if self._loops:
-            counts = np.empty(len(core.clients), dtype=np.int64)
-            self._loops.count_open(core.ptr, self._ends, core.site, opened, counts)
-            return counts
-        return np.bincount(self._client[opened.repeat(self._sizes) & self._bidding], minlength=len(core.clients))
+        is_open, counts = np.zeros(len(core.sites), dtype=bool), np.empty(len(core.clients))
+        is_open[opened] = True
+        self._count_open(core.ptr, self._ends, core.site, is_open, counts)
+        return counts

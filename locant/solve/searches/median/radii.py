@@ -27,15 +27,18 @@ def close_by_milp(core: Core, price: Array, ledger: Ledger) -> None:
     """Finish the search, given that the core holds all plans not discarded."""
     ends = _first_ends(core, price, ledger)
     while not ledger.settled:
+        before = ledger.value
         answer = _solve(core, ends, ledger, proving=True)
         ledger.prove(answer.bound - ledger.offset)
         if answer.status != "optimal" or answer.x is None:
             return
-        first = core.next_open(answer.x[: len(core.sites)] > 0.5, core.ptr[:-1], ledger.effort)
+        opened = answer.x[: len(core.sites)] > 0.5
+        first = core.next_open(opened, core.ptr[:-1], ledger.effort)
         undercharged = core.cost_at(first) > core.cost_at(ends)
-        if not undercharged.any():
+        if undercharged.any():
+            ends = np.minimum(np.where(undercharged, first + 2, ends + 1), core.ptr[1:])
+        elif ledger.value == before:  # a better plan changes the gap that HiGHS must reach
             return
-        ends = np.minimum(np.where(undercharged, first + 2, ends + 1), core.ptr[1:])
 
 
 def search_kernel(core: Core, share: Array, ledger: Ledger, doubt: float) -> None:

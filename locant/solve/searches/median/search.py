@@ -1,4 +1,4 @@
-"""The exact search: Lagrangian bounds and plans shrink the problem to a core, which branching or a MILP closes.
+"""The exact search: Lagrangian bounds and plans shrink the problem to a core, closed by listing, branching or a MILP.
 
 With prices u and bound L, a plan in which client i pays d costs at least L + d - u_i. So lists can be cut as well as
 sites fixed (Briant and Naddef 2004; Avella, Boccia, Salerno and Vasilyev 2012).
@@ -6,17 +6,20 @@ sites fixed (Briant and Naddef 2004; Avella, Boccia, Salerno and Vasilyev 2012).
 
 import contextlib
 import math
+import random
 from collections.abc import Callable
 
 import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.templates.classic import Median
+from locant.solve.searches.cover.compiled import OutOfTime
 from locant.solve.searches.found import Found
-from locant.solve.searches.median.ascent import Ascent, P
+from locant.solve.searches.median.ascent import Ascent
 from locant.solve.searches.median.core import Core
-from locant.solve.searches.median.effort import Effort, OutOfTime
+from locant.solve.searches.median.effort import Effort
 from locant.solve.searches.median.ledger import Ledger
+from locant.solve.searches.median.listing import close_by_listing
 from locant.solve.searches.median.radii import close_by_milp, search_kernel
 from locant.solve.searches.median.swaps import polish
 from locant.solve.searches.median.tree import Tree, close_if_trivial
@@ -24,27 +27,29 @@ from locant.solve.searches.median.tree import Tree, close_if_trivial
 FEW_FACILITIES = 20
 """Branching on sites suits few facilities. Many leave gaps in separate places, which a MILP's cuts close together."""
 TRIAL_NODES = 10
+_LEAST_NODES, _ENTRIES_PER_NODE = 200, 2
 _STAGES = ((0.1, 8), (0.05, 12), (0.03, 20), (0.015, 40))
 """The newest step's weight in the ascent's averages, and the most rounds. Longer memories go slower and further."""
 _QUICK_STAGES = 2
-V = P("V", 0)
-import time
-def log(what, ledger, a):
-    if V: print(f"  {time.process_time():.2f} {what} {ledger.value:.2f} {ledger.bound:.2f} m={len(a.core.sites)} p={a.core.most} n={len(a.core.clients)} e={len(a.core.cost)} st={a.stride:.2g}", flush=True)
+_FIRST_PASSES = 3
+"""The first plan only sizes the ascent's steps. Better ones come more cheaply from the prices."""
 
 
 def solve_median(problem: Median, watch: Watch) -> Found:
-    """A plan within `watch.gap` of the optimum; or when time runs out, the best plan found and a true bound."""
+    """A plan within `watch.gap` of the optimum; or when time runs out, the best plan found and a true bound.
+
+    `rules.rows` is ignored. With such rows this solves a relaxation: the bound holds, but the plan may break them.
+    """
     return _run(problem, watch, _prove)
 
 
 def median_heuristic(problem: Median, watch: Watch) -> Found:
-    """A strong plan after a limited amount of work, and whatever bound came with it."""
+    """A strong plan after a limited amount of work, and whatever bound came with it. Ignores `rules.rows`."""
     return _run(problem, watch, _guess)
 
 
 def _run(problem: Median, watch: Watch, method: Callable[[Ledger], None]) -> Found:
-    effort = Effort(watch)
+    effort = Effort(watch, len(problem.clients.cost))
     try:
         whole = Core.of(problem, effort)
     except OutOfTime:
@@ -71,17 +76,18 @@ def _prove(ledger: Ledger) -> None:
     if ledger.settled:
         return
     if ledger.opened is not None:
-        tree = Tree(ascent, ledger)
-        tree.grow(math.inf if _few_facilities(ascent) else TRIAL_NODES)
-        log(f"tree {tree._visited}", ledger, ascent)
+        Tree(ascent, ledger).grow(_node_limit(ascent))
     for doubt in (0.1, 0.01):
         if ledger.opened is not None and not ledger.settled:
             search_kernel(ascent.core, ascent.share, ledger, doubt)
             ascent = _shrunk(ascent, ledger)
-            log("kernel", ledger, ascent)
     if not ledger.settled:
         close_by_milp(ascent.core, ascent.price, ledger)
-    log("milp", ledger, ascent)
+
+
+def _node_limit(ascent: Ascent) -> float:
+    """Ties can keep a tree alive that the simplex method's exact bound would end, and a small core is a quick MILP."""
+    return max(_LEAST_NODES, len(ascent.core.cost) / _ENTRIES_PER_NODE) if _few_facilities(ascent) else TRIAL_NODES
 
 
 def _few_facilities(ascent: Ascent) -> bool:
@@ -90,7 +96,6 @@ def _few_facilities(ascent: Ascent) -> bool:
 
 def _root(ledger: Ledger, stages: int) -> Ascent:
     ascent = _first_ascent(ledger)
-    log("start", ledger, ascent)
     for stage, (weight, rounds) in enumerate(_STAGES[:stages]):
         if ledger.settled or (stage >= _QUICK_STAGES and _few_facilities(ascent)):
             break
@@ -105,7 +110,8 @@ def _root(ledger: Ledger, stages: int) -> Ascent:
             if not ledger.settled:
                 polish(ascent.core, plan, ledger)
         ascent = _shrunk(ascent, ledger)
-        log(f"stage {done}", ledger, ascent)
+        if not ledger.settled and close_by_listing(ascent.core, ascent.price, ledger):
+            ledger.prove(math.inf)
     return ascent
 
 
@@ -113,9 +119,10 @@ def _first_ascent(ledger: Ledger) -> Ascent:
     core, effort = ledger.whole, ledger.effort
     width = len(core.sites)
     count = min(max(math.isqrt(width), core.fewest), core.most)
-    opened = np.random.default_rng(ledger.watch.seed % 2**63).permutation(width) < count
+    opened = np.zeros(width, dtype=bool)
+    opened[random.Random(ledger.watch.seed).sample(range(width), count)] = True
     ledger.offer(core.plan(opened))
-    polish(core, opened, ledger)
+    polish(core, opened, ledger, _FIRST_PASSES)
     ledger.find_grid()
     if ledger.opened is not None:
         opened = ledger.opened[core.sites]

@@ -6,6 +6,7 @@ extra_jr = sum max(0, d2_i - max(c_ij, d1_i)), the last two sums over r's client
 Moves that share no client add up, so one pass makes many.
 """
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -20,20 +21,21 @@ _PASSES_PER_TABLE = 12
 _NONE = -1
 
 
-def polish(core: Core, opened: Array, ledger: Ledger) -> None:
+def polish(core: Core, opened: Array, ledger: Ledger, passes: int = sys.maxsize) -> None:
     """Improve a plan of allowed size until no move helps, and offer it to the ledger, even at the deadline."""
     effort = ledger.effort
     if not np.isfinite(core.fallback).all():
         core = replace(core, fallback=np.minimum(core.fallback, core.dearest() + core.spread()))
     best, best_value = opened, np.inf
     try:
-        while True:
+        for left in range(passes, -1, -1):
             first = core.next_open(opened, core.ptr[:-1], effort)
             value = core.constant + core.opening[opened].sum() + core.cost_at(first).sum()
             if value >= best_value:
                 return
             best, best_value = opened, value
-            opened = _after_moves(core, opened, first, effort)
+            if left:
+                opened = _after_moves(core, opened, first, effort)
             if opened is best:
                 return
     finally:
@@ -81,14 +83,14 @@ def _gains(
     """Each site's gain; and for each open site, its best replacement and that one's gain plus extra."""
     count, width = int(np.count_nonzero(opened)), len(opened)
     outlay = np.where(opened, np.inf, core.opening)
-    if loops := effort.compiled():
-        loops.subtract_bids(core.ptr, core.site, core.cost, paid, outlay, np.empty_like(second))
+    if effort.compiled:
+        effort.loop("subtract_bids")(core.ptr, core.site, core.cost, paid, outlay, np.empty_like(second))
         gain = -outlay
         partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
         groups = ragged.grouped(group, count), np.argsort(group, kind="stable")
         effort.check()
         lists = core.ptr, core.site, core.cost
-        loops.best_partners(*lists, second, paid, backup, *groups, gain, np.zeros(width), partner, worth)
+        effort.loop("best_partners")(*lists, second, paid, backup, *groups, gain, np.zeros(width), partner, worth)
         return gain, partner, worth
     sizes = second - core.ptr[:-1]
     _, at = ragged.spans(core.ptr[:-1], sizes)
@@ -111,8 +113,8 @@ def _independent(core: Core, enter: Array, leave: Array, second: Array, effort: 
     rank[leave] = np.where(outranked[:-1], count, moves)
     starts, ends = core.ptr[:-1], np.minimum(second + 1, core.ptr[1:])
     effort.check()
-    if loops := effort.compiled():
-        loops.mark_outranked(core.ptr, ends, core.site, rank, outranked)
+    if effort.compiled:
+        effort.loop("mark_outranked")(core.ptr, ends, core.site, rank, outranked)
     elif len(starts):
         ptr, at = ragged.spans(starts, ends - starts)
         ranks = rank[core.site[at]]

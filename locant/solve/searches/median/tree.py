@@ -11,15 +11,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.median.ascent import Ascent, P
+from locant.solve.searches.median.ascent import Ascent
 from locant.solve.searches.median.core import Core
 from locant.solve.searches.median.ledger import Ledger
+from locant.solve.searches.median.listing import close_by_listing
 from locant.solve.searches.median.swaps import polish
 
 _MOST_STORED_PRICES = 50_000_000
 _NODES_PER_POLISH = 8
 _MOST_ROUNDS = 12
-PR, OV, BR = P("PR", .2), P("OV", 1), P("BR", .5)
+_LEAST_PROGRESS = 0.2
+"""The share of what is missing to the cutoff that a round must gain to earn another."""
 
 
 @dataclass(order=True, frozen=True)
@@ -78,7 +80,9 @@ class Tree:
         bound = max(node.bound, ascent.bound)
         if fixed.all():
             return [_Node(bound, next(self._numbers), opened, closed, price)]
-        pick = np.where(fixed, np.inf, np.abs(ascent.share - BR)).argmin()
+        if close_by_listing(core, ascent.price, ledger):
+            return []
+        pick = np.where(fixed, np.inf, np.abs(ascent.share - 0.5)).argmin()
         branch = np.arange(len(opened)) == sites[pick]
         other = max(bound, float(flipped[pick]))
         if_open, if_closed = (bound, other) if ascent.chosen[pick] else (other, bound)
@@ -94,7 +98,7 @@ class Tree:
             before = ascent.bound
             ascent.climb(ledger.target, ledger.cutoff)
             missing = ledger.cutoff - ascent.bound
-            if missing <= 0 or (done and ascent.bound - before < PR * missing):
+            if missing <= 0 or (done and ascent.bound - before < _LEAST_PROGRESS * missing):
                 break
         if ascent.bound < ledger.cutoff and self._visited % _NODES_PER_POLISH == 0:
             polish(core, ascent.rounded(), ledger)
@@ -110,7 +114,5 @@ def close_if_trivial(core: Core, ledger: Ledger) -> bool:
         return True
     if core.most > 0 and core.fewest < len(core.sites):
         return False
-    opened = np.full(len(core.sites), core.most > 0)
-    ledger.offer(core.plan(opened))
-    ledger.discard(core.value(opened, ledger.effort))
+    ledger.close(core, np.full(len(core.sites), core.most > 0))
     return True
