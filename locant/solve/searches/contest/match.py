@@ -1,0 +1,106 @@
+"""One solve's state: the best proved plan, the pool, and the leader's tree that offers the referee new plans."""
+
+import math
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.games import Contest
+from locant.data.ragged import Array
+from locant.solve.searches.contest.coverage import begin, new_covering
+from locant.solve.searches.contest.game import Game
+from locant.solve.searches.contest.jit import SLICE, call
+from locant.solve.searches.contest.minimax import new_relaxation, next_unrefuted
+from locant.solve.searches.contest.pool import SIZE, new_pool, remember
+from locant.solve.searches.contest.referee import Referee, Verdict
+from locant.solve.searches.contest.rules import Rules
+from locant.solve.searches.contest.stackelberg import new_recent, next_hopeful
+from locant.solve.searches.contest.tree import FINISHED, FOUND, WORK, restart
+from locant.solve.searches.found import Played
+
+_MOST_ANSWERS = 5000
+
+
+class Match:
+    def __init__(self, problem: Contest, game: Game, watch: Watch) -> None:
+        self.game, self.watch = game, watch
+        self.referee = Referee(problem, game, watch)
+        self.plan: Array | None = None
+        self.verdict: Verdict | None = None
+        self.ceiling = game.ceiling
+        self._answers: dict[bytes, Array] = {}
+        self._pool = new_pool(game)
+        self._lead = new_covering(game.ours.own, game.leader, game.ours.weight)
+        self._lead.bar[:] = game.ours.rival.nearest(game.follower.required)
+        self._rules, self._tree = game.leader, self._lead.tree
+        if game.theirs is None:
+            self._relaxation = new_relaxation(game)
+        else:
+            self._recent = new_recent(game)
+
+    @property
+    def payoff(self) -> float:
+        return -math.inf if self.verdict is None else self.verdict.payoff
+
+    @property
+    def work(self) -> int:
+        trees = (self._tree, self.referee.leader.cover.tree, self.referee.follower.cover.tree)
+        return sum(int(tree.at[WORK]) for tree in trees)
+
+    def floor(self, payoff: float) -> float:
+        """Only plans above this are worth having, given one with that payoff."""
+        return max(-self.watch.cutoff(-payoff), payoff + self.game.ours.grain * 0.999)
+
+    def judge(self, plan: Array, floor: float) -> Verdict:
+        verdict = self.referee.judge(plan, floor)
+        if len(self._answers) < _MOST_ANSWERS:
+            self._answers[verdict.answer.tobytes()] = verdict.answer
+        if self.game.theirs is None:
+            remember(self._pool, self.game, verdict.answer, verdict.offset)
+        if verdict.proved and verdict.payoff > self.payoff:
+            self.plan, self.verdict = plan.copy(), verdict
+            self.watch.report(value=0.0 - verdict.payoff)
+        return verdict
+
+    def start_tree(self, rules: Rules) -> None:
+        """Over the plans that these rules allow, which are the leader's or stricter."""
+        self._rules, self._lead = rules, self._lead._replace(rules=rules)
+        if self.game.theirs is None:
+            call(self.watch, restart, self._tree, rules)
+        else:
+            call(self.watch, begin, self._lead)
+
+    def advance(self, floor: float) -> tuple[bool, Array | None]:
+        """Whether the tree is finished, and a plan that may be above the floor if it stopped at one."""
+        if self.game.theirs is None:
+            why = call(self.watch, next_unrefuted, self._tree, self._rules, self._relaxation, self._pool, floor, SLICE)
+        else:
+            follow, exposure = self.referee.follower.cover, self.referee.exposure
+            why = call(self.watch, next_hopeful, self._lead, follow, exposure, self._recent, floor, SLICE)
+        return why == FINISHED, self._tree.opened.copy() if why == FOUND else None
+
+    def prove(self, work: float = math.inf) -> bool:
+        """Searches all plans, unless that takes more work."""
+        self.start_tree(self.game.leader)
+        stop = self.work + work
+        while self.ceiling > (floor := self.floor(self.payoff)):
+            if self.work > stop:
+                return False
+            finished, plan = self.advance(floor)
+            if plan is not None:
+                self.judge(plan, floor)
+            self._lower_ceiling(floor if finished else max(floor, float(self._tree.ceiling[0])))
+        return True
+
+    def _lower_ceiling(self, ceiling: float) -> None:
+        if (grain := self.game.ours.grain) and math.isfinite(ceiling):
+            ceiling = grain * math.floor(ceiling / grain + 1e-4)
+        if ceiling < self.ceiling:
+            self.ceiling = ceiling
+            self.watch.report(bound=0.0 - max(ceiling, self.payoff))
+
+    def result(self) -> Played:
+        bound = 0.0 - max(self.ceiling, self.payoff)
+        if self.verdict is None:
+            return Played(bound=bound)
+        answers = [self.verdict.answer, *self._answers.values(), *self._pool.answer[: self._pool.at[SIZE]].copy()]
+        pool = tuple({answer.tobytes(): answer for answer in answers}.values())
+        return Played(self.plan, self.verdict.answer, 0.0 - self.payoff, bound, True, pool)

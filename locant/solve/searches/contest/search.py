@@ -1,0 +1,59 @@
+"""The entry points. Small games go to the table, and never load the compiled loops."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
+from locant.compiler.templates.games import Contest
+from locant.solve.searches.contest.game import Game
+from locant.solve.searches.contest.rules import most_added, packed
+from locant.solve.searches.contest.table import solve_by_table
+from locant.solve.searches.found import Played
+
+_MOST_OPEN = 40
+_WORK_BEFORE_PROOF = 100_000_000
+_HEURISTIC_WORK = 3_000_000_000
+
+
+def why_no_search(problem: Contest) -> str | None:
+    """The search is right under any rules, but its bounds rest on a count or a budget that allows few sites."""
+    if most_added(packed(problem.leader)) > _MOST_OPEN:
+        return f"no count or budget holds the leader to {_MOST_OPEN} new sites or fewer"
+    if problem.goal == "regret" and most_added(packed(problem.follower)) > _MOST_OPEN:
+        return f"no count or budget holds the follower to {_MOST_OPEN} new sites or fewer"
+    return None
+
+
+def solve_contest(problem: Contest, watch: Watch) -> Played:
+    return _play(problem, watch, exact=True)
+
+
+def contest_heuristic(problem: Contest, watch: Watch) -> Played:
+    """A good plan with its answer proved. The only bound that it gives is the infinite one of a game with no plan."""
+    played = _play(problem, watch, exact=False)
+    return played if played.bound == math.inf else replace(played, bound=-math.inf)
+
+
+def _play(problem: Contest, watch: Watch, exact: bool) -> Played:
+    if watch.expired():
+        return Played()
+    game = Game.of(problem)
+    if (played := solve_by_table(game)) is not None:
+        watch.report(played.value, played.bound if exact else -math.inf)
+        return played
+
+    from locant.solve.searches.contest import heuristic
+    from locant.solve.searches.contest.match import Match
+
+    match = Match(problem, game, watch)
+    with contextlib.suppress(OutOfTime):
+        feasible = match.referee.first_plan()
+        if feasible is None:
+            return Played(bound=math.inf)
+        heuristic.start(match, feasible)
+        heuristic.improve(match, _WORK_BEFORE_PROOF if exact else _HEURISTIC_WORK)
+        if exact:
+            match.prove()
+    return match.result()
