@@ -20,14 +20,16 @@ def _outside(value: Array, lower: Array | float, upper: Array | float, unit: Arr
 
 
 def broken_beyond(rows: Rows, x: Array, scale: Scaling, tolerance: float) -> Array:
-    return _outside(rows.activity(x), rows.lower, rows.upper, scale.divisors(rows), tolerance)
+    shift = scale.shifts(rows)
+    return _outside(rows.activity(x) - shift, rows.lower - shift, rows.upper - shift, scale.divisors(rows), tolerance)
 
 
 def meets_listed(program: Program, x: Array, scale: Scaling, tolerance: float = SOLVER_TOLERANCE) -> bool:
     """Everything but the separators' rows."""
     if not np.isfinite(x).all() or (np.abs(x - rounded(program, x)) > tolerance).any():
         return False
-    if _outside(x, program.lower, program.upper, scale.column, tolerance).any():
+    origin = scale.origin
+    if _outside(x - origin, program.lower - origin, program.upper - origin, scale.column, tolerance).any():
         return False
     for cones in program.cones:
         length, head = np.linalg.norm(x[cones.cols[:, 1:]], axis=1), cones.cols[:, 0]

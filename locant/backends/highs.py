@@ -28,8 +28,8 @@ _QUICK_LP_NONZEROS = 50_000
 class HighsSession:
     def __init__(self, program: Program, **options: Any) -> None:
         """`options` are HiGHS's own."""
-        if program.cones:
-            raise SolverFailure("HiGHS cannot solve cones")
+        if program.cones or program.exclusive:
+            raise SolverFailure("HiGHS cannot solve cones or exclusive pairs")
         self._scale = scale = Scaling(program)
         self._integer = np.flatnonzero(program.integer).astype(np.int32)
         self._row_divisors: list[Array] = [np.zeros(0)]
@@ -39,8 +39,8 @@ class HighsSession:
         defaults = {"output_flag": False, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
         self._set(**(defaults | options))
         count = len(scale.cost)
-        self._highs.addVars(count, scale.lower, scale.upper)
-        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost)
+        self._accept(self._highs.addVars(count, scale.lower, scale.upper), "bounds")
+        self._accept(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost), "costs")
         self._highs.changeObjectiveOffset(scale.offset)
         self._constant_rows_hold = True
         self.add_rows(Rows.stack("", program.rows))
@@ -68,9 +68,8 @@ class HighsSession:
 
     def set_bounds(self, cols: Array, lower: Array, upper: Array) -> None:
         if not self._lost and len(cols):
-            unit = self._scale.column[cols]
-            status = self._highs.changeColsBounds(len(cols), cols.astype(np.int32), lower / unit, upper / unit)
-            self._accept(status, "bounds")
+            lower, upper = self._scale.values(cols, lower), self._scale.values(cols, upper)
+            self._accept(self._highs.changeColsBounds(len(cols), cols.astype(np.int32), lower, upper), "bounds")
 
     def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
         if self._lost or watch.expired():
@@ -103,7 +102,7 @@ class HighsSession:
             return self._without_optimum(watch)
         solution, scale = self._highs.getSolution(), self._scale
         value = self._highs.getObjectiveValue() * scale.objective
-        answer = Answer("optimal", np.array(solution.col_value) * scale.column, value, value)
+        answer = Answer("optimal", scale.point(np.array(solution.col_value)), value, value)
         answer.reduced_costs = np.array(solution.col_dual) * scale.objective / scale.column
         self._row_divisors = [np.concatenate(self._row_divisors)]
         answer.duals = np.array(solution.row_dual) * scale.objective / self._row_divisors[0]
@@ -113,24 +112,22 @@ class HighsSession:
         highs, scale = self._highs, self._scale
         self._set(threads=watch.threads)
         if start is not None and len(start[0]):
-            highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1] / scale.column[start[0]])
+            highs.setSolution(len(start[0]), start[0].astype(np.int32), scale.values(*start))
         seen = Answer("stopped")
         # HiGHS completes a partial start by a MILP of its own, whose bounds it reports like the real one's.
-        bounds_are_real = start is None or len(start[0]) == len(scale.cost)
+        bounds_are_real = start is None or not len(start[0]) or self._fixes_every_integer(start)
 
         def on_solution(event: Any) -> None:
             if seen.x is not None:
                 seen.earlier.append(seen.x)
-            seen.x = np.array(event.data_out.mip_solution) * scale.column
+            seen.x = scale.point(np.array(event.data_out.mip_solution))
             seen.value = event.data_out.objective_function_value * scale.objective
             watch.report(value=seen.value)
 
         def on_poll(event: Any) -> None:
-            if bounds_are_real or event.data_out.mip_dual_bound * scale.objective < watch.cutoff(seen.value):
-                bound = event.data_out.mip_dual_bound * scale.objective
-                watch.report(bound=bound)
-                if bounds_are_real:
-                    seen.bound = bound
+            if bounds_are_real:
+                seen.bound = event.data_out.mip_dual_bound * scale.objective
+                watch.report(bound=seen.bound)
             event.interrupt(watch.expired())
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
@@ -146,9 +143,13 @@ class HighsSession:
         if info.valid and (status == Status.kOptimal or info.mip_node_count > 0 or bounds_are_real):
             answer.bound = info.mip_dual_bound * scale.objective
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            answer.x = np.array(highs.getSolution().col_value) * scale.column
+            answer.x = scale.point(np.array(highs.getSolution().col_value))
             answer.value = info.objective_function_value * scale.objective
         return answer
+
+    def _fixes_every_integer(self, start: Start) -> bool:
+        cols, values = start
+        return bool(np.isin(self._integer, cols[np.abs(values - np.round(values)) < 1e-7]).all())
 
     def _run(self, watch: Watch) -> bool:
         self._lost = not run_guarded(self._highs.run, watch)

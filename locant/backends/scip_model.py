@@ -26,7 +26,7 @@ class ScipModel:
         self.scip.setParams({"misc/catchctrlc": False, "numerics/feastol": TOLERANCE, "timing/clocktype": 2})
         # Cones need no NLP solver, and its differentiation library crashes on the 64th thread that it ever meets.
         self.scip.setParam("nlp/disable", True)
-        lower, upper = program.lower / scale.column, program.upper / scale.column
+        lower, upper = scale.lower.copy(), scale.upper.copy()
         for cones in program.cones:
             lower[cones.cols[:, 0]] = np.maximum(lower[cones.cols[:, 0]], 0.0)
         lower = np.where(program.integer, np.ceil(lower - TOLERANCE), lower)
@@ -87,13 +87,13 @@ class ScipModel:
         """In the program's units. By default, of the current relaxation."""
         value = self.scip.getSolVal
         scaled = np.array([value(solution, variable) for variable in self.variables], dtype=np.float64)
-        return np.where(np.abs(scaled) < _INFINITY, scaled * self.scale.column, np.copysign(np.inf, scaled))
+        return np.where(np.abs(scaled) < _INFINITY, self.scale.point(scaled), np.copysign(np.inf, scaled))
 
     def solution(self, start: Start) -> Any:
         cols, values = start
         is_full = len(cols) == len(self.variables)
         solution = self.scip.createOrigSol() if is_full else self.scip.createPartialSol()
-        for col, value in zip(cols.tolist(), (values / self.scale.column[cols]).tolist()):
+        for col, value in zip(cols.tolist(), self.scale.values(cols, values).tolist()):
             self.scip.setSolVal(solution, self.variables[col], value)
         return solution
 

@@ -15,6 +15,10 @@ def solver_for(program: Program, wanted: str) -> str:
 def open_session(program: Program, wanted: str) -> Session:
     """A SCIP session calls the separators itself, inside its tree. The others leave them to the caller."""
     solver = solver_for(program, wanted)
+    if solver == "highs" and (program.cones or program.exclusive):
+        from locant.backends.lifted import LiftedHighsSession
+
+        return LiftedHighsSession(program)
     if solver == "highs":
         from locant.backends.highs import HighsSession
 

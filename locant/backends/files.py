@@ -1,0 +1,44 @@
+"""Writes a program for other tools to read."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from locant.backends.polyhedral import CONE_ERROR
+from locant.backends.text_formats import lp_lines, mps_lines
+from locant.compiler.program import Program
+
+SUFFIXES = (".lp", ".mps", ".nc")
+
+
+def write_program(program: Program, path: str | os.PathLike[str], comment: str = "") -> None:
+    """The listed rows, in the format that the suffix names. A failure leaves any earlier file as it was."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        cause = f"the suffix '{path.suffix}' names no known format" if suffix else "it has no suffix to name a format"
+        raise ValueError(f"cannot write '{path.name}': {cause}. Use one of {', '.join(SUFFIXES)}.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write '{path}': there is no folder '{path.parent}'")
+    # A folder of its own, and not a temporary file, gives the draft the user's usual permissions.
+    with tempfile.TemporaryDirectory(prefix=".locant-", dir=path.parent) as folder:
+        draft = Path(folder) / path.name
+        if suffix == ".nc":
+            _write_netcdf(program, draft, comment)
+        else:
+            lines = lp_lines(program, comment) if suffix == ".lp" else mps_lines(program, comment)
+            with draft.open("w", encoding="utf-8", newline="\n") as file:
+                file.writelines(f"{line}\n" for line in lines)
+        os.replace(draft, path)
+
+
+def _write_netcdf(program: Program, path: Path, comment: str) -> None:
+    import netCDF4
+
+    from locant.backends.linopy_model import to_linopy
+
+    if program.cones:
+        comment += f"\nCones are replaced by polyhedra that exceed them by a share of at most {CONE_ERROR:g}."
+    to_linopy(program).to_netcdf(path, engine="netcdf4")
+    with netCDF4.Dataset(path, "a") as file:
+        file.setncattr("comment", comment.strip())
