@@ -1,0 +1,29 @@
+"""Solves the single-level program, and checks its plans against the followers' own answers."""
+
+from dataclasses import replace
+
+from locant.backends.sessions import open_session
+from locant.backends.watch import Watch
+from locant.compiler.program import Program
+from locant.compiler.templates.controversy import duality_program
+from locant.compiler.templates.games import Controversy
+from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions, anything_but
+from locant.solve.controversy.referee import Opposed, Referee
+from locant.solve.controversy.relaxation import tolerance_of
+
+
+def solve_by_duality(problem: Controversy, watch: Watch) -> tuple[Opposed, Program]:
+    program, referee = duality_program(problem), Referee(problem, watch)
+    session, exclusions = open_session(program, watch.solver), Exclusions(referee)
+    while not referee.is_done() and exclusions.count <= MOST_EXCLUSIONS:
+        # The solver's own progress speaks for the whole only until a plan is cut off.
+        limits = watch.inner() if exclusions.count else watch
+        answer = session.solve(replace(limits, gap=0.9 * watch.gap))
+        referee.prove(min(answer.bound - tolerance_of(program), exclusions.least))
+        if answer.x is None:
+            break
+        opened = answer.x[: len(problem.opening)] > 0.5
+        referee.score(opened)
+        exclusions.add(opened)
+        session.add_rows(anything_but(opened))
+    return referee.result(), replace(program, rows=program.rows + exclusions.forbidden)
