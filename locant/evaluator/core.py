@@ -62,10 +62,13 @@ class Evaluator:
         if key not in frame.known:
             projection = frame.projected(node.free) if node.is_costly else None
             if projection is None:
-                frame.known[key] = MEANINGS[node.op](self, node, frame)
+                frame.known[key] = self.meaning_of(node, frame)
             else:
                 frame.known[key] = self.value(node, projection[0])[projection[1]]
         return frame.known[key]
+
+    def meaning_of(self, node: Node, frame: Frame) -> Any:
+        return MEANINGS[node.op](self, node, frame)
 
     def values(self, nodes: tuple[Node, ...], frame: Frame) -> list[Any]:
         return [self.value(node, frame) for node in nodes]

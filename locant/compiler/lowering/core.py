@@ -1,0 +1,118 @@
+"""Lowering is evaluation with some decisions left open. What no open decision touches is simply evaluated."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from locant.compiler.lowering.numbers import Algebra, Number, chain_numbers, quantity
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.curve import Curve
+from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.norm import Reaching
+from locant.compiler.terms.quantity import Quantity, as_literals
+from locant.data.metrics import Metric
+from locant.data.ragged import Array
+from locant.evaluator.core import MEANINGS, Evaluator
+from locant.evaluator.frame import Bindings, Frame
+from locant.evaluator.instance import Instance
+from locant.evaluator.slots import Plan, Slot
+from locant.evaluator.values import Bag, chain, chain_bags
+from locant.lang.diagnostics import Diagnostic
+from locant.lang.nodes import PLAN, Node, Op
+
+Rule = Callable[["Lowering", Node, Frame], Any]
+_RULES: dict[Op, Rule] = {}
+
+
+def lowers(*ops: Op) -> Callable[[Rule], Rule]:
+    def register(rule: Rule) -> Rule:
+        _RULES.update(dict.fromkeys(ops, rule))
+        return rule
+
+    return register
+
+
+class Lowering(Evaluator):
+    def __init__(self, instance: Instance, fixed: Plan, open_slots: Sequence[Slot], draft: Draft) -> None:
+        super().__init__(instance, fixed)
+        self.draft, self.open_slots = draft, set(open_slots)
+        self._open_decisions = frozenset(slot.decision for slot in open_slots)
+        self.cells: dict[Slot, Free] = {}
+        self.reaching: dict[tuple[Slot, Metric], Reaching] = {}
+        self.rivals: list[Lowering] = []
+        """The leader's other selves, one for each `best` that depends on an open follower."""
+        self.impossible: list[Diagnostic] = []
+
+    def beside(self, fixed: Plan, open_slots: Sequence[Slot]) -> "Lowering":
+        """A lowering into the same draft, with these decisions fixed or made afresh and the others shared."""
+        kept = [slot for slot in self.open_slots if slot not in fixed and slot not in open_slots]
+        held = {slot: value for slot, value in {**self.plan, **fixed}.items() if slot not in open_slots}
+        other = Lowering(self.instance, held, [*kept, *open_slots], self.draft)
+        other.cells = {slot: self.cells[slot] for slot in kept if slot in self.cells}
+        return other
+
+    def frame(self, bindings: Bindings) -> Frame:
+        zero = np.zeros(1, dtype=np.int64)
+        return Frame.single(bindings).extended(zero, PLAN, zero, zero) if bindings else self.root
+
+    def is_open(self, node: Node) -> bool:
+        return not self._open_decisions.isdisjoint(node.decisions)
+
+    def meaning_of(self, node: Node, frame: Frame) -> Any:
+        if not self.is_open(node):
+            return MEANINGS[node.op](self, node, frame)
+        outer, self.draft.span = self.draft.span, node.span
+        try:
+            return _RULES.get(node.op, only_if_known)(self, node, frame)
+        finally:
+            self.draft.span = outer
+
+    def algebra(self, node: Node) -> Algebra:
+        return Algebra(self.draft, any(d.is_continuous for d in node.decisions & self._open_decisions))
+
+    def quantity(self, node: Node, frame: Frame) -> Quantity:
+        key = (Quantity, self), node
+        if key not in frame.known:
+            outer, self.draft.span = self.draft.span, node.span
+            frame.known[key] = quantity(self.draft, self.value(node, frame))
+            self.draft.span = outer
+        result: Quantity = frame.known[key]
+        return result
+
+    def literals(self, truth: Number) -> Array:
+        if isinstance(truth, np.ndarray):
+            return lit.known(truth != 0)
+        found = as_literals(self.draft, quantity(self.draft, truth).finite.merged())
+        assert found is not None, "a condition is 0 or 1"
+        return found
+
+    def chain(self, columns: Sequence[Any]) -> Any:
+        columns = [column for column in columns if len(column)] or columns[:1]
+        if len(columns) == 1 or all(map(is_known, columns)):
+            return chain(columns)
+        if not isinstance(columns[0], Bag):
+            return chain_numbers(self.draft, columns)
+        present = np.concatenate([presence(bag) for bag in columns])
+        return chain_bags(columns, self.chain([bag.items for bag in columns]), present)
+
+    def slots_holding(self) -> Mapping[int, Slot]:
+        """The open placed facilities, by member number."""
+        return {int(k): slot for slot in self.open_slots if slot.kind == "place" for k in slot.axes[0]}
+
+
+def presence(bag: Bag) -> Array:
+    return lit.always(len(bag.items)) if bag.present is None else np.asarray(bag.present)
+
+
+def is_known(value: Any) -> bool:
+    if isinstance(value, Bag):
+        return (value.present is None or not value.present.any()) and is_known(value.items)
+    return not isinstance(value, Curve | Quantity)
+
+
+def only_if_known(lower: Lowering, node: Node, frame: Frame) -> Any:
+    placed = any(decision.kind == "place" for decision in node.decisions) and lower.slots_holding()
+    if placed or not all(map(is_known, lower.values(node.args, frame))):
+        raise lower.draft.refusal("this, where it depends on a decision")
+    return MEANINGS[node.op](lower, node, frame)

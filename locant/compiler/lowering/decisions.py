@@ -1,0 +1,165 @@
+"""Gives open decisions their atoms, and lowers their names and `best`."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
+from locant.compiler.lowering.lists import any_by_key, with_roles
+from locant.compiler.lowering.numbers import Number, simplest
+from locant.compiler.lowering.requirements import Demand, require
+from locant.compiler.lowering.spatial import covering, refuse_open_places
+from locant.compiler.program import Axis
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Count, Free
+from locant.compiler.terms.quantity import Quantity
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.evaluator.decided import cells_at, copies, in_row_order
+from locant.evaluator.frame import Frame
+from locant.evaluator.slots import Slot
+from locant.evaluator.task import Task
+from locant.evaluator.values import Bag, locate, numbers_of
+from locant.lang.model import Requirement
+from locant.lang.nodes import PLAN, Kind, Node, Op
+
+
+def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
+    draft, decision = lower.draft, slot.decision
+    draft.span = decision.span
+    if slot.kind == "place":
+        if slot.fewest != slot.most:
+            raise draft.refusal("`place at most`")
+        return
+    cells = None if slot.size == np.prod(slot.shape) else slot.cells
+    free = Free(slot.lower, slot.upper, tuple(_axes(lower, slot)), cells, owner, is_decision=True)
+    is_whole = not decision.is_continuous
+    lower.cells[slot] = term = draft.add(free, slot.name, slot.size, is_whole, is_whole)
+    demand = Demand(draft, f"{slot.name}_count", decision.span, owner)
+    if slot.kind == "choose":
+        total = Affine.of_atoms(term.atoms).summed(np.array([0, term.size]))
+        demand.rows(total - slot.most, is_equality=slot.fewest == slot.most)
+        if slot.fewest != slot.most:
+            demand.rows(-total + slot.fewest)
+        if slot.fewest <= slot.most:
+            draft.counts.append(Count(term, slot.fewest, slot.most))
+    elif slot.kind == "assign":
+        _assign(lower, slot, owner)
+
+
+def _axes(lower: Lowering, slot: Slot) -> Iterator[Axis]:
+    for k, (node, keys) in enumerate(zip(slot.decision.axes, slot.axes)):
+        element = node.type.element
+        origins = sorted(o.name for o in element.origins) if element and element.kind is Kind.MEMBER else []
+        yield Axis("_".join(origins) or f"{slot.decision.name}_index{k + 1}", lower.instance.labels(keys))
+
+
+def _assign(lower: Lowering, slot: Slot, owner: object) -> None:
+    """Each client that is present is served once, by facilities that are present and cover it."""
+    draft, term, frame = lower.draft, lower.cells[slot], lower.frame(slot.bindings)
+    clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
+    refuse_open_places(lower, clients.items, facilities.items)
+    first, is_client = any_by_key(lower, numbers_of(clients.items), presence(clients))
+    members = clients.items[first]
+    shared = facilities[np.zeros(len(members), dtype=np.int64)]
+    reach = lower.geometry.reach(members, shared, own_radii=True, measure=False)
+    ptr, servers, covers = covering(lower, reach, facilities)
+    cell = slot.find([numbers_of(members)[ragged.owners(ptr)], servers], len(servers))
+    switch = lit.never(slot.size)
+    switch[cell[cell >= 0]] = covers[cell >= 0]
+    shares = Affine.of_atoms(term.atoms)
+    Demand(draft, f"{slot.name}_open", slot.decision.span, owner).rows(shares - Affine.of_literals(switch))
+    draft.switch[term.atoms] = switch
+    present = np.append(is_client, lit.FALSE)[locate(numbers_of(members), slot.axes[0])]
+    served = shares.summed(ragged.grouped(slot.indices()[0], len(present))) - Affine.of_literals(present)
+    once = Demand(draft, f"{slot.name}_once", slot.decision.span, owner)
+    once.rows(served, is_equality="optional" not in slot.decision.flags)
+
+
+def _is_built_in(lower: Lowering, requirement: Requirement) -> bool:
+    """Whether `declare` has said it already, for every copy."""
+    decision = requirement.implied_by
+    if decision is None or any(slot in lower.plan for slot in lower.instance.slots_of[decision]):
+        return False
+    inner = requirement.truths
+    while inner.op in (Op.FOR, Op.WHEN, Op.LIST):
+        inner = inner.args[-1]
+    if decision.kind == "assign":
+        return inner.args[0].op in (Op.SUM, Op.SHARES)
+    return inner.op is Op.INSIDE or (inner.op is Op.COMPARE and not inner.args[1].decisions)
+
+
+def require_all(lower: Lowering, requirements: Iterable[Requirement], frame: Frame, owner: object = None) -> None:
+    for requirement in requirements:
+        if not _is_built_in(lower, requirement):
+            span, decision = requirement.span, requirement.implied_by
+            demand = Demand(lower.draft, f"{decision.name}_rule" if decision else f"line_{span.line}", span, owner)
+            require(lower, demand, requirement.truths, frame, lit.always(1))
+
+
+def _copies(lower: Lowering, node: Node, frame: Frame) -> Iterator[tuple[Slot, Array]]:
+    copy = lower.value(node.args[0], frame) if node.data.each else None
+    if not is_known(copy):
+        raise lower.draft.refusal("an index that depends on a decision")
+    return copies(lower.instance, node, copy, frame.size)
+
+
+@lowers(Op.FACILITIES)
+def _facilities(lower: Lowering, node: Node, frame: Frame) -> Bag:
+    bags, parts = [], []
+    for slot, rows in _copies(lower, node, frame):
+        members, present = slot.members, None
+        if slot in lower.cells:
+            present = lit.of_atoms(lower.cells[slot].atoms)
+        elif slot not in lower.open_slots:
+            value = lower.plan[slot]
+            members = members[: len(value)] if slot.kind == "place" else members[value != 0]
+        bags.append(Bag(np.array([0, len(members)]), members, np.zeros_like(rows), present))
+        parts.append(rows)
+    bag: Bag = lower.chain(bags)
+    return bag[in_row_order(parts)]
+
+
+def _shares(lower: Lowering, slot: Slot, cells: Array) -> Affine:
+    if slot in lower.cells:
+        return Affine.of_atoms(lower.cells[slot].first + cells)
+    return Affine.constant(lower.plan[slot][cells].astype(np.float64))
+
+
+@lowers(Op.VALUE)
+def _value(lower: Lowering, node: Node, frame: Frame) -> Number:
+    keys = lower.values(node.args[bool(node.data.each) :], frame)
+    if not all(map(is_known, keys)):
+        raise lower.draft.refusal("an index that depends on a decision")
+    result = Affine.constant(np.zeros(frame.size))
+    for slot, rows in _copies(lower, node, frame):
+        cell = cells_at(lower.instance, node, slot, [key[rows] for key in keys], len(rows))
+        result += _shares(lower, slot, cell[cell >= 0]).placed(rows[cell >= 0], frame.size)
+    return simplest(Quantity.of(result))
+
+
+@lowers(Op.SHARES)
+def _all_shares(lower: Lowering, node: Node, frame: Frame) -> Number:
+    result = Affine.constant(np.zeros(frame.size))
+    for slot, rows in _copies(lower, node, frame):
+        total = _shares(lower, slot, np.arange(slot.size)).summed(np.array([0, slot.size]))
+        result += total[np.zeros_like(rows)].placed(rows, frame.size)
+    return simplest(Quantity.of(result))
+
+
+@lowers(Op.BEST)
+def _best(lower: Lowering, node: Node, frame: Frame) -> Number:
+    """What another self of the leader reaches: exact where more is wanted, and a relaxation where less is."""
+    values = []
+    for row in range(frame.size):
+        one = frame.subset(np.array([row]))
+        bindings = {variable: one.value(variable) for variable in node.free if variable is not PLAN}
+        task = Task.best(lower.instance, node, bindings, {})
+        rival = lower.beside({}, task.slots)
+        for slot in task.slots:
+            declare(rival, slot, rival)
+        require_all(rival, task.requirements, rival.root, rival)
+        values.append(rival.quantity(node.args[0], rival.frame(bindings)))
+        lower.rivals.append(rival)
+    return Quantity.chain(values)

@@ -1,0 +1,181 @@
+"""Arithmetic on columns of numbers, each known, a curve or a quantity. A result keeps the simplest form it can."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.curve import Curve, interleaved
+from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.extreme import greatest
+from locant.compiler.terms.levels import MOST_LEVELS, as_curve
+from locant.compiler.terms.literals import FALSE
+from locant.compiler.terms.logic import both, either
+from locant.compiler.terms.nearest import settled
+from locant.compiler.terms.product import Quotient, product
+from locant.compiler.terms.quantity import Quantity
+from locant.compiler.terms.rounding import floor
+from locant.compiler.terms.threshold import at_most_zero, grid_units
+from locant.data.ragged import Array
+from locant.evaluator import arithmetic
+from locant.evaluator.values import interleaving
+from locant.lang.nodes import CONTINUOUS, EXACT, Tolerance
+
+Number = Array | Curve | Quantity
+
+
+def quantity(draft: Draft, number: Number) -> Quantity:
+    if isinstance(number, Curve):
+        return settled(draft, number)
+    return number if isinstance(number, Quantity) else Quantity.constant(number)
+
+
+def simplest(number: Number) -> Number:
+    if isinstance(number, Curve) and not len(number.level):
+        return number.fallback
+    known = number.known() if isinstance(number, Quantity) else None
+    return number if known is None else known
+
+
+def _curve(number: Array | Curve) -> Curve:
+    return number if isinstance(number, Curve) else Curve.constant(number)
+
+
+def chain_numbers(draft: Draft, parts: Sequence[Number]) -> Number:
+    plain = [part for part in parts if not isinstance(part, Quantity)]
+    if len(plain) == len(parts):
+        return simplest(Curve.chain([_curve(part) for part in plain]))
+    return Quantity.chain([quantity(draft, part) for part in parts])
+
+
+def elementwise(function: Callable[..., Array], *operands: Number) -> Number | None:
+    """The result, where it is a function of one list of options at most."""
+    curves = [_curve(operand) for operand in operands if not isinstance(operand, Quantity)]
+    if len(curves) < len(operands):
+        return None
+    result = curves[0].mapped(function) if len(curves) == 1 else curves[0].combined(curves[1], function)
+    return None if result is None else simplest(result)
+
+
+def are_ascending(*numbers: Number) -> bool:
+    return all(isinstance(number, Curve) and number.ascends().all() for number in numbers)
+
+
+def at_most(draft: Draft, a: Quantity, b: Quantity, tolerance: Tolerance) -> Array:
+    holds = at_most_zero(draft, a.finite - b.finite, tolerance)
+    if a.is_finite and b.is_finite:
+        return holds
+    holds = both(draft, holds, lit.negated(either(draft, a.up, b.down)))
+    return both(draft, either(draft, holds, either(draft, a.down, b.up)), are_defined(draft, a, b))
+
+
+def are_defined(draft: Draft, a: Quantity, b: Quantity) -> Array:
+    return lit.negated(either(draft, a.undefined(draft), b.undefined(draft)))
+
+
+class Algebra:
+    """The operators, for operands that are continuous or are not."""
+
+    def __init__(self, draft: Draft, is_continuous: bool) -> None:
+        self.draft, self.is_continuous = draft, is_continuous
+
+    def apply(self, function: str, *operands: Number) -> Number:
+        draft = self.draft
+        if (direct := elementwise(partial(arithmetic.apply, function), *operands)) is not None:
+            return direct
+        if function == "min" and are_ascending(*operands):
+            return interleaved(draft, *operands, keys=lambda level: level)  # type: ignore[arg-type, call-arg, misc]
+        if function == "^" and isinstance(operands[1], np.ndarray) and (operands[1] == 1).all():
+            return operands[0]
+        if function in _BY_RULE:
+            return simplest(_BY_RULE[function](self, *(quantity(draft, operand) for operand in operands)))
+        if (tabled := self._by_levels(function, operands)) is not None:
+            return tabled
+        if function == "^" and isinstance(operands[1], np.ndarray) and (operands[1] == 2).all():
+            base = quantity(draft, operands[0])
+            return self.times(base, base)
+        help = f"it works on a nearest distance, or on a sum with at most {MOST_LEVELS:,} possible values"
+        raise draft.refusal(f"`{function}` of this quantity", help)
+
+    def _by_levels(self, function: str, operands: Sequence[Number]) -> Number | None:
+        curves = [self._levels(operand) if isinstance(operand, Quantity) else operand for operand in operands]
+        known = [curve for curve in curves if curve is not None]
+        return elementwise(partial(arithmetic.apply, function), *known) if len(known) == len(curves) else None
+
+    def _levels(self, value: Quantity) -> Curve | None:
+        curve = as_curve(self.draft, value.finite)
+        if curve is None or value.is_finite:
+            return curve
+        # The infinite cases go first in each list.
+        flags = np.column_stack([value.undefined(self.draft), value.up, value.down]).ravel()
+        levels = np.tile([np.nan, np.inf, -np.inf], len(value))
+        at = np.repeat(curve.ptr[:-1], 3)
+        ptr = curve.ptr + 3 * np.arange(len(value) + 1)
+        return Curve(ptr, np.insert(curve.literal, at, flags), np.insert(curve.level, at, levels), curve.fallback)
+
+    def _signs(self, value: Quantity) -> tuple[Array, Array]:
+        """Whether it is above zero, and whether below. An undefined value is both."""
+        zero, tolerance = Quantity.constant(np.zeros(len(value))), CONTINUOUS if self.is_continuous else EXACT
+        above, below = at_most(self.draft, value, zero, tolerance), at_most(self.draft, zero, value, tolerance)
+        return lit.negated(above), lit.negated(below)
+
+    def times(self, a: Quantity, b: Quantity) -> Quantity:
+        draft = self.draft
+        result = Quantity.of(product(draft, a.finite, b.finite))
+        for wild, other in ((a, b), (b, a)):
+            if len(rows := np.flatnonzero((wild.up != FALSE) | (wild.down != FALSE))):
+                signs = self._signs(other[rows])
+                for flag, (same, opposite) in ((result.up, signs), (result.down, signs[::-1])):
+                    reached = either(draft, both(draft, wild.up[rows], same), both(draft, wild.down[rows], opposite))
+                    flag[rows] = either(draft, flag[rows], reached)
+        return result
+
+    def over(self, a: Quantity, b: Quantity) -> Quantity:
+        draft = self.draft
+        if (divisor := b.known()) is not None:
+            if (divisor != 0).all() and (a.is_finite or np.isfinite(divisor).all()):
+                return self.times(a, Quantity.constant(1 / divisor))
+        elif (known := a.known()) is not None and (tabled := self._by_levels("/", (known, b))) is not None:
+            return quantity(draft, tabled)
+        below = b.finite.merged()
+        low, high = draft.bounds(below)
+        sign = np.where(high < 0, -1.0, 1.0)
+        least, unit = np.where(high < 0, -high, low), grid_units(draft, below)
+        if not b.is_finite or (least < 0).any() or ((least == 0) & (unit == 0)).any():
+            raise draft.refusal("dividing by a quantity that may be infinite, change sign or come near zero")
+        is_zero = np.where(least > 0, FALSE, at_most_zero(draft, below, EXACT))
+        a = self.times(a, Quantity.constant(sign))
+        below = below * sign + Affine.of_literals(is_zero) * unit
+        term = draft.add(Quotient(a.finite, below, np.where(least > 0, least, unit)), "quotient", len(a), False)
+        positive, negative = self._signs(a)
+        up = either(draft, a.up, both(draft, is_zero, lit.negated(negative)))
+        down = either(draft, a.down, both(draft, is_zero, lit.negated(positive)))
+        return Quantity(Affine.of_atoms(term.atoms), up, down)
+
+    def greater(self, a: Quantity, b: Quantity) -> Quantity:
+        pairs = Quantity.chain([a, b])[interleaving(2, len(a))]
+        return greatest(self.draft, 2 * np.arange(len(a) + 1), pairs, lit.always(len(pairs)))
+
+    def floor(self, a: Quantity) -> Quantity:
+        return Quantity(floor(self.draft, a.finite, self.is_continuous), a.up, a.down)
+
+    def remainder(self, a: Quantity, b: Quantity) -> Quantity:
+        return a.plus(self.draft, -self.times(b, self.floor(self.over(a, b))))
+
+
+_BY_RULE: dict[str, Callable[..., Quantity]] = {
+    "+": lambda algebra, a, b: a.plus(algebra.draft, b),
+    "-": lambda algebra, a, b: a.plus(algebra.draft, -b),
+    "*": Algebra.times,
+    "/": Algebra.over,
+    "//": lambda algebra, a, b: algebra.floor(algebra.over(a, b)),
+    "%": Algebra.remainder,
+    "negate": lambda algebra, a: -a,
+    "abs": lambda algebra, a: algebra.greater(a, -a),
+    "floor": Algebra.floor,
+    "ceil": lambda algebra, a: -algebra.floor(-a),
+    "max": Algebra.greater,
+    "min": lambda algebra, a, b: -algebra.greater(-a, -b),
+}

@@ -1,0 +1,63 @@
+"""Lowers a whole task: its decisions, and each player's requirements and objectives."""
+
+from dataclasses import dataclass
+
+from locant.compiler.lowering import aggregates, lists, scalars, spatial  # noqa: F401  (they register their rules)
+from locant.compiler.lowering.core import Lowering
+from locant.compiler.lowering.decisions import declare, require_all
+from locant.compiler.lowering.requirements import Demand, require_limit
+from locant.compiler.terms.draft import Condition, Draft
+from locant.compiler.terms.quantity import Quantity
+from locant.evaluator.frame import Frame
+from locant.evaluator.instance import Follower
+from locant.evaluator.task import Task, allowance
+from locant.lang.model import Objective
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    """The followers' decisions are atoms like the leader's. That they answer optimally is for a route to add."""
+
+    task: Task
+    lowering: Lowering
+    cost: Quantity
+    follower_costs: dict[Follower, list[Quantity]]
+
+    @property
+    def draft(self) -> Draft:
+        return self.lowering.draft
+
+    def conditions_of(self, owner: object) -> list[Condition]:
+        return [condition for condition in self.draft.conditions if condition.owner is owner]
+
+
+def cost_of(lower: Lowering, objective: Objective, frame: Frame) -> Quantity:
+    value = lower.quantity(objective.value, frame)
+    value = Quantity(value.finite.merged(), value.up, value.down)
+    return value if objective.sign > 0 else -value
+
+
+def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, owner: object = None) -> None:
+    """Requires that the objective does no worse than this cost."""
+    lower.draft.span = objective.span
+    demand = Demand(lower.draft, f"line_{objective.span.line}", objective.span, owner)
+    require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost)), frame)
+
+
+def lower_task(task: Task) -> Lowered:
+    owners: dict[object, Follower | None] = dict.fromkeys(task.slots)
+    owners |= {slot: follower for follower in task.followers for slot in follower.slots if slot not in task.fixed}
+    slots = [slot for slot in task.instance.slots if slot in owners]
+    lower = Lowering(task.instance, task.fixed, slots, Draft())
+    for slot in slots:
+        declare(lower, slot, owners[slot])
+    frame = lower.frame(task.bindings)
+    require_all(lower, task.requirements, frame)
+    for objective, cost in task.limits:
+        hold_to(lower, objective, cost, frame)
+    follower_costs = {}
+    for follower in task.followers:
+        theirs = lower.frame(follower.bindings)
+        require_all(lower, follower.player.requirements, theirs, follower)
+        follower_costs[follower] = [cost_of(lower, objective, theirs) for objective in follower.player.objectives]
+    return Lowered(task, lower, cost_of(lower, task.objective, frame), follower_costs)

@@ -1,0 +1,43 @@
+"""The whole part of an expression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Bounds, Draft, Term
+from locant.compiler.terms.product import is_whole
+from locant.compiler.terms.threshold import grid_units
+from locant.data.ragged import Array
+
+_CONTINUOUS_MARGIN = 1e-5
+
+
+@dataclass(eq=False)
+class Floor(Term):
+    """The whole number w with `w <= value <= w + 1 - margin`."""
+
+    value: Affine
+    margin: Array
+    is_integer = True
+
+    def bounds(self, draft: Draft) -> Bounds:
+        low, high = draft.bounds(self.value)
+        return np.floor(low - 1e-9), np.floor(high + 1e-9)
+
+    def inputs(self) -> Array:
+        return self.value.atom
+
+
+def floor(draft: Draft, value: Affine, is_continuous: bool) -> Affine:
+    value = value.merged()
+    is_open = (value.sizes > 0) & ~is_whole(draft, value)
+    rows = np.flatnonzero(is_open)
+    part = value[rows]
+    unit = grid_units(draft, part)
+    with np.errstate(all="ignore"):
+        fits = [np.abs(ratio - np.round(ratio)) < 1e-9 for ratio in (1 / unit, part.const / unit)]
+    margin = np.where(fits[0] & fits[1], unit, _CONTINUOUS_MARGIN if is_continuous else 0.0)
+    atoms = draft.add(Floor(part, margin), "floor", len(rows)).atoms
+    kept = value.with_constant(np.floor(value.const)) * (~is_open).astype(np.float64)
+    return kept + Affine.of_atoms(atoms).placed(rows, len(value))
