@@ -32,8 +32,8 @@ class Rulebook:
         is_budget = (self.use >= 0).all(axis=0)
         self.spend, self.budget = self.use[:-1, is_budget], self.limit[is_budget]
         """The rows that only get tighter as sites are added."""
-        shares = self.spend / np.maximum(self.budget, np.finfo(np.float64).eps * self.spend.max(axis=0, initial=0.0))
-        self.price = np.maximum(np.nan_to_num(shares).max(axis=1, initial=0.0), 1e-9)
+        shares = np.divide(self.spend, self.budget, out=np.zeros_like(self.spend), where=self.budget > 0)
+        self.price = np.maximum(shares.max(axis=1, initial=0.0), 1e-9)
         """The largest part of a budget that each site takes."""
 
     def allows(self, chosen: Array) -> bool:
@@ -45,9 +45,10 @@ class Rulebook:
     def room(self, chosen: Array) -> Array:
         return self.limit - chosen @ self.use[:-1]
 
-    def affordable(self, chosen: Array) -> Array:
-        """The sites that the budgets leave room to add."""
-        return self.is_free & ~chosen & (self.spend <= self.budget - chosen @ self.spend).all(axis=1)
+    def most_added(self, chosen: Array, among: Array) -> int:
+        """A limit on how many of these sites the budgets leave room to add."""
+        cheapest = np.cumsum(np.sort(self.spend[among], axis=0), axis=0)
+        return int((cheapest <= self.budget - chosen @ self.spend).all(axis=1).sum())
 
     def best_move(self, chosen: Array, gain: Array, leaving: Array, entering: Array) -> tuple[int, int] | None:
         """The legal exchange with the most `gain[leaving, entering]`, among those that gain at all."""
@@ -80,6 +81,10 @@ class Rulebook:
         allowed = self.rules.allowed if barred is None else self.rules.allowed & ~barred
         if (required & ~allowed).any() or (required @ self.spend > self.budget).any():
             return None
+        padded, spare = required.copy(), np.flatnonzero(allowed & ~required)
+        padded[spare[np.argsort(self.price[spare])[: max(self.rules.fewest - int(required.sum()), 0)]]] = True
+        if self.allows(padded):
+            return padded
         choice = self.grown(required, lambda _: -self.price - ~allowed * (1.0 + self.price.max(initial=0.0)))
         if choice is not None and not (choice & ~allowed).any():
             return choice

@@ -75,7 +75,7 @@ def prefix_columns(
     prefix = np.unique(wanted[wanted > 0])
     owner = lists.owner[prefix - 1]
     shorter = np.where(np.diff(owner, prepend=-1) == 0, np.roll(prefix, 1), 0)
-    first, number = _equal_sets(lists, prefix, len(sites))
+    first, number = equal_sets(lists, prefix, len(sites))
     cols = draft.columns(name, len(first))
     column = np.full(lists.prefixes, ONE)
     column[prefix] = cols[number]
@@ -95,7 +95,7 @@ def prefix_columns(
     return PrefixColumns(column, lists)
 
 
-def _equal_sets(lists: Lists, prefix: Array, sites: int) -> tuple[Array, Array]:
+def equal_sets(lists: Lists, prefix: Array, sites: int) -> tuple[Array, Array]:
     """A representative of each distinct set, and each prefix's set number. Sets are told apart by 128 random bits."""
     marks = np.random.default_rng(0).integers(0, 2**64, (sites, 2), dtype=np.uint64)
     running = np.zeros((lists.prefixes, 2), dtype=np.uint64)

@@ -1,0 +1,101 @@
+"""The entry points."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
+from locant.compiler.templates.games import Interdiction
+from locant.data.ragged import Array
+from locant.solve.minmax.rulebook import Rulebook
+from locant.solve.searches.found import Played
+from locant.solve.searches.interdiction.siege import Siege
+from locant.solve.searches.interdiction.threats import Threats
+from locant.solve.searches.interdiction.tree import Tree
+from locant.solve.searches.interdiction.walk import Walk
+
+_MOST_FORTIFIED = 40
+_HEURISTIC_PATIENCE = 1500
+_WALK_PATIENCE = 100
+STEPS_A_PROBE = 20
+
+
+def why_no_search(problem: Interdiction) -> str | None:
+    """The search is right under any rules, but its tree is as deep as the sites that can be fortified are many."""
+    rules = Rulebook(problem.defence)
+    most = rules.most_added(problem.defence.required, rules.is_free)
+    if most > _MOST_FORTIFIED and not rules.allows(problem.defence.allowed):
+        return f"no count or budget holds the leader to {_MOST_FORTIFIED} new sites or fewer"
+    return None
+
+
+def solve_interdiction(problem: Interdiction, watch: Watch) -> Played:
+    """Against every plan, some attack of the result's pool costs at least the bound."""
+    return _play(problem, watch, exact=True)
+
+
+def interdiction_heuristic(problem: Interdiction, watch: Watch) -> Played:
+    """A good plan with its answer proved. The only bound that it gives is the infinite one of a game with no plan."""
+    played = _play(problem, watch, exact=False)
+    return played if played.bound == math.inf else replace(played, bound=-math.inf)
+
+
+def _play(problem: Interdiction, watch: Watch, exact: bool) -> Played:
+    if watch.expired():
+        return Played()
+    try:
+        siege = Siege(problem, watch)
+        plan = None if siege.any_attack is None else _first_plan(siege)
+    except OutOfTime:
+        return Played()
+    if plan is None:
+        return Played(bound=math.inf)
+    threats = Threats(siege)
+    with contextlib.suppress(OutOfTime):
+        threats.challenge(plan, np.zeros_like(plan))
+        walk = Walk(threats, plan)
+        if exact:
+            _prove(siege, Tree(threats), walk)
+        elif siege.defence.most_added(problem.defence.required, siege.defence.is_free):
+            walk.run(_HEURISTIC_PATIENCE)
+    best = siege.best
+    bound = min(siege.bound, best.value)
+    if best.is_answer_proved:
+        watch.report(best.value, bound if exact else -math.inf)
+    return replace(best, bound=bound, pool=tuple(siege.pool.values()))
+
+
+def _first_plan(siege: Siege) -> Array | None:
+    """Fortifies, one at a time, the site that most of the damage runs through."""
+    rules, damage = siege.defence, siege.damage
+    credit = damage.weight / damage.tally(np.ones(rules.nobody)) ** 3
+
+    def worth(plan: Array) -> Array:
+        return damage.spread(credit * (damage.tally(plan) == 0)) / rules.price
+
+    plan = rules.grown(rules.rules.required, worth)
+    return rules.holding(rules.rules.required, siege.watch) if plan is None else plan
+
+
+def _prove(siege: Siege, proof: Tree, walk: Walk) -> None:
+    """A long proof shares its time with the walk, and with easier proofs that raise the bound meanwhile."""
+    probe: Tree | None = None
+    steps, next_walk = 0, 2
+    while siege.bound < siege.cutoff:
+        if siege.watch.expired():
+            raise OutOfTime
+        if proof.step():
+            siege.bound = max(siege.cutoff, proof.threats.weakest)
+            return
+        steps += 1
+        if steps == next_walk:
+            walk.run(_WALK_PATIENCE + steps // 2)
+            next_walk *= 4
+        if steps % STEPS_A_PROBE == 0:
+            probe = probe or Tree(Threats(siege, siege.bound + (siege.cutoff - siege.bound) / 3))
+            if probe.step():
+                siege.bound, probe = max(siege.bound, probe.threats.bar, probe.threats.weakest), None
+                siege.watch.report(siege.best.value, min(siege.bound, siege.best.value))
