@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -108,7 +109,7 @@ def lp_lines(program: Program, comment: str) -> Iterator[str]:
     for first in range(0, len(rows), _CHUNK):
         chunk = rows.take(np.arange(first, min(first + _CHUNK, len(rows))))
         terms, ptr = _terms(chunk.coefs, names[chunk.cols]), chunk.ptr.tolist()
-        for row, (start, end) in enumerate(zip(ptr, ptr[1:]), first):
+        for row, (start, end) in enumerate(pairwise(ptr), first):
             side = f"{listing.signs[row]} {_number(listing.limits[row])}"
             yield f" {listing.row_names[row]}: {_wrapped(terms[start:end])} {side}"
     for name, squares in listing.cones:

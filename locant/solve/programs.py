@@ -1,17 +1,28 @@
-"""Solves a program together with the rows that its separators generate."""
+"""Solves a program together with the rows that its separators generate.
 
+A row broken by less than the solver's tolerance counts as met, since adding it would change nothing. So a separator
+that returns only some of the broken rows must include the worst.
+"""
+
+import contextlib
 import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from locant.backends.session import Answer, Session, Start
+from locant.backends.feasibility import SOLVER_TOLERANCE, broken_beyond, meets_listed, rounded
+from locant.backends.scaling import Scaling
+from locant.backends.session import Answer, Session, SolverFailure, Start
 from locant.backends.sessions import open_session, solver_for
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime, Program, Rows
 from locant.data.ragged import Array
 
 _STALLED_ROUNDS = 5
+_TOLERANCE = 1e-7
+_CONTRADICTION = 1e-4
+_NEGLIGIBLE = 1e-11
+_BOXES = (1e3, 1e6, 1e9)
 
 
 @dataclass
@@ -32,17 +43,32 @@ def closed(program: Program, solved: Solved) -> Program:
 
 
 def solve_program(program: Program, watch: Watch, start: Start | None = None) -> Solved:
-    loop = _Loop(program, watch)
-    try:
-        loop.run(start)
-    except OutOfTime:
-        pass
-    return loop.solved
+    solved = _Loop(program, watch, Solved()).run(start)
+    if not program.separators:
+        return solved
+    # The listed rows allow a ray, which a row not yet generated may cut off. Within a box there are points to separate.
+    for reach in _BOXES:
+        if not solved.is_unbounded:
+            return solved
+        rows = program.rows + solved.generated
+        lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0) - reach)
+        upper = np.where(np.isfinite(program.upper), program.upper, np.maximum(program.lower, 0.0) + reach)
+        boxed = _Loop(replace(program, lower=lower, upper=upper, rows=rows), watch.inner(), Solved()).run(start)
+        known = Solved(solved.x, solved.value, generated=solved.generated + boxed.generated)
+        solved = _Loop(replace(program, rows=rows + boxed.generated), watch, known).run(start)
+    if solved.is_unbounded:
+        raise SolverFailure(
+            f"the model seems unbounded: no constraint that was found with its variables up to {_BOXES[-1]:g} "
+            "limits the objective. Give the variables bounds."
+        )
+    return solved
 
 
 class _Loop:
-    def __init__(self, program: Program, watch: Watch) -> None:
-        self.watch, self.solved = watch, Solved()
+    """Here `is_unbounded` speaks only of the rows so far."""
+
+    def __init__(self, program: Program, watch: Watch, solved: Solved) -> None:
+        self.watch, self.solved, self.scale = watch, solved, Scaling(program)
         self.program = replace(program, separators=[self._separate] if program.separators else [])
         self._separators = program.separators
 
@@ -52,70 +78,103 @@ class _Loop:
             self.solved.generated.append(rows)
         return rows
 
-    def run(self, start: Start | None) -> None:
+    def run(self, start: Start | None) -> Solved:
+        with contextlib.suppress(OutOfTime):
+            self._run(start)
+        self.solved.bound = min(self.solved.bound, self.solved.value)
+        # A solver that was left behind may yet call the separators.
+        return replace(self.solved, generated=list(self.solved.generated))
+
+    def _run(self, start: Start | None) -> None:
         program, watch = self.program, self.watch
         session = open_session(program, watch.solver)
+        if start is not None:
+            self._examine_start(session, start)
         if not self._separators or solver_for(program, watch.solver) == "scip":
-            answer = session.solve(watch, start=start)
+            answer = session.solve(watch, start=self._best_start(start))
             self._offer(answer.x)
             self._note(answer)
             return
-        if start is not None:
-            guess = np.clip(np.zeros(len(program.cost)), program.lower, program.upper)
-            guess[start[0]] = start[1]
-            self._examine(session, guess, is_feasible=False)
         self._tighten_relaxation(session)
         self._solve_again_and_again(session, start)
 
     def _is_done(self) -> bool:
-        return self.watch.expired() or self.watch.settled(self.solved.value, self.solved.bound)
+        solved = self.solved
+        return solved.is_unbounded or self.watch.expired() or self.watch.settled(solved.value, solved.bound)
+
+    def _best_start(self, given: Start | None) -> Start | None:
+        return given if self.solved.x is None else (np.arange(len(self.solved.x)), self.solved.x)
 
     def _note(self, answer: Answer) -> None:
-        self.solved.is_unbounded = answer.status == "unbounded"
-        self.solved.bound = min(max(self.solved.bound, answer.bound), self.solved.value)
-        self.watch.report(self.solved.value, self.solved.bound)
+        solved, unit = self.solved, self.scale.objective
+        solved.is_unbounded = answer.status == "unbounded"
+        bound = max(solved.bound, answer.bound)
+        if bound > solved.value + _CONTRADICTION * max(abs(solved.value), self._worth()):
+            raise SolverFailure(f"a bound of {bound:g} was proved, though a feasible point has {solved.value:g}")
+        # No relative gap can close at a value of zero, where rounding alone keeps the two apart.
+        solved.bound = solved.value if bound >= solved.value - _NEGLIGIBLE * unit else bound
+        self.watch.report(solved.value, solved.bound)
+
+    def _worth(self) -> float:
+        """What the objective can move by when each of the solver's variables moves by one."""
+        return max(float(np.abs(self.scale.cost).sum()), 1.0) * self.scale.objective
 
     def _offer(self, x: Array | None) -> None:
         if x is not None and self.program.value(x) < self.solved.value:
             self.solved.x, self.solved.value = x, self.program.value(x)
 
-    def _examine(self, session: Session, x: Array, is_feasible: bool) -> bool:
-        """Adds the rows that x breaks, and says whether there were any."""
+    def _examine_start(self, session: Session, start: Start) -> None:
+        program = self.program
+        guess = np.clip(np.zeros(len(program.cost)), program.lower, program.upper)
+        guess[start[0]] = start[1]
+        if not meets_listed(program, guess, self.scale, _TOLERANCE) and program.completion is not None:
+            completed = program.completion(guess)
+            guess = guess if completed is None else completed
+        # Without a completion, the solver fills in the columns left out better than zeros do.
+        is_filled = len(start[0]) == len(guess) or program.completion is not None
+        if is_filled and meets_listed(program, guess, self.scale, _TOLERANCE):
+            self._examine(session, rounded(program, guess), _TOLERANCE)
+
+    def _examine(self, session: Session, x: Array, tolerance: float | None) -> bool:
+        """Adds the rows that x breaks, and says whether there were any. With a tolerance, x meets all the rest."""
         rows = self._separate(x)
         session.add_rows(rows)
-        if is_feasible and not len(rows):
+        is_cut_off = bool(broken_beyond(rows, x, self.scale, tolerance or _TOLERANCE).any())
+        if tolerance is not None and not is_cut_off:
             self._offer(x)
-        elif self.program.completion is not None:
+        if (len(rows) or tolerance is None) and self.program.completion is not None:
             whole = self.program.completion(x)
-            if whole is not None and not any(block.broken(whole).any() for block in self.program.rows):
+            if whole is not None and meets_listed(self.program, whole, self.scale, _TOLERANCE):
                 self._offer(whole)
-        return len(rows) > 0
+        return is_cut_off
 
     def _tighten_relaxation(self, session: Session) -> None:
         """Rows come far cheaper from the relaxation than from one integer solve each."""
-        stalled = 0
+        stalled, before = 0, -math.inf
         while stalled < _STALLED_ROUNDS and not self._is_done():
-            before = self.solved.bound
             answer = session.solve(self.watch.inner(), relax=True)
+            if answer.status == "unbounded":
+                return  # exclusive pairs may yet bound it
             self._note(answer)
-            if answer.x is None or not self._examine(session, answer.x, is_feasible=False):
+            if answer.x is None or not self._examine(session, answer.x, None):
                 return
-            stalled = stalled + 1 if answer.bound - before < 0.1 * self.watch.gap * abs(answer.bound) + 1e-12 else 0
+            stalled = stalled + 1 if answer.value - before < 0.1 * self.watch.gap * abs(answer.value) + 1e-12 else 0
+            before = answer.value
 
     def _solve_again_and_again(self, session: Session, start: Start | None) -> None:
-        integer, solved = self.program.integer, self.solved
         seen: set[bytes] = set()
         while not self._is_done():
-            if solved.x is not None:
-                start = np.arange(len(solved.x)), solved.x
-            answer = session.solve(self.watch.inner(gap=self.watch.gap / 2), start=start)
+            answer = session.solve(self.watch.inner(gap=self.watch.gap / 2), start=self._best_start(start))
             self._note(answer)
             if answer.x is None:
                 return
-            points = [np.where(integer, np.round(x), x) for x in [answer.x, *answer.earlier[-5:]]]
-            found_rows = [self._examine(session, x, is_feasible=True) for x in points]
+            x = rounded(self.program, answer.x)
+            # A point that comes back meets its rows as the solver measures them.
+            is_back = x.tobytes() in seen
+            seen.add(x.tobytes())
+            is_cut_off = self._examine(session, x, SOLVER_TOLERANCE if is_back else _TOLERANCE)
+            for earlier in answer.earlier[-5:] if is_cut_off else []:
+                self._examine(session, rounded(self.program, earlier), _TOLERANCE)
             self._note(answer)
-            # A point that comes back breaks its row by less than the solver's tolerance.
-            if not found_rows[0] or points[0].tobytes() in seen:
+            if is_back or not is_cut_off:
                 return
-            seen.add(points[0].tobytes())
