@@ -26,6 +26,8 @@ class Task:
     followers: tuple[Follower, ...] = ()
     limits: tuple[tuple[Objective, float], ...] = ()
     """Earlier objectives, each with a cost that it may not pass."""
+    pinned: tuple[tuple[Follower, tuple[float, ...]], ...] = ()
+    """Followers whose decisions are among the slots, each with the costs of its best answers."""
 
     @staticmethod
     def of(instance: Instance) -> "Task":
@@ -39,11 +41,20 @@ class Task:
         return self.objectives[0]
 
     def holding(self, plan: Plan) -> "Task":
-        return replace(self, slots=tuple(s for s in self.slots if s not in plan), fixed={**self.fixed, **plan})
+        def still_open(slots: tuple[Slot, ...]) -> tuple[Slot, ...]:
+            return tuple(slot for slot in slots if slot not in plan)
+
+        followers = tuple(replace(follower, slots=still_open(follower.slots)) for follower in self.followers)
+        return replace(self, slots=still_open(self.slots), fixed={**self.fixed, **plan}, followers=followers)
+
+    def stage(self, costs: list[float]) -> "Task":
+        """The next objective alone, with those before it held to these costs."""
+        limits = (*self.limits, *zip(self.objectives, costs))
+        return replace(self, objectives=self.objectives[len(costs) : len(costs) + 1], limits=limits)
 
     def answer(self, follower: Follower, plan: Plan) -> "Task":
         """What the follower faces once the leader has made the plan."""
-        seen = {slot: value for slot, value in {**self.fixed, **plan}.items() if not slot.decision.player.is_follower}
+        seen = {slot: value for slot, value in {**self.fixed, **plan}.items() if slot not in follower.slots}
         player = follower.player
         goals = tuple(player.requirements), tuple(player.objectives)
         return Task(self.instance, follower.slots, *goals, seen, follower.bindings)
@@ -57,17 +68,24 @@ class Task:
     def evaluator(self, plan: Plan, count: int = 1) -> Evaluator:
         return Evaluator(self.instance, {**self.fixed, **plan}, self.bindings, count)
 
-    def costs(self, evaluate: Evaluator, requirements: tuple[Requirement, ...] | None = None) -> Array:
+    def costs(self, evaluate: Evaluator) -> Array:
         """A row of objectives, as costs, for each plan; all infinite for a plan that is infeasible."""
         alive = np.arange(evaluate.root.size)
         frame = evaluate.root
-        for requirement in self.requirements if requirements is None else requirements:
+        for requirement in self.requirements:
             truths = evaluate.value(requirement.truths, frame)
             meets = np.flatnonzero(ragged.total(truths.items == 0, truths.ptr)[truths.group] == 0)
             alive, frame = alive[meets], frame.subset(meets)
         for objective, limit in self.limits:
             meets = np.flatnonzero(objective.sign * evaluate.value(objective.value, frame) <= allowance(objective, limit))
             alive, frame = alive[meets], frame.subset(meets)
+        for follower, best in self.pinned:
+            player = follower.player
+            limits = tuple(zip(player.objectives, best))
+            theirs = Task(self.instance, (), tuple(player.requirements), tuple(player.objectives), limits=limits)
+            meets = theirs.costs(Evaluator(self.instance, evaluate.plan, follower.bindings, evaluate.root.size))
+            kept = np.flatnonzero(meets[alive, 0] < np.inf)
+            alive, frame = alive[kept], frame.subset(kept)
         costs = np.full((evaluate.root.size, len(self.objectives)), np.inf)
         for k, objective in enumerate(self.objectives):
             costs[alive, k] = objective.sign * evaluate.value(objective.value, frame)

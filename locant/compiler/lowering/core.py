@@ -42,6 +42,10 @@ class Lowering(Evaluator):
         self.reaching: dict[tuple[Slot, Metric], Reaching] = {}
         self.rivals: list[Lowering] = []
         """The leader's other selves, one for each `best` that depends on an open follower."""
+        self.end = 0
+        """In such a self, the first atom after its own."""
+        self.clients: dict[Slot, Array] = {}
+        """For each assignment, whether each of its possible clients is one."""
         self.impossible: list[Diagnostic] = []
 
     def beside(self, fixed: Plan, open_slots: Sequence[Slot]) -> "Lowering":

@@ -72,6 +72,7 @@ def _assign(lower: Lowering, slot: Slot, owner: object) -> None:
     Demand(draft, f"{slot.name}_open", slot.decision.span, owner).rows(shares - Affine.of_literals(switch))
     draft.switch[term.atoms] = switch
     present = np.append(is_client, lit.FALSE)[locate(numbers_of(members), slot.axes[0])]
+    lower.clients[slot] = present
     served = shares.summed(ragged.grouped(slot.indices()[0], len(present))) - Affine.of_literals(present)
     once = Demand(draft, f"{slot.name}_once", slot.decision.span, owner)
     once.rows(served, is_equality="optional" not in slot.decision.flags)
@@ -161,5 +162,6 @@ def _best(lower: Lowering, node: Node, frame: Frame) -> Number:
             declare(rival, slot, rival)
         require_all(rival, task.requirements, rival.root, rival)
         values.append(rival.quantity(node.args[0], rival.frame(bindings)))
+        rival.end = lower.draft.size
         lower.rivals.append(rival)
     return Quantity.chain(values)

@@ -39,6 +39,9 @@ class Demand:
         # Rounding must not turn a requirement that the data meet into an impossible row.
         matters &= (excess.sizes > 0) | (np.abs(excess.const) > 1e-12)
         rows = np.flatnonzero(matters if guard is None else matters & (guard != FALSE))
+        if guard is not None and (is_vetoed := (excess.sizes[rows] == 0) & (guard[rows] != TRUE)).any():
+            self.literals(lit.negated(guard[rows[is_vetoed]]))
+            rows = rows[~is_vetoed]
         guard = guard[rows] if guard is not None and guard[rows].any() else None
         if len(rows):
             excess = excess if len(rows) == len(excess) else excess[rows]
@@ -46,6 +49,8 @@ class Demand:
 
     def literals(self, literals: Array, guard: Array | None = None) -> None:
         guard = lit.always(len(literals)) if guard is None else guard
+        is_vetoed = literals == FALSE
+        literals, guard = np.where(is_vetoed, lit.negated(guard), literals), np.where(is_vetoed, TRUE, guard)
         pairs = np.unique(np.column_stack([literals, guard])[(literals != TRUE) & (guard != FALSE)], axis=0)
         literals, guard = pairs[:, 0], pairs[:, 1]
         is_plain = np.ones(len(literals), dtype=bool)

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from locant.compiler.lowering import aggregates, lists, scalars, spatial  # noqa: F401  (they register their rules)
 from locant.compiler.lowering.core import Lowering
 from locant.compiler.lowering.decisions import declare, require_all
 from locant.compiler.lowering.requirements import Demand, require_limit
+from locant.compiler.terms import literals as lit
 from locant.compiler.terms.draft import Condition, Draft
 from locant.compiler.terms.quantity import Quantity
 from locant.evaluator.frame import Frame
@@ -27,6 +30,15 @@ class Lowered:
     def draft(self) -> Draft:
         return self.lowering.draft
 
+    def finite_draft(self) -> Draft:
+        """A copy in which the leader's cost is finite, and no follower's is infinitely bad."""
+        draft, span = self.draft.copy(), self.task.objective.span
+        Demand(draft, "finite", span).literals(lit.negated(np.append(self.cost.up, self.cost.down)))
+        for follower, costs in self.follower_costs.items():
+            bad = np.concatenate([cost.up for cost in costs])
+            Demand(draft, "finite", follower.player.span, follower).literals(lit.negated(bad))
+        return draft
+
     def conditions_of(self, owner: object) -> list[Condition]:
         return [condition for condition in self.draft.conditions if condition.owner is owner]
 
@@ -46,7 +58,7 @@ def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, ow
 
 def lower_task(task: Task) -> Lowered:
     owners: dict[object, Follower | None] = dict.fromkeys(task.slots)
-    owners |= {slot: follower for follower in task.followers for slot in follower.slots if slot not in task.fixed}
+    owners |= {slot: follower for follower in task.followers for slot in follower.slots}
     slots = [slot for slot in task.instance.slots if slot in owners]
     lower = Lowering(task.instance, task.fixed, slots, Draft())
     for slot in slots:
@@ -55,6 +67,11 @@ def lower_task(task: Task) -> Lowered:
     require_all(lower, task.requirements, frame)
     for objective, cost in task.limits:
         hold_to(lower, objective, cost, frame)
+    for follower, costs in task.pinned:
+        theirs = lower.frame(follower.bindings)
+        require_all(lower, follower.player.requirements, theirs)
+        for objective, cost in zip(follower.player.objectives, costs):
+            hold_to(lower, objective, cost, theirs)
     follower_costs = {}
     for follower in task.followers:
         theirs = lower.frame(follower.bindings)

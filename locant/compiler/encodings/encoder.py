@@ -1,0 +1,132 @@
+"""Collects rows, and tracks from which side each atom must be held to its meaning.
+
+An atom that some row or the cost would like smaller needs a floor: rows that keep it from falling below its true
+value. One that is liked larger needs a cap. Terms are encoded last to first, so all uses are known by then, and most
+atoms need one side only.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locant.compiler.program import BigM, Rows
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Condition, Draft, Free, Term
+from locant.data.ragged import Array
+from locant.lang.diagnostics import Diagnostic, NotSupported
+
+ENCODINGS: dict[type, Callable[["Encoder", Any], None]] = {Free: lambda encoder, term: None}
+
+
+def encodes(kind: type) -> Callable[[Callable[["Encoder", Any], None]], None]:
+    def register(encoding: Callable[["Encoder", Any], None]) -> None:
+        ENCODINGS[kind] = encoding
+
+    return register
+
+
+class Block(NamedTuple):
+    name: str
+    excess: Affine
+    is_equality: bool
+
+
+class Lazy(NamedTuple):
+    """Rows too many to list. Both functions take each atom's value."""
+
+    separate: Callable[[Array], Affine]
+    complete: Callable[[Array], None]
+
+
+class Encoder:
+    def __init__(self, draft: Draft, is_lazy: bool = False) -> None:
+        self.draft, self.is_lazy = draft, is_lazy
+        self.blocks: list[Block] = []
+        self.lazy: list[Lazy] = []
+        self.big_ms: list[BigM] = []
+        self._needs = np.zeros((draft.size, 2), dtype=bool)
+
+    @property
+    def needs(self) -> Array:
+        """For each atom, whether it needs a floor, and whether a cap."""
+        if len(self._needs) < self.draft.size:
+            self._needs = np.vstack([self._needs, np.zeros((len(self.draft.lower) - len(self._needs), 2), dtype=bool)])
+        return self._needs[: self.draft.size]
+
+    def sides(self, term: Term) -> tuple[Array, Array]:
+        """The term's atoms, numbered from 0, that need a floor, and those that need a cap."""
+        own = self.needs[term.first : term.first + term.size]
+        return np.flatnonzero(own[:, 0]), np.flatnonzero(own[:, 1])
+
+    def wants_less(self, affine: Affine) -> None:
+        self.needs.reshape(-1)[2 * affine.atom + (affine.coef < 0)] = True
+
+    def rows(self, name: str, excess: Affine, is_equality: bool = False) -> None:
+        if len(excess):
+            excess = excess.merged()
+            self.blocks.append(Block(name, excess, is_equality))
+            if is_equality:
+                self.needs[excess.atom] = True
+            else:
+                self.wants_less(excess)
+
+    def rows_when(self, name: str, guard: Array, excess: Affine) -> None:
+        rows, big_m = released(self.draft, guard, excess)
+        self.rows(name, rows)
+        if big_m.max(initial=0.0) > 0:
+            span = self.draft.span
+            where = f"`{' '.join(span.text.split())[:60]}` at {span}" if span else "its rows"
+            self.big_ms.append(BigM(name, float(big_m.max()), f"the range of {where}, from the data and the bounds"))
+
+    def condition(self, condition: Condition) -> None:
+        self.draft.span = condition.span
+        if condition.guard is None:
+            self.rows(condition.name, condition.excess, condition.is_equality)
+            return
+        for side in (1.0, -1.0)[: 1 + condition.is_equality]:
+            self.rows_when(condition.name, condition.guard, condition.excess * side)
+
+    def terms(self, terms: list[Term]) -> None:
+        draft, pending = self.draft, list(terms)
+        while pending:
+            term, known = pending.pop(), len(draft.terms)
+            if self.needs[term.first : term.first + term.size].any():
+                draft.span = term.span
+                if type(term) not in ENCODINGS:
+                    raise draft.refusal("this use of a placed facility", "`choose` among candidate points instead")
+                ENCODINGS[type(term)](self, term)
+                pending += draft.terms[known:]
+
+
+def released(draft: Draft, guard: Array, excess: Affine) -> tuple[Affine, Array]:
+    """Rows that say `excess <= 0` where the guard holds and nothing elsewhere, and the big-M of each."""
+    excess = excess.merged()
+    gate = np.repeat(guard, excess.sizes)
+    when_off = excess.keeping((draft.switch[excess.atom] != gate) & (lit.of_atoms(excess.atom) != gate) & (gate != lit.TRUE))
+    big_m = np.where(guard == lit.TRUE, 0.0, finite_high(draft, when_off))
+    return excess - Affine.of_literals(lit.negated(guard)) * big_m, big_m
+
+
+def finite_high(draft: Draft, affine: Affine) -> Array:
+    """The most that each row can be. Refuses, naming the cause, if that is unbounded."""
+    high = draft.bounds(affine)[1]
+    if np.isfinite(high).all():
+        return high
+    is_open = np.isinf(np.where(affine.coef > 0, draft.upper[affine.atom], draft.lower[affine.atom]))
+    atoms = affine.atom[is_open]
+    while not isinstance(term := next(draft.split(atoms[:1]))[0], Free):
+        atoms = term.inputs()
+        if not len(atoms := atoms[np.isinf(draft.upper[atoms] - draft.lower[atoms])]):
+            raise draft.refusal("this use of a placed facility", "`choose` among candidate points instead")
+    option = "max" if np.isinf(draft.upper[atoms[0]]) else "min"
+    message = f"not supported: this needs a limit on `{term.name}`, which is unbounded"
+    notes = ((term.span, "declared here"),) if term.span else ()
+    raise NotSupported([Diagnostic(message, draft.span, f"give it one: `with {option} = …`", notes)])
+
+
+def as_rows(name: str, excess: Affine, is_equality: bool, column_of: Array) -> Rows:
+    upper = 0.0 - excess.const
+    lower = upper if is_equality else np.full(len(excess), -np.inf)
+    return Rows(name, excess.ptr, column_of[excess.atom], excess.coef, lower, upper)

@@ -1,0 +1,47 @@
+"""Gives limits to unbounded variables from the rows that they stand in, so that big-Ms can be derived."""
+
+import numpy as np
+
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Draft, Free
+from locant.data import ragged
+from locant.data.ragged import Array
+
+_ROUNDS = 10
+
+
+def tighten(draft: Draft) -> None:
+    """A player's variables take limits only from its own rows: a follower does not heed the leader's."""
+    unbounded = [t for t in draft.terms if isinstance(t, Free) and t.is_decision and np.isinf(t.upper - t.lower).any()]
+    for _ in range(_ROUNDS if unbounded else 0):
+        before = _open_ends(draft)
+        for condition in draft.conditions:
+            is_own = np.zeros(draft.size, dtype=bool)
+            for term in unbounded:
+                is_own[term.atoms] = term.owner is condition.owner
+            excess = condition.excess
+            excess = excess if condition.guard is None else excess[np.flatnonzero(condition.guard == 0)]
+            for side in (1.0, -1.0)[: 1 + condition.is_equality]:
+                _from_rows(draft, excess * side, is_own)
+        for term in draft.terms:
+            if not isinstance(term, Free) and np.isinf(draft.upper[term.atoms] - draft.lower[term.atoms]).any():
+                draft.lower[term.atoms], draft.upper[term.atoms] = term.bounds(draft)
+        if _open_ends(draft) in (0, before):
+            return
+
+
+def _open_ends(draft: Draft) -> int:
+    return int(np.isinf(draft.lower).sum() + np.isinf(draft.upper).sum())
+
+
+def _from_rows(draft: Draft, excess: Affine, is_own: Array) -> None:
+    atom, coef, row = excess.atom, excess.coef, excess.rows
+    least = coef * np.where(coef > 0, draft.lower[atom], draft.upper[atom])
+    is_open = np.isinf(least)
+    least[is_open] = 0.0
+    others = (ragged.total(least, excess.ptr) + excess.const)[row] - least
+    usable = is_own[atom] & (ragged.total(is_open, excess.ptr)[row] == is_open)
+    limit = -others / coef
+    above, below = usable & (coef > 0), usable & (coef < 0)
+    np.minimum.at(draft.upper, atom[above], np.maximum(limit[above], draft.lower[atom[above]]))
+    np.maximum.at(draft.lower, atom[below], np.minimum(limit[below], draft.upper[atom[below]]))

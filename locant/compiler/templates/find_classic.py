@@ -1,0 +1,66 @@
+"""Recognises medians, plant location, centers and covering in the terms, however the model words them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.classic import Center, Cover, Median
+from locant.compiler.templates.reading import (
+    Mismatch,
+    as_curves,
+    belongs,
+    covering_rows,
+    only_choice,
+    preferences,
+    site_rows,
+    site_rules,
+)
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.curve import Curve
+from locant.compiler.terms.draft import Draft, Term
+from locant.compiler.terms.extreme import Greatest
+from locant.data import ragged
+
+
+def find_classic(lowered: Lowered) -> Median | Center | Cover:
+    _, sites = only_choice(lowered.lowering, lowered.task.slots, "the model")
+    draft, cost = lowered.finite_draft(), lowered.cost.finite
+    rows = site_rows(draft, draft.conditions, sites)
+    is_cover = covering_rows(rows, sites.size)
+    rules, covers = site_rules(rows[np.flatnonzero(~is_cover)], sites.size), rows[np.flatnonzero(is_cover)]
+
+    def with_covers(clients: Curve, level: float) -> Curve:
+        if not len(covers):
+            return clients
+        literals, must = lit.of_atoms(covers.atom + sites.first), np.full(len(covers), np.inf)
+        return Curve.chain([clients, Curve(covers.ptr, literals, np.full(len(literals), level), must)])
+
+    if (worst := _worst_client(draft, cost)) is not None:
+        return Center(rules, preferences(with_covers(worst, float(worst.first_levels().max())), sites))
+    is_site = belongs(cost.atom, sites)
+    opening = np.bincount(cost.atom[is_site] - sites.first, cost.coef[is_site], minlength=sites.size).astype(float)
+    curve = with_covers(as_curves(draft, cost.atom[~is_site], cost.coef[~is_site]), 0.0)
+    if not len(curve):
+        raise Mismatch("no client is served or covered")
+    clients, offset = preferences(curve, sites), float(cost.const[0])
+    first = curve.first_levels()
+    if (ragged.greatest(clients.cost, clients.ptr) > first).any():
+        return Median(rules, clients, opening, offset)
+    return Cover(rules, clients.ptr, clients.site, clients.fallback - first, opening, offset + float(first.sum()))
+
+
+def _worst_client(draft: Draft, cost: Affine) -> Curve | None:
+    """Each client's cost, if the objective is the greatest of them."""
+    term: Term | None = next(draft.split(cost.atom))[0] if len(cost.atom) == 1 else None
+    if not isinstance(term, Greatest) or cost.coef[0] < 0:
+        return None
+    at = ragged.select(term.ptr, cost.atom - term.first)[1]
+    items = term.items[at] * float(cost.coef[0]) + float(cost.const[0])
+    if term.present[at].any() or (items.sizes > 1).any():
+        raise Mismatch("the greatest is not over each client's nearest facility")
+    curve, varies = as_curves(draft, items.atom, items.coef), items.sizes > 0
+    const = items.const[varies]
+    shifted = replace(curve, level=curve.level + curve.spread(const), fallback=curve.fallback + const)
+    return shifted if varies.all() else Curve.chain([shifted, Curve.constant(items.const[~varies])])

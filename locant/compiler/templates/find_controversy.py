@@ -1,0 +1,114 @@
+"""Recognises followers that each settle where a weighted sum of distances is least, and a leader who resents it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.find_contest import rules_of
+from locant.compiler.templates.games import Controversy, Threat
+from locant.compiler.templates.reading import Mismatch, are_sites, belongs, only_choice, ratio
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Term
+from locant.compiler.terms.norm import Reaching
+from locant.compiler.terms.product import Gated
+from locant.compiler.terms.quantity import Quantity
+from locant.data.norms import Norm
+from locant.data.ragged import Array
+from locant.evaluator.slots import Slot
+
+_GATE_SHIFT = 32
+
+
+@dataclass(frozen=True)
+class _Exposure:
+    """One row, whose atoms are pairs: the literal that must hold, in the high bits, and the member measured from."""
+
+    reaching: Reaching
+    weights: Affine
+
+
+def _exposures(lowered: Lowered, cost: Quantity) -> tuple[dict[Slot, _Exposure], Affine]:
+    """The weighted distances to each placed facility, and the rest of the cost."""
+    draft, finite = lowered.draft, cost.finite
+    atom, gate, coef = finite.atom.copy(), lit.always(len(finite.atom)), finite.coef.copy()
+    for term, at, local in draft.split(finite.atom):
+        if isinstance(term, Gated) and (term.value.sizes[local] == 1).all():
+            value = term.value[local]
+            atom[at], gate[at], coef[at] = value.atom, term.literal[local], coef[at] * value.coef
+    found, is_rest = {}, np.ones(len(atom), dtype=bool)
+    for term, at, member in draft.split(atom):
+        if isinstance(term, Reaching):
+            if term.slot in found:
+                raise Mismatch(f"`{term.slot.name}` is measured in two metrics")
+            pairs = Affine(np.array([0, len(at)]), (gate[at] << _GATE_SHIFT) | member, coef[at], np.zeros(1))
+            found[term.slot], is_rest[at] = _Exposure(term, pairs.merged()), False
+    if not cost.is_finite:
+        raise Mismatch("an objective may be infinite")
+    return found, finite.keeping(is_rest)
+
+
+def _only_place(slots: tuple[Slot, ...], who: str) -> Slot:
+    if len(slots) != 1 or slots[0].kind != "place" or slots[0].most != 1:
+        raise Mismatch(f"{who} does not place just one facility")
+    return slots[0]
+
+
+def _threat(lowered: Lowered, slot: Slot, cost: Quantity, sites: Term | None) -> tuple[Threat, Affine]:
+    exposures, rest = _exposures(lowered, cost)
+    space, count = lowered.task.instance.space, sites.size if sites else 0
+    if len(rest.atom) and (sites is None or not belongs(rest.atom, sites).all()):
+        raise Mismatch("the objective is not a weighted sum of distances")
+    exposure = exposures.get(slot)
+    weights = exposure.weights if exposure else Affine.constant(np.zeros(1))
+    norm = exposure.reaching.metric if exposure else lowered.task.instance.metric
+    if not isinstance(norm, Norm):
+        raise Mismatch(f"`{norm.name}` is not a norm")
+    gate, member = weights.atom >> _GATE_SHIFT, weights.atom & ((1 << _GATE_SHIFT) - 1)
+    stands = gate == lit.TRUE
+    if (weights.coef < 0).any():
+        raise Mismatch("the objective rewards distance from some point")
+    site = lit.atoms_of(gate[~stands]) - (sites.first if sites else 0)
+    if len(site) and (sites is None or not are_sites(gate[~stands], sites).all() or len(np.unique(site)) < len(site)):
+        raise Mismatch("an open site does not add just one distance")
+    points = space.coordinates(member)
+    candidates = np.tile(points[:, :1] if len(member) else np.zeros((space.dimension, 1)), count)
+    weight = np.zeros(count)
+    candidates[:, site], weight[site] = points[:, ~stands], weights.coef[~stands]
+    return Threat(norm, candidates, weight, points[:, stands], weights.coef[stands], slot.region), weights
+
+
+def find_weber(lowered: Lowered) -> tuple[Threat, float]:
+    """A single facility at the least weighted distance, and the constant part of the cost."""
+    slot = _only_place(lowered.task.slots, "the model")
+    if lowered.draft.conditions:
+        raise Mismatch("a requirement other than a region bears on the facility")
+    return _threat(lowered, slot, lowered.cost, None)[0], float(lowered.cost.finite.const[0])
+
+
+def valued_threats(lowered: Lowered, sites: Term | None) -> tuple[list[Threat], Affine]:
+    """The followers, if the leader cares for each only through its objective, and the rest of the leader's cost."""
+    exposures, rest = _exposures(lowered, lowered.cost)
+    threats = []
+    for follower in lowered.task.followers:
+        slot, costs = _only_place(follower.slots, "a follower"), lowered.follower_costs[follower]
+        if len(costs) > 1 or lowered.conditions_of(follower):
+            raise Mismatch("a follower has tie-breakers, or requirements other than a region")
+        threat, weights = _threat(lowered, slot, costs[0], sites)
+        factor = ratio(exposures[slot].weights, weights) if slot in exposures else 0.0
+        if factor is None:
+            raise Mismatch("the leader weighs the distances otherwise than the follower does")
+        threats.append(Threat(**{**vars(threat), "importance": -factor}))
+    if len(rest.atom) and (sites is None or not belongs(rest.atom, sites).all()):
+        raise Mismatch("the leader's objective is not the followers' distances and a cost for each site")
+    return threats, rest
+
+
+def find_controversy(lowered: Lowered) -> Controversy:
+    _, sites = only_choice(lowered.lowering, lowered.task.slots, "the leader")
+    threats, rest = valued_threats(lowered, sites)
+    if any(threat.importance <= 0 for threat in threats):
+        raise Mismatch("the leader does not want every follower's distances large")
+    opening: Array = np.bincount(rest.atom - sites.first, rest.coef, minlength=sites.size).astype(float)
+    return Controversy(rules_of(lowered, None, sites), tuple(threats), opening, float(rest.const[0]))
