@@ -6,6 +6,7 @@ import pytest
 from minmax.tiny_games import BruteForce, counted, depots, random_game, ranks
 
 from locant.backends.watch import Watch
+from locant.compiler.templates.bilinear.interdiction import shortened
 from locant.compiler.templates.games import Contest, Share
 from locant.solve.minmax import master, opponents, solve_by_cuts
 from locant.solve.programs import solve_program
@@ -100,12 +101,12 @@ def test_an_interrupt_leaves_a_true_bound_and_an_honest_value(kind, monkeypatch)
     assert unfinished >= 2
 
 
-def town(goal):
+def town(goal, size=9):
     random = np.random.default_rng(0)
-    places = random.integers(0, 100, (9, 2))
+    places = random.integers(0, 100, (size, 2))
     squared = ((places[:, None] - places) ** 2).sum(axis=2)
     own, rival = ranks(2 * squared, squared <= 2500), ranks(2 * squared + 1, squared <= 2500)
-    weight, rules = random.integers(1, 200, 9).astype(float), counted(9, 0, 2)
+    weight, rules = random.integers(1, 200, size).astype(float), counted(size, 0, 2)
     return Contest(goal, rules, rules, Share(weight, own, rival), Share(weight, rival, own))
 
 
@@ -119,6 +120,21 @@ def test_the_follower_is_kind_only_among_its_best_answers(solver, edge, value):
     problem = Contest("stackelberg", counted(1, 1, 1), counted(2, 0, 1), ours, theirs)
     played, _ = solve_by_cuts(problem, Watch(solver=solver))
     assert (played.value, played.bound) == pytest.approx((value, value), abs=1e-3)
+
+
+def test_a_huge_fallback_does_not_hide_the_optimum():
+    for seed in range(6):
+        problem = depots(8, 3, 3, seed)
+        clients = shortened(problem.clients, np.full(24, 3))
+        fallback = np.where(np.arange(24) < 2, 1e11, clients.fallback)
+        problem = replace(problem, clients=replace(clients, fallback=fallback))
+        BruteForce(problem).check_optimal(solve_by_cuts(problem, EXACT)[0], EXACT)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_loop_runs_through_linopy(kind):
+    problem, watch = depots(6, 1, 2) if kind == "interdiction" else town(kind, 5), Watch(solver="linopy:highs")
+    BruteForce(problem).check_optimal(solve_by_cuts(problem, watch)[0], watch)
 
 
 def test_no_time_gives_no_plan_and_a_relaxation():

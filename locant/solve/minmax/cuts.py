@@ -35,8 +35,16 @@ def solve_by_cuts(problem: Contest | Interdiction, watch: Watch, known: Played |
     That program has no separators, and the game's optimum to within the gap. If the proof was cut short it keeps its
     separators, and so says that it is a relaxation. `known` must be a search's whole result for the same game.
     """
+    played, program = _solve(problem, watch, known)
+    if isinstance(problem, Interdiction) and program.is_relaxation and played.is_answer_proved and not watch.expired():
+        # A huge fallback has drowned the optimum in the solver's tolerance. A known value caps such coefficients.
+        return _solve(problem, watch, played)
+    return played, program
+
+
+def _solve(problem: Contest | Interdiction, watch: Watch, known: Played | None) -> tuple[Played, Program]:
     try:
-        referee = _referee(problem, watch)
+        referee = _referee(problem, watch, known.value if known and known.is_answer_proved else math.inf)
     except OutOfTime:
         return known or Played(), _unwritten(problem)
     program, bound = referee.program(), -math.inf
@@ -52,6 +60,8 @@ def solve_by_cuts(problem: Contest | Interdiction, watch: Watch, known: Played |
     best, pool = referee.best, referee.pool
     if best.is_answer_proved:
         bound = min(bound, best.value)
+        if isinstance(problem, Contest) and problem.goal != "regret" and _is_no_share(-bound, problem):
+            best, bound = replace(best, value=0.0), 0.0
     rows = program.rows + [block for block in (pool.issued_rows(), *referee.further_rows) if len(block)]
     program = replace(program, rows=rows)
     if best.is_answer_proved and watch.settled(best.value, bound):
@@ -62,9 +72,9 @@ def solve_by_cuts(problem: Contest | Interdiction, watch: Watch, known: Played |
     return replace(best, bound=bound, pool=tuple({answer.tobytes(): answer for answer in answers}.values())), program
 
 
-def _referee(problem: Contest | Interdiction, watch: Watch) -> Referee:
+def _referee(problem: Contest | Interdiction, watch: Watch, attained: float = math.inf) -> Referee:
     if isinstance(problem, Interdiction):
-        form = interdiction_form(finite_game(problem, watch))
+        form = interdiction_form(finite_game(problem, watch), attained)
         return Referee(minmax_master(form, form.least, form.most), Opponent(form, watch))
     if problem.goal == "stackelberg":
         return StackelbergReferee(problem, watch)
@@ -80,6 +90,11 @@ def _is_proof(known: Played, watch: Watch) -> bool:
     return (
         known.is_answer_proved and bool(known.pool) and watch.settled(known.value, known.bound) and not watch.expired()
     )
+
+
+def _is_no_share(share: float, problem: Contest) -> bool:
+    """No relative gap closes at zero, but a share below every weight is none."""
+    return bool((share < problem.ours.weight / 2).all())
 
 
 def _branch_and_cut(referee: Referee, program: Program, watch: Watch) -> float:

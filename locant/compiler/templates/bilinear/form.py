@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.program import Program, Rows
-from locant.compiler.templates.bilinear.draft import Draft, linear_rows
+from locant.compiler.templates.bilinear.draft import Draft, Entries, linear_rows
 from locant.compiler.templates.bilinear.prefixes import Lists, PrefixColumns, prefix_columns
 from locant.compiler.templates.classic import SiteRules
 from locant.data.ragged import Array
@@ -72,7 +72,7 @@ class Master:
         """z >= constant + u' C v(answer)."""
         coefs = self.form.given_answer(answer)
         used = np.flatnonzero(coefs)
-        entries = [(0, self.worst, 1.0), (0, self.unopened.column[used], -coefs[used])]
+        entries: list[Entries] = [(0, self.worst, 1.0), (0, self.unopened.column[used], -coefs[used])]
         return linear_rows("answers", 1, entries, constant, np.inf)
 
     def point(self, plan: Array, worst: float) -> Array:

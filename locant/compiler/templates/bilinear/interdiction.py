@@ -6,6 +6,8 @@ is wholly lost when none of it is fortified (u) and none of it is spared (v), so
     sum of first costs + sum over prefixes S of step_S * u_S * v_S.
 """
 
+import math
+
 import numpy as np
 
 from locant.compiler.templates.bilinear.form import Bilinear, Side
@@ -28,14 +30,20 @@ def shortened(clients: Preferences, length: Array) -> Preferences:
     return Preferences(ptr, clients.site[at], clients.cost[at], cost_after(clients, length))
 
 
-def interdiction_form(problem: Interdiction) -> Bilinear:
-    """The fallbacks must be finite."""
+def interdiction_form(problem: Interdiction, attained: float = math.inf) -> Bilinear:
+    """The fallbacks must be finite.
+
+    Given a value that some plan attains, steps are capped where they alone would make a plan clearly worse. That
+    changes neither the optimum nor the value of any plan as good.
+    """
     clients = problem.clients
     filled = ragged.lengths(clients.ptr) > 0
     following = np.roll(clients.cost, -1).astype(np.float64)
     following[clients.ptr[1:][filled] - 1] = clients.fallback[filled]
     step = following - clients.cost
     least = float(cost_after(clients, np.zeros(len(filled), dtype=np.int64)).sum())
+    if attained > least:
+        step = np.minimum(step, 2 * (attained - least))
     rises = np.flatnonzero(step > 0)
     prefix = np.append(0, rises + 1)
     defence = Side(problem.defence, Lists(clients.ptr, clients.site), prefix)

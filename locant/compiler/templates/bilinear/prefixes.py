@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from locant.compiler.templates.bilinear.draft import ONE, Draft
+from locant.compiler.templates.bilinear.draft import ONE, Draft, Entries
 from locant.data import ragged
 from locant.data.ragged import Array
 
@@ -85,7 +85,7 @@ def prefix_columns(
     row, of, further, parent = np.arange(len(cols)), ragged.owners(ptr), sites[lists.site[at]], column[shorter[first]]
     sign, shift = (-1.0, 1.0) if lists.complemented else (1.0, 0.0)
     if floor:
-        opened = [(of, further, sign), (of, ONE, shift)]
+        opened: list[Entries] = [(of, further, sign), (of, ONE, shift)]
         draft.rows(f"{name}_floor", len(cols), [(row, cols, 1.0), (row, parent, -1.0), *opened], lower=0.0)
     if ceiling:
         each, nested = np.arange(len(at)), np.flatnonzero(parent != ONE)
