@@ -253,11 +253,11 @@ def test_rules_that_allow_many_sites_are_declined():
     assert why_no_search(replace(free_rival, goal="worst_case")) is None
 
 
-def test_small_games_do_not_load_numba():
+def test_small_games_compile_nothing():
     script = (
         "import pickle, sys; from locant.backends.watch import Watch; from locant.solve.searches import contest;"
         "played = contest.solve_contest(pickle.load(sys.stdin.buffer), Watch());"
-        "print(played.is_answer_proved, 'numba' in sys.modules)"
+        "print(played.is_answer_proved, 'llvmlite' in sys.modules)"
     )
     problem = pickle.dumps(town("stackelberg", 12, 2, 40))
     done = subprocess.run([sys.executable, "-c", script], input=problem, capture_output=True, check=True)

@@ -4,13 +4,13 @@ Coverage is submodular, so a plan grown from S covers at most f(S) plus its new 
 and Fisher, 1978). That is the linear bound of this tree.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
 from locant.solve.searches.contest.game import NOISE
-from locant.solve.searches.contest.jit import inner, kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.rules import Rules
 from locant.solve.searches.contest.shares import UNREACHED, Reach, Side
 from locant.solve.searches.contest.tree import DEPTH, WORK, Tree, admit, descend, new_tree, restart, sieve
@@ -23,7 +23,8 @@ STAKE, LEFT = range(2)
 """The rows of `Covering.weight`: what each client is worth, and that or 0 as the node's plan leaves it or covers it."""
 
 
-class Covering(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Covering(Record):
     """A site covers the clients that it reaches at a rank below their `bar`."""
 
     tree: Tree
@@ -49,7 +50,7 @@ def new_covering(side: Side, rules: Rules, stake: Array) -> Covering:
         side.reach,
         np.full(clients, UNREACHED, dtype=np.int32),
         np.array([stake, stake]),
-        np.zeros(side.sites, dtype=np.uint32),
+        np.zeros(side.sites, dtype=np.int64),
         np.zeros_like(side.reach.client),
         np.zeros(clients, dtype=np.int32),
         np.zeros((2, len(tree.path))),
@@ -59,7 +60,6 @@ def new_covering(side: Side, rules: Rules, stake: Array) -> Covering:
     )
 
 
-@inner
 def nearest(reach: Reach, opened: Array, best: Array) -> None:
     for i in range(len(best)):
         best[i] = UNREACHED
@@ -69,7 +69,6 @@ def nearest(reach: Reach, opened: Array, best: Array) -> None:
                 best[reach.client[e]] = min(best[reach.client[e]], reach.rank[e])
 
 
-@inner
 def won(weight: Array, own: Array, rival: Array) -> float:
     total = 0.0
     for i in range(len(weight)):
@@ -77,18 +76,18 @@ def won(weight: Array, own: Array, rival: Array) -> float:
     return total
 
 
-@kernel
 def begin(cover: Covering) -> None:
     """Goes to the root, under the present bars and stakes."""
-    (ptr, client, rank), left, covered = cover.reach, cover.weight[LEFT], 0.0
+    ptr, client, rank = cover.reach.ptr, cover.reach.client, cover.reach.rank
+    left, covered = cover.weight[LEFT], 0.0
     restart(cover.tree, cover.rules)
     for i in range(len(left)):
         left[i], cover.covered_at[i] = cover.weight[STAKE, i], -1
     for site in range(len(cover.end)):
-        end = np.uint64(ptr[site])
+        end = ptr[site]
         for e in range(ptr[site], ptr[site + 1]):
             cover.client[end] = i = client[e]
-            end += np.uint64((rank[e] < cover.bar[i]) & (left[i] > 0))
+            end += (rank[e] < cover.bar[i]) & (left[i] > 0)
         cover.end[site] = end
         if cover.rules.required[site]:
             for e in range(ptr[site], cover.end[site]):
@@ -99,7 +98,6 @@ def begin(cover: Covering) -> None:
     cover.tree.at[WORK] += 2 * len(client) + len(left)
 
 
-@inner
 def step(cover: Covering, floor: float) -> bool:
     """Moves to the next node that may hold a plan above the floor, if there is one."""
     tree, rules, level, left = cover.tree, cover.rules, cover.level, cover.weight[LEFT]
@@ -111,7 +109,7 @@ def step(cover: Covering, floor: float) -> bool:
         for e in range(ptr[site], end[site]):
             total += left[client[e]]
         cover.gain[depth, site] = total
-        tree.at[WORK] += 5 + np.int64(end[site]) - np.int64(ptr[site])
+        tree.at[WORK] += 5 + end[site] - ptr[site]
     while True:
         if tree.count[depth] > 0:
             sieve(tree, rules, level[COVERED, depth] + level[BONUS, depth], cover.gain[depth], floor)
@@ -126,7 +124,7 @@ def step(cover: Covering, floor: float) -> bool:
             if cover.covered_at[client[e]] == depth:
                 left[client[e]], cover.covered_at[client[e]] = cover.weight[STAKE, client[e]], -1
         admit(tree, rules)
-    choice, best = np.int64(0), -1.0
+    choice, best = 0, -1.0
     for at in range(tree.count[depth]):
         site = tree.order[at]
         ratio = cover.gain[depth, site] / (rules.size[0, site] + 0.5 if len(rules.knapsack) else 1.0)
@@ -143,21 +141,19 @@ def step(cover: Covering, floor: float) -> bool:
     return True
 
 
-@inner
 def crown(cover: Covering, value: float) -> None:
     cover.state[RECORD] = value
     for site in range(len(cover.champion)):
         cover.champion[site] = cover.tree.opened[site]
 
 
-@kernel
 def maximise(cover: Covering, work: int) -> bool:
     """Looks for plans that beat the record. True once there are no more; never call it again after that."""
     at = cover.tree.at
     stop = at[WORK] + work
     while at[WORK] < stop:
         value = cover.level[COVERED, at[DEPTH]]
-        if cover.state[FEASIBLE] and value > cover.state[RECORD]:
+        if cover.state[FEASIBLE] > 0 and value > cover.state[RECORD]:
             crown(cover, value)
         if not step(cover, cover.state[RECORD] * (1 + NOISE)):
             return True

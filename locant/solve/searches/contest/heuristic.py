@@ -11,27 +11,31 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.searches.contest.jit import SLICE
+from locant.solve.searches.contest.clock import SLICE
 from locant.solve.searches.contest.match import Match
+from locant.solve.searches.contest.referee import Verdict
 from locant.solve.searches.contest.rules import keeping, most_added
 
 _TURNS = 12
+_TIME_TO_CONFIRM = 0.75
+"""Once less than this fraction of the time is left, every new favourite gets an exact answer."""
 
 
 def start(match: Match, feasible: Array) -> None:
     game, leader = match.game, match.referee.leader
-    best = plan = leader.climbed(feasible, _median_worth(match))
-    verdict = match.judge(plan, -math.inf)
-    payoff, seen = verdict.payoff, {plan.tobytes()}
-    for _ in range(_TURNS):
-        plan = leader.good_plan(plan, game.ours.rival.nearest(verdict.answer), game.ours.weight)
-        if plan.tobytes() in seen:
-            break
+    plan = leader.climbed(feasible, _median_worth(match))
+    seen: set[bytes] = set()
+    while len(seen) < _TURNS and plan.tobytes() not in seen:
         seen.add(plan.tobytes())
-        verdict = match.judge(plan, math.inf)
-        if verdict.payoff > payoff:
-            best, payoff = plan, verdict.payoff
-    _confirm(match, best, payoff)
+        verdict = _consider(match, plan)
+        plan, _ = leader.best_plan(plan, game.ours.rival.nearest(verdict.answer), game.ours.weight, -math.inf)
+
+
+def _consider(match: Match, plan: Array) -> Verdict:
+    verdict = match.judge(plan, math.inf)
+    if match.favourite is None or verdict.payoff > match.favourite[1].payoff:
+        match.favourite = plan, verdict
+    return verdict
 
 
 def _median_worth(match: Match) -> Array:
@@ -47,26 +51,23 @@ def _median_worth(match: Match) -> Array:
 
 def improve(match: Match, work: float) -> None:
     """Frees one site at a time, then more, until that fails for long enough or the work is spent."""
-    random, stop = np.random.default_rng(match.watch.seed % 2**32), match.work + work
-    assert match.plan is not None
-    plan, payoff, failures = match.plan, match.payoff, 0
-    while match.work < stop and match.floor(payoff) < match.ceiling:
+    random, stop, failures = np.random.default_rng(match.watch.seed % 2**32), match.work + work, 0
+    confirm_below = match.watch.remaining() * _TIME_TO_CONFIRM
+    while match.work < stop:
+        assert match.favourite is not None
+        plan, verdict = match.favourite
         members = np.flatnonzero(plan & ~match.game.leader.required)
         freed = 1 + failures // max(1, len(members))
-        if freed > min(4, max(1, len(members) - 1)):
+        if freed > min(4, max(1, len(members) - 1)) or match.floor(verdict.payoff) >= match.ceiling:
             break
         kept = plan.copy()
         if len(members):
             kept[_neighbours(match, members, members[failures % len(members)], freed, random)] = False
-        better = _best_with(match, kept, payoff)
-        if better is not None:
-            (plan, payoff), failures = better, 0
-            continue
-        failures += 1
-        if payoff > match.payoff and failures >= len(members):
-            _confirm(match, plan, payoff)
-            plan, payoff = match.plan, match.payoff
-    _confirm(match, plan, payoff)
+        _try_all_with(match, kept)
+        failures = failures + 1 if match.favourite[0] is plan else 0
+        if failures >= len(members) or match.watch.remaining() < confirm_below:
+            _confirm(match)
+    _confirm(match)
 
 
 def _neighbours(match: Match, members: Array, centre: int, count: int, random: np.random.Generator) -> Array:
@@ -74,22 +75,26 @@ def _neighbours(match: Match, members: Array, centre: int, count: int, random: n
     side = match.game.ours.own
     sites = np.arange(side.sites)
     served = side.nearest(sites == centre) <= side.nearest(np.isin(sites, members))
-    ptr, client, rank = side.reach
-    closeness = ragged.total(served[client] / rank, ptr.astype(np.int64))[members]
+    closeness = ragged.total(served[side.reach.client] / side.reach.rank, side.reach.ptr)[members]
     key = (closeness + 0.05 * closeness.mean() + 1e-9) * random.exponential(size=len(members))
     return members[np.argsort(np.where(members == centre, -np.inf, -key))[:count]]
 
 
-def _best_with(match: Match, kept: Array, payoff: float) -> tuple[Array, float] | None:
+def _try_all_with(match: Match, kept: Array) -> None:
     match.start_tree(keeping(match.game.leader, kept))
-    better, finished, stop = None, False, match.work + 3 * SLICE
+    finished, stop = False, match.work + 3 * SLICE
     while not finished and match.work < stop:
-        finished, plan = match.advance(match.floor(payoff))
-        if plan is not None and (guess := match.judge(plan, math.inf).payoff) > payoff:
-            better, payoff = (plan, guess), guess
-    return better
+        assert match.favourite is not None
+        finished, plan = match.advance(match.floor(match.favourite[1].payoff))
+        if plan is not None:
+            _consider(match, plan)
 
 
-def _confirm(match: Match, plan: Array, guess: float) -> None:
-    if guess > match.payoff:
+def _confirm(match: Match) -> None:
+    """Replaces the favourite, whose payoff may be a guess, with the best plan that has a proved answer."""
+    assert match.favourite is not None
+    plan, verdict = match.favourite
+    if not verdict.proved and verdict.payoff > match.payoff:
         match.judge(plan, match.payoff)
+    assert match.plan is not None and match.verdict is not None
+    match.favourite = match.plan, match.verdict

@@ -1,13 +1,14 @@
 """One solve's state: the best proved plan, the pool, and the leader's tree that offers the referee new plans."""
 
 import math
+from dataclasses import replace
 
 from locant.backends.watch import Watch
 from locant.compiler.templates.games import Contest
 from locant.data.ragged import Array
+from locant.solve.searches.contest.clock import SLICE, call
 from locant.solve.searches.contest.coverage import begin, new_covering
 from locant.solve.searches.contest.game import Game
-from locant.solve.searches.contest.jit import SLICE, call
 from locant.solve.searches.contest.minimax import new_relaxation, next_unrefuted
 from locant.solve.searches.contest.pool import SIZE, new_pool, remember
 from locant.solve.searches.contest.referee import Referee, Verdict
@@ -25,6 +26,8 @@ class Match:
         self.referee = Referee(problem, game, watch)
         self.plan: Array | None = None
         self.verdict: Verdict | None = None
+        self.favourite: tuple[Array, Verdict] | None = None
+        """The heuristic's plan, for when time runs out before any answer is proved."""
         self.ceiling = game.ceiling
         self._answers: dict[bytes, Array] = {}
         self._pool = new_pool(game)
@@ -62,7 +65,7 @@ class Match:
 
     def start_tree(self, rules: Rules) -> None:
         """Over the plans that these rules allow, which are the leader's or stricter."""
-        self._rules, self._lead = rules, self._lead._replace(rules=rules)
+        self._rules, self._lead = rules, replace(self._lead, rules=rules)
         if self.game.theirs is None:
             call(self.watch, restart, self._tree, rules)
         else:
@@ -99,8 +102,10 @@ class Match:
 
     def result(self) -> Played:
         bound = 0.0 - max(self.ceiling, self.payoff)
-        if self.verdict is None:
+        best = self.favourite if self.plan is None or self.verdict is None else (self.plan, self.verdict)
+        if best is None:
             return Played(bound=bound)
-        answers = [self.verdict.answer, *self._answers.values(), *self._pool.answer[: self._pool.at[SIZE]].copy()]
+        plan, verdict = best
+        answers = [verdict.answer, *self._answers.values(), *self._pool.answer[: self._pool.at[SIZE]].copy()]
         pool = tuple({answer.tobytes(): answer for answer in answers}.values())
-        return Played(self.plan, self.verdict.answer, 0.0 - self.payoff, bound, True, pool)
+        return Played(plan, verdict.answer, 0.0 - verdict.payoff, bound, verdict.proved, pool)

@@ -5,13 +5,13 @@ A node adds cuts until its program falls to the floor, or a point turns up that 
 multipliers mix the cuts into one linear bound, which is valid whatever they are.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
 from locant.solve.searches.contest.game import Game
-from locant.solve.searches.contest.jit import inner, kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.pool import SIZE, Pool, separate
 from locant.solve.searches.contest.rules import Rules, matrix, most_added
 from locant.solve.searches.contest.simplex import Tableau, add_row, clear, new_tableau, solve
@@ -22,9 +22,11 @@ _ROUNDS, _PASSES = 16, 6
 POINT, CENTRE, PROBE = range(3)
 
 
-class Relaxation(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Relaxation(Record):
     lp: Tableau
-    scale: float
+    scale: Array
+    """One number, which brings the cuts to about 1."""
     side_row: Array
     side: Array
     """Some of the leader's rows, dense, each with the factor that scales it last."""
@@ -44,7 +46,7 @@ def new_relaxation(game: Game) -> Relaxation:
     shelves = min(_SHELVES, most_added(rules) + 2)
     return Relaxation(
         new_tableau(sites, _CUTS + _SIDE_ROWS),
-        1 / (float(game.ours.weight.sum()) or 1.0),
+        np.array([1 / (game.ours.weight.sum() or 1.0)]),
         side_row,
         np.ascontiguousarray(np.column_stack([side, 1 / largest])),
         np.zeros((shelves, _CUTS, sites + 1)),
@@ -54,7 +56,6 @@ def new_relaxation(game: Game) -> Relaxation:
     )
 
 
-@inner
 def _at_plan(tree: Tree, cut: Array) -> float:
     value = cut[len(tree.opened)]
     for site in range(len(tree.opened)):
@@ -62,15 +63,13 @@ def _at_plan(tree: Tree, cut: Array) -> float:
     return value
 
 
-@inner
 def _add_cut(tree: Tree, relax: Relaxation, cut: Array) -> None:
     relax.lp.entry[0] = 1.0
     for at in range(tree.count[tree.at[DEPTH]]):
-        relax.lp.entry[at + 1] = cut[tree.order[at]] * relax.scale
-    add_row(relax.lp, _at_plan(tree, cut) * relax.scale - 1)
+        relax.lp.entry[at + 1] = cut[tree.order[at]] * relax.scale[0]
+    add_row(relax.lp, _at_plan(tree, cut) * relax.scale[0] - 1)
 
 
-@inner
 def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: int) -> bool:
     """Solves the node's program, adding a batch of cuts. True if more of them might still close the node."""
     lp, count, shelf = relax.lp, tree.count[tree.at[DEPTH]], min(tree.at[DEPTH], len(relax.held) - 1)
@@ -90,7 +89,7 @@ def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: in
         tree.at[WORK] += solve(lp)
         for at in range(count):
             point[tree.order[at]] = lp.entry[at + 1]
-        promised = (1 - lp.entry[0]) / relax.scale
+        promised = (1 - lp.entry[0]) / relax.scale[0]
         if promised <= floor:
             return False
         if done == _ROUNDS or relax.held[shelf] == _CUTS or tree.at[WORK] > stop:
@@ -108,7 +107,6 @@ def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: in
     return True
 
 
-@inner
 def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
     """Sieves by the multipliers' mixture, and keeps only the cuts that are in it."""
     shelf, gain, sides = min(tree.at[DEPTH], len(relax.held) - 1), relax.gain, len(relax.side_row)
@@ -140,13 +138,12 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
         if r <= 0:
             sieve(tree, rules, base, gain, floor)
         if r >= 0 and dual[1 + r] > 0:
-            price = dual[1 + r] * relax.side[r, len(gain)] / (relax.scale * total)
+            price = dual[1 + r] * relax.side[r, len(gain)] / (relax.scale[0] * total)
             base += price * tree.slack[relax.side_row[r]]
             for site in range(len(gain)):
                 gain[site] -= price * relax.side[r, site]
 
 
-@kernel
 def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floor: float, work: int) -> int:
     """Walks on to the next plan that no pooled answer holds to the floor."""
     at, point, stop = tree.at, relax.points[POINT], tree.at[WORK] + work
@@ -172,7 +169,7 @@ def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floo
             if promising and at[STAGE] <= _PASSES:
                 continue
         if tree.count[depth] > 0:
-            choice = np.int64(0)
+            choice = 0
             for other in range(tree.count[depth]):
                 if point[tree.order[other]] > point[tree.order[choice]]:
                     choice = other

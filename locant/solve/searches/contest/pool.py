@@ -5,14 +5,14 @@ plan's share against y for regret. At a fractional x a client counts min(1, the 
 Taking the smaller term for each client gives a linear cut that holds for all plans and is tight at x.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.solve.searches.contest.game import Game
-from locant.solve.searches.contest.jit import inner
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.swaps import Swaps, climb, new_swaps
 
 SIZE, CLOCK, MOVES = range(3)
@@ -20,7 +20,8 @@ SIZE, CLOCK, MOVES = range(3)
 _MOST_CELLS = 20_000_000
 
 
-class Pool(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pool(Record):
     at: Array
     weight: Array
     ptr: Array
@@ -46,9 +47,9 @@ def new_pool(game: Game) -> Pool:
     return Pool(
         np.array([0, 0, 20 if improvable else 0], dtype=np.int64),
         ours.weight,
-        ours.own.lists.ptr.astype(np.uint32),
-        ours.own.lists.site.astype(np.uint32),
-        (ours.rival.lists.rank // 2).astype(np.uint32),
+        ours.own.lists.ptr.astype(np.int64),
+        ours.own.lists.site.astype(np.int32),
+        (ours.rival.lists.rank // 2).astype(np.int32),
         np.zeros((room, ours.rival.sites), dtype=bool),
         np.zeros((clients, room), dtype=np.int32),
         np.zeros(room),
@@ -67,14 +68,13 @@ def remember(pool: Pool, game: Game, answer: Array, offset: float) -> None:
     pool.limit[:, k] = np.minimum(game.ours.rival.nearest(answer) // 2, ragged.lengths(pool.ptr))
 
 
-@inner
 def _strongest(pool: Pool, point: Array) -> int:
     """The pooled answer that leaves the point least. Single precision is enough for choosing."""
     size, score, reached, ptr = pool.at[SIZE], pool.score, pool.reached, pool.ptr
     for k in range(size):
         score[k] = pool.offset[k]
     for i in range(len(pool.weight)):
-        served, limit, start = 0.0, pool.limit[i], np.int64(ptr[i])
+        served, limit, start = 0.0, pool.limit[i], ptr[i]
         reached[start + i] = 0.0
         for e in range(ptr[i], ptr[i + 1]):
             if served < 1 and point[pool.site[e]] > 0:
@@ -83,7 +83,7 @@ def _strongest(pool: Pool, point: Array) -> int:
                 for k in range(size):
                     score[k] += worth if place < limit[k] else np.float32(0)
                 served += more
-            reached[np.uint64(e + i + 1)] = served
+            reached[e + i + 1] = served
     best = 0
     for k in range(size):
         if score[k] < score[best]:
@@ -91,12 +91,11 @@ def _strongest(pool: Pool, point: Array) -> int:
     return best
 
 
-@inner
 def _improved(pool: Pool, k: int) -> int:
     """Answer k, or the place of a better one that swaps lead to."""
     swaps, ptr = pool.swaps, pool.ptr
     for i in range(len(pool.weight)):
-        start, served = np.uint64(ptr[i] + i), pool.reached[ptr[i + 1] + i]
+        start, served = ptr[i] + i, pool.reached[ptr[i + 1] + i]
         for e in range(swaps.ptr[i], swaps.ptr[i + 1]):
             swaps.worth[e] = worth = pool.weight[i] * (served - pool.reached[start + pool.ahead[e]])
             if worth <= 0:
@@ -120,7 +119,6 @@ def _improved(pool: Pool, k: int) -> int:
     return k
 
 
-@inner
 def separate(pool: Pool, point: Array, enough: float, cut: Array) -> float:
     """Writes a cut, its constant last, and returns its value at the point. Tries harder if that is above `enough`."""
     k = _strongest(pool, point)
@@ -132,14 +130,14 @@ def separate(pool: Pool, point: Array, enough: float, cut: Array) -> float:
         cut[site] = 0.0
     constant = value = pool.offset[k]
     for i in range(len(pool.weight)):
-        start, limit, weight = np.int64(pool.ptr[i]), pool.limit[i, k], pool.weight[i]
+        start, limit, weight = pool.ptr[i], pool.limit[i, k], pool.weight[i]
         served = pool.reached[start + i + limit]
         if served >= 1 - 1e-9:
             constant += weight
             value += weight
         else:
             value += weight * served
-            for e in range(np.uint64(start), np.uint64(start + limit)):
+            for e in range(start, start + limit):
                 cut[pool.site[e]] += weight
     cut[len(point)] = constant
     return value

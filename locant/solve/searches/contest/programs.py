@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from locant.backends.highs import HighsSession
+from locant.backends.session import Session
+from locant.backends.sessions import open_session
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime, Program, Rows
 from locant.compiler.templates.classic import SiteRules
@@ -14,7 +15,7 @@ from locant.solve.searches.contest.shares import Side
 def most_covering(rules: SiteRules, side: Side, bar: Array, stake: Array, watch: Watch) -> Array | None:
     """The plan that reaches the most stake below the bars, or None if the rules allow no plan."""
     program = _program(rules, np.concatenate([np.zeros(side.sites), -stake]), [_covered(side, bar)])
-    session = HighsSession(program)
+    session = open_session(program, "highs")
     while (plan := _solve(session, side.sites, watch)) is not None and rules.rows.broken(plan).any():
         session.add_rows(_all_but(plan))
     return plan
@@ -36,7 +37,7 @@ def least_harming(
     # The row is loose, so that the solver's tolerance cannot hide a plan; each one is then checked exactly.
     enough = Rows.dense("enough", np.concatenate([np.zeros(sites), stake])[None], least * (1 - 1e-6), np.inf)
     cost = np.concatenate([np.zeros(first_harmed), harm_stake])
-    session = HighsSession(_program(rules, cost, [_covered(side, bar), harmed, enough]))
+    session = open_session(_program(rules, cost, [_covered(side, bar), harmed, enough]), "highs")
     while (plan := _solve(session, sites, watch)) is not None:
         if stake[side.nearest(plan) < bar].sum() >= least and not rules.rows.broken(plan).any():
             break
@@ -66,7 +67,7 @@ def _all_but(plan: Array) -> Rows:
     return Rows.dense("other", np.where(plan, 1.0, -1.0)[None], -np.inf, plan.sum() - 1)
 
 
-def _solve(session: HighsSession, sites: int, watch: Watch) -> Array | None:
+def _solve(session: Session, sites: int, watch: Watch) -> Array | None:
     answer = session.solve(watch.inner(gap=0.0))
     if answer.status == "stopped":
         raise OutOfTime

@@ -11,10 +11,10 @@ from locant.compiler.templates.games import Contest
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.solve.searches.contest import programs
+from locant.solve.searches.contest.clock import SLICE, call
 from locant.solve.searches.contest.coverage import BONUS, RECORD, STAKE, Covering, begin, maximise, new_covering
 from locant.solve.searches.contest.game import TIE, Game, regret_payoff
-from locant.solve.searches.contest.jit import SLICE, call
-from locant.solve.searches.contest.regret import most_regretted
+from locant.solve.searches.contest.regret import Hindsight, most_regretted
 from locant.solve.searches.contest.shares import UNREACHED, Side
 from locant.solve.searches.contest.stackelberg import kindest, new_exposure
 from locant.solve.searches.contest.swaps import climb, new_swaps
@@ -122,14 +122,14 @@ class Referee:
         call(self._watch, begin, harm)
         harm.state[RECORD] = stake.sum() - ours.share(plan, answer) + ours.share(hindsight, answer)
         harm.level[BONUS, 0], proved, work = math.inf, False, GLANCE
-        ranks = np.zeros_like(bar)
+        remade = Hindsight(hindsight, np.zeros_like(bar))
         while True:
             answer = harm.champion.copy()
             best = ours.share(hindsight, answer)
             payoff = regret_payoff(ours.share(plan, answer), best)
             if proved or payoff <= floor:
                 return Verdict(answer, payoff, proved, -best)
-            proved = call(self._watch, most_regretted, harm, remake, hindsight, ranks, work)
+            proved = call(self._watch, most_regretted, harm, remake, remade, work)
             work = min(2 * work, SLICE)
 
     def _stackelberg(self, plan: Array, floor: float) -> Verdict:

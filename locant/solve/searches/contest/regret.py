@@ -4,6 +4,8 @@ With b(y) the best share against y, the regret is b(y) - f(x, y). More rival sit
 answer y it is at most b(y) - f(x, no rival) + the harm done, and harm is a coverage.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from locant.data.ragged import Array
@@ -22,17 +24,23 @@ from locant.solve.searches.contest.coverage import (
     won,
 )
 from locant.solve.searches.contest.game import NOISE
-from locant.solve.searches.contest.jit import kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.tree import DEPTH, STAGE, WORK
 
 
-@kernel
-def most_regretted(harm: Covering, remake: Covering, hindsight: Array, ranks: Array, work: int) -> bool:
+@dataclass(frozen=True, eq=False)
+class Hindsight(Record):
+    plan: Array
+    ranks: Array
+    """Scratch, one for each client."""
+
+
+def most_regretted(harm: Covering, remake: Covering, hindsight: Hindsight, work: int) -> bool:
     """Raises the record of `harm`, which here is harm + b(y), and keeps the plan behind b(y) in `hindsight`.
 
     The root's bonus must start infinite, and the champion of `remake` feasible. True once the search is over.
     """
-    at, inner_at = harm.tree.at, remake.tree.at
+    at, inner_at, ranks = harm.tree.at, remake.tree.at, hindsight.ranks
     stop = at[WORK] + inner_at[WORK] + work
     while at[WORK] + inner_at[WORK] < stop:
         depth = at[DEPTH]
@@ -52,10 +60,10 @@ def most_regretted(harm: Covering, remake: Covering, hindsight: Array, ranks: Ar
         if at[STAGE] == 1 and not maximise(remake, work):
             return False
         best = remake.state[RECORD]
-        if harm.state[FEASIBLE] and best > harm.level[BONUS, depth] and harmed + best > harm.state[RECORD]:
+        if harm.state[FEASIBLE] > 0 and best > harm.level[BONUS, depth] and harmed + best > harm.state[RECORD]:
             crown(harm, harmed + best)
-            for site in range(len(hindsight)):
-                hindsight[site] = remake.champion[site]
+            for site in range(len(hindsight.plan)):
+                hindsight.plan[site] = remake.champion[site]
         harm.level[BONUS, depth] = best
         if not step(harm, harm.state[RECORD] * (1 + NOISE)):
             return True

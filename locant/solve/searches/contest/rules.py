@@ -1,6 +1,6 @@
 """A firm's rules as rows `A x <= limit` over its free sites, the required ones already counted."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from locant.compiler.program import Rows
 from locant.compiler.templates.classic import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.searches.contest.native import Record
 
 ROW_TOLERANCE = 1e-9
 """That of `Rows.broken`. It is folded into the coefficients."""
@@ -18,7 +19,8 @@ NUDGE = 1e-6
 _MOST_KNAPSACKS = 3
 
 
-class Rules(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rules(Record):
     required: Array
     free: Array
     ptr: Array
@@ -51,12 +53,12 @@ def packed(rules: SiteRules) -> Rules:
     row, site, coef, plain, limit = (np.cumsum(binds) - 1)[row[keep]], site[keep], coef[keep], plain[keep], limit[binds]
     knapsack = _knapsacks(ragged.grouped(row, len(limit)), coef, limit, int(is_free.sum()))
     unit = np.array([_unit(plain[row == which], limit[which]) for which in knapsack], dtype=np.float64)
-    size = np.zeros((len(knapsack), sites), dtype=np.uint32)
+    size = np.zeros((len(knapsack), sites), dtype=np.int32)
     for at, which in enumerate(knapsack):
         size[at, site[row == which]] = np.minimum(coef[row == which] / unit[at] + NUDGE, 2 * UNITS)
     by_site = np.argsort(site, kind="stable")
-    ptr, free = ragged.grouped(site, sites).astype(np.uint32), np.flatnonzero(is_free).astype(np.uint32)
-    return Rules(required, free, ptr, row[by_site].astype(np.uint32), coef[by_site], limit, knapsack, unit, size)
+    ptr, free = ragged.grouped(site, sites).astype(np.int64), np.flatnonzero(is_free).astype(np.int32)
+    return Rules(required, free, ptr, row[by_site].astype(np.int32), coef[by_site], limit, knapsack, unit, size)
 
 
 def _knapsacks(ptr: Array, coef: Array, limit: Array, free: int) -> Array:
@@ -94,7 +96,7 @@ def slack(rules: Rules, opened: Array) -> Array:
 def keeping(rules: Rules, kept: Array) -> Rules:
     """The rules once the sites `kept` are required too. Their columns stay in A, but nothing reads them."""
     kept = kept & ~rules.required
-    return rules._replace(required=rules.required | kept, free=rules.free[~kept[rules.free]], limit=slack(rules, kept))
+    return replace(rules, required=rules.required | kept, free=rules.free[~kept[rules.free]], limit=slack(rules, kept))
 
 
 def most_added(rules: Rules) -> int:

@@ -7,7 +7,9 @@ from dataclasses import replace
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.templates.games import Contest
+from locant.solve.searches.contest import heuristic
 from locant.solve.searches.contest.game import Game
+from locant.solve.searches.contest.match import Match
 from locant.solve.searches.contest.rules import most_added, packed
 from locant.solve.searches.contest.table import solve_by_table
 from locant.solve.searches.found import Played
@@ -43,9 +45,6 @@ def _play(problem: Contest, watch: Watch, exact: bool) -> Played:
     if (played := solve_by_table(game)) is not None:
         watch.report(played.value, played.bound if exact else -math.inf)
         return played
-
-    from locant.solve.searches.contest import heuristic
-    from locant.solve.searches.contest.match import Match
 
     match = Match(problem, game, watch)
     with contextlib.suppress(OutOfTime):

@@ -1,19 +1,20 @@
-"""A share's lists with small ranks: a client's own sites get 1, 3, 5, ... and a rival's twice the number ahead of it."""
+"""A share's lists with small ranks: own sites get 1, 3, 5, ... and a rival's twice the number ahead of it."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from locant.compiler.templates.games import Ranks, Share
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.searches.contest.native import Record
 
 UNREACHED = 2**30
 
 
-class Reach(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Reach(Record):
     """Site j reaches `client[ptr[j]:ptr[j + 1]]`, each at a rank."""
 
     ptr: Array
@@ -32,11 +33,11 @@ class Side:
     def reach(self) -> Reach:
         order = np.argsort(self.lists.site, kind="stable")
         ptr, client = ragged.grouped(self.lists.site, self.sites), ragged.owners(self.lists.ptr)[order]
-        return Reach(ptr.astype(np.uint32), client.astype(np.uint32), self.lists.rank[order].astype(np.int32))
+        return Reach(ptr.astype(np.int64), client.astype(np.int32), self.lists.rank[order].astype(np.int32))
 
     def nearest(self, opened: Array) -> Array:
         """Each client's best rank among the open sites."""
-        ptr, client, rank = self.reach
+        ptr, client, rank = self.reach.ptr, self.reach.client, self.reach.rank
         best = np.full(len(self.lists.ptr) - 1, UNREACHED, dtype=np.int32)
         for site in np.flatnonzero(opened):
             span = slice(ptr[site], ptr[site + 1])
@@ -77,6 +78,8 @@ def market(share: Share, own_allowed: Array, rival_allowed: Array) -> Market:
 
 
 def _among(lists: Ranks, allowed: Array) -> Ranks:
-    site = lists.site.astype(np.int64)
-    keep = allowed.astype(bool)[site]
+    """Only a site's first entry in a list counts."""
+    site, keep = lists.site.astype(np.int64), np.zeros(len(lists.site), dtype=bool)
+    first, _ = ragged.distinct(ragged.owners(lists.ptr) * len(allowed) + site)
+    keep[first] = allowed.astype(bool)[site[first]]
     return Ranks(ragged.filtered(lists.ptr, keep), site[keep], lists.rank[keep])

@@ -8,18 +8,19 @@ variable at its upper bound is replaced by its distance from it. Row 0 is the ob
 Variable 0 is 1 - t, variables 1 to n are the x, and variable n + r is the slack of row r.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.jit import inner
+from locant.solve.searches.contest.native import Record
 
 ROWS, SITES = range(2)
 _TOLERANCE = 1e-9
 
 
-class Tableau(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tableau(Record):
     size: Array
     cells: Array
     basic: Array
@@ -42,16 +43,16 @@ def new_tableau(sites: int, rows: int) -> Tableau:
     )
 
 
-@inner
 def clear(lp: Tableau, sites: int) -> None:
     lp.size[ROWS], lp.size[SITES] = 1, sites
     for variable in range(sites + 1):
         lp.nonbasic[variable + 1], lp.flipped[variable] = variable, False
-        lp.cells[0, variable + 1] = -1e-8 * (1 + variable * 0.618 % 1)  # tiny uneven costs, against cycling
+        lp.cells[0, variable + 1] = -1e-8 * (
+            1 + variable * 0.618 - int(variable * 0.618)
+        )  # tiny uneven costs, against cycling
     lp.cells[0, 0], lp.cells[0, 1] = 1.0, -1.0
 
 
-@inner
 def add_row(lp: Tableau, constant: float) -> None:
     rows, sites, entry = lp.size[ROWS], lp.size[SITES], lp.entry
     new = lp.cells[rows]
@@ -68,13 +69,11 @@ def add_row(lp: Tableau, constant: float) -> None:
     lp.basic[rows], lp.size[ROWS] = sites + rows, rows + 1
 
 
-@inner
 def _add_multiple(target: Array, source: Array, factor: float, width: int) -> None:
     for column in range(width):
         target[column] += factor * source[column]
 
 
-@inner
 def solve(lp: Tableau) -> int:
     """Leaves the point in `entry` and the rows' multipliers in `dual`. Returns the work done."""
     rows, sites, cells = lp.size[ROWS], lp.size[SITES], lp.cells

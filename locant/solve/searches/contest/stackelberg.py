@@ -5,7 +5,7 @@ other. The best of a few recent answers stands in for "every other" (the rows of
 2018), which refutes most plans without the follower's optimum.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,14 +24,15 @@ from locant.solve.searches.contest.coverage import (
     won,
 )
 from locant.solve.searches.contest.game import NOISE, TIE, Game
-from locant.solve.searches.contest.jit import inner, kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.shares import UNREACHED, Market, Reach
 from locant.solve.searches.contest.tree import DEPTH, FINISHED, FOUND, PAUSED, STAGE, WORK
 
 _RECENT = 16
 
 
-class Exposure(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Exposure(Record):
     """The leader's share under one plan, as answers vary."""
 
     weight: Array
@@ -40,7 +41,8 @@ class Exposure(NamedTuple):
     rival: Array
 
 
-class Recent(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Recent(Record):
     leader_reach: Reach
     """The leader's sites, among the follower's clients."""
     ranks: Array
@@ -59,7 +61,6 @@ def new_recent(game: Game) -> Recent:
     return Recent(game.theirs.rival.reach, ranks, np.zeros(_RECENT, dtype=np.int64))
 
 
-@kernel
 def kindest(follow: Covering, exposure: Exposure, enough: float, work: int) -> bool:
     """Among the answers that tie with `enough` or beat it, raises the record, which here is the leader's share."""
     tree, least = follow.tree, enough * (1 - TIE)
@@ -69,7 +70,7 @@ def kindest(follow: Covering, exposure: Exposure, enough: float, work: int) -> b
         nearest(exposure.rival_reach, tree.opened, exposure.rival)
         share = won(exposure.weight, exposure.own, exposure.rival)
         tree.at[WORK] += len(exposure.own)
-        if share > follow.state[RECORD] and follow.state[FEASIBLE] and follow.level[COVERED, depth] >= least:
+        if share > follow.state[RECORD] and follow.state[FEASIBLE] > 0 and follow.level[COVERED, depth] >= least:
             crown(follow, share)
         if share <= follow.state[RECORD]:  # more sites only take more
             tree.count[depth] = 0
@@ -78,7 +79,6 @@ def kindest(follow: Covering, exposure: Exposure, enough: float, work: int) -> b
     return False
 
 
-@inner
 def _may_beat(follow: Covering, exposure: Exposure, recent: Recent, floor: float, work: int) -> bool:
     """False only if the plan's payoff is proved to be at most the floor."""
     enough, best, oldest = 0.0, 0, 0
@@ -105,13 +105,12 @@ def _may_beat(follow: Covering, exposure: Exposure, recent: Recent, floor: float
         recent.used[oldest] = follow.tree.at[WORK]
 
 
-@kernel
 def next_hopeful(lead: Covering, follow: Covering, exposure: Exposure, recent: Recent, floor: float, work: int) -> int:
     """Walks on to the next plan that it cannot refute."""
     at, follow_at = lead.tree.at, follow.tree.at
     stop = at[WORK] + follow_at[WORK] + work
     while at[WORK] + follow_at[WORK] < stop:
-        if at[STAGE] == 0 and lead.state[FEASIBLE] and lead.level[COVERED, at[DEPTH]] > floor:
+        if at[STAGE] == 0 and lead.state[FEASIBLE] > 0 and lead.level[COVERED, at[DEPTH]] > floor:
             at[STAGE] = 1
             nearest(lead.reach, lead.tree.opened, exposure.own)
             nearest(recent.leader_reach, lead.tree.opened, follow.bar)

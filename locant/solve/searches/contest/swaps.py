@@ -3,17 +3,18 @@
 All moves are priced in one pass, from each client's best and second-best open site (Resende and Werneck, 2007).
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.jit import inner, kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.rules import Rules, most_added
 from locant.solve.searches.contest.shares import Side
 
 
-class Swaps(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Swaps(Record):
     rules: Rules
     ptr: Array
     site: Array
@@ -32,29 +33,28 @@ def new_swaps(side: Side, rules: Rules) -> Swaps:
     slots = most_added(rules) + 2
     return Swaps(
         rules,
-        side.lists.ptr.astype(np.uint32),
-        side.lists.site.astype(np.uint32),
+        side.lists.ptr.astype(np.int64),
+        side.lists.site.astype(np.int32),
         np.zeros(len(side.lists.site)),
         np.zeros(side.sites, dtype=bool),
-        np.zeros(slots, dtype=np.uint32),
-        np.zeros(side.sites, dtype=np.uint32),
+        np.zeros(slots, dtype=np.int32),
+        np.zeros(side.sites, dtype=np.int32),
         np.zeros((slots, side.sites + 1)),
         np.zeros(len(rules.limit)),
     )
 
 
-@inner
 def _price(swaps: Swaps, slots: int) -> float:
     ptr, site, worth, opened, table = swaps.ptr, swaps.site, swaps.worth, swaps.opened, swaps.table
     for slot in range(slots):
-        for j in range(table.shape[1]):
+        for j in range(len(opened) + 1):
             table[slot, j] = 0.0
     total = 0.0
     for i in range(len(ptr) - 1):
-        first, second, slot, end = 0.0, 0.0, np.uint32(0), ptr[i + 1]
+        first, second, slot, end = 0.0, 0.0, 0, ptr[i + 1]
         for e in range(ptr[i], ptr[i + 1]):
             if worth[e] <= 0 or (opened[site[e]] and first > 0):
-                second, end = worth[e], np.uint32(e)
+                second, end = worth[e], e
                 break
             if opened[site[e]]:
                 first, slot = worth[e], swaps.slot[site[e]]
@@ -68,14 +68,14 @@ def _price(swaps: Swaps, slots: int) -> float:
     return total
 
 
-@kernel
 def climb(swaps: Swaps, moves: int) -> int:
     """Improves the feasible plan `opened` by up to that many best moves, and says how many it made."""
     rules, opened, table, slack = swaps.rules, swaps.opened, swaps.table, swaps.slack
     ptr, row, coef = rules.ptr, rules.row, rules.coef
     for move in range(moves):
-        slots = np.int64(1)
-        for site in rules.free:
+        slots = 1
+        for at in range(len(rules.free)):
+            site = rules.free[at]
             if opened[site]:
                 swaps.member[slots], swaps.slot[site] = site, slots
                 slots += 1
@@ -91,14 +91,15 @@ def climb(swaps: Swaps, moves: int) -> int:
             for r in range(len(slack)):
                 broken += slack[r] < 0
             loss = table[slot, len(opened)]
-            for site in rules.free:
+            for at in range(len(rules.free)):
+                site = rules.free[at]
                 change = table[0, site] + (table[slot, site] - loss if slot else 0.0)
                 if change > best and not opened[site]:
                     still = broken
                     for e in range(ptr[site], ptr[site + 1]):
-                        still += np.int64(slack[row[e]] < coef[e]) - np.int64(slack[row[e]] < 0)
+                        still += int(slack[row[e]] < coef[e]) - int(slack[row[e]] < 0)
                     if still == 0:
-                        best, entering, leaving = change, np.int64(site), slot
+                        best, entering, leaving = change, site, slot
         if entering < 0:
             return move
         opened[entering] = True

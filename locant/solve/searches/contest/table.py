@@ -71,7 +71,7 @@ def _shares(market: Market, own: Array, rival: Array) -> Array:
 
 def _nearest(side: Side, plans: Array) -> Array:
     best = np.full((len(plans), len(side.lists.ptr) - 1), UNREACHED, dtype=np.int32)
-    ptr, client, rank = side.reach
+    ptr, client, rank = side.reach.ptr, side.reach.client, side.reach.rank
     for site in np.flatnonzero(plans.any(axis=0)):
         span = slice(ptr[site], ptr[site + 1])
         cells = np.ix_(plans[:, site], client[span])

@@ -8,12 +8,12 @@ dynamic programming. With best[c] the most gain within capacity c, site j can st
 base + gain[j] + best[capacity - size[j]] beats the floor.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.jit import inner, kernel
+from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.rules import NUDGE, UNITS, Rules, most_added
 
 DEPTH, WORK, STAGE = range(3)
@@ -22,7 +22,8 @@ FINISHED, PAUSED, FOUND = range(3)
 """Why a driver returns."""
 
 
-class Tree(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tree(Record):
     at: Array
     opened: Array
     path: Array
@@ -40,8 +41,8 @@ def new_tree(rules: Rules) -> Tree:
     return Tree(
         np.zeros(3, dtype=np.int64),
         np.zeros(sites, dtype=bool),
-        np.zeros(depths, dtype=np.uint32),
-        np.zeros(sites, dtype=np.uint32),
+        np.zeros(depths, dtype=np.int32),
+        np.zeros(sites, dtype=np.int32),
         np.zeros(depths, dtype=np.int64),
         np.full(depths, np.inf),
         np.zeros(rows),
@@ -49,7 +50,6 @@ def new_tree(rules: Rules) -> Tree:
     )
 
 
-@kernel
 def restart(tree: Tree, rules: Rules) -> None:
     for site in range(len(tree.opened)):
         tree.opened[site] = rules.required[site]
@@ -59,7 +59,6 @@ def restart(tree: Tree, rules: Rules) -> None:
     tree.count[0], tree.ceiling[0] = len(rules.free), np.inf
 
 
-@inner
 def admit(tree: Tree, rules: Rules) -> bool:
     """Works out the slacks, drops the candidates that cannot fit, and says whether the node's own plan is feasible."""
     depth, order, slack, room = tree.at[DEPTH], tree.order, tree.slack, tree.scratch[0]
@@ -95,7 +94,6 @@ def admit(tree: Tree, rules: Rules) -> bool:
     return feasible
 
 
-@inner
 def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> None:
     """Lowers the node's ceiling, and drops the candidates that are in no plan above the floor."""
     depth, order, best, idle = tree.at[DEPTH], tree.order, tree.scratch[0], tree.scratch[1]
@@ -110,14 +108,14 @@ def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> N
             best[c] = idle[c] = 0.0
         for at in range(count):
             site = order[at]
-            size, worth = np.int64(rules.size[which, site]) if limited else 0, gain[site]
+            size, worth = rules.size[which, site] if limited else 0, gain[site]
             # Once an item changes nothing, neither does a later one of its size and no more worth.
             if size <= capacity and worth > idle[size]:
                 changed = False
                 for c in range(capacity, size - 1, -1):
-                    total = best[np.uint64(c - size)] + worth
-                    changed |= total > best[np.uint64(c)]
-                    best[np.uint64(c)] = max(total, best[np.uint64(c)])
+                    total = best[c - size] + worth
+                    changed |= total > best[c]
+                    best[c] = max(total, best[c])
                 if not changed:
                     idle[size] = worth
         tree.at[WORK] += 50 + count * 6 + capacity * 10
@@ -127,7 +125,7 @@ def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> N
         kept = 0
         for at in range(count):
             site = order[at]
-            left = capacity - (np.int64(rules.size[which, site]) if limited else 0)
+            left = capacity - (rules.size[which, site] if limited else 0)
             order[at] = order[kept]
             order[kept] = site
             kept += left >= 0 and base + gain[site] + best[max(left, 0)] > floor
@@ -135,7 +133,6 @@ def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> N
     tree.count[depth] = count
 
 
-@inner
 def descend(tree: Tree, at: int) -> None:
     """Adds the candidate `order[at]`."""
     depth, site = tree.at[DEPTH], tree.order[at]
