@@ -1,1 +1,62 @@
-"""Locant: a modelling language and compiler for location problems."""
+"""Locant: a modelling language and compiler for location problems.
+
+solution = locant.load("median.loc").bind(towns=frame, p=5).solve()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from locant.lang.diagnostics import (
+    DataError,
+    Diagnostic,
+    InternalError,
+    LocantError,
+    ModelError,
+    NotSupported,
+    UsageError,
+)
+
+if TYPE_CHECKING:
+    from locant.api.model import Model, load, parse
+    from locant.api.problem import Problem
+    from locant.backends.guard import solver_still_running
+    from locant.results.solution import Solution, check_output
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataError",
+    "Diagnostic",
+    "InternalError",
+    "LocantError",
+    "Model",
+    "ModelError",
+    "NotSupported",
+    "Problem",
+    "Solution",
+    "UsageError",
+    "check_output",
+    "load",
+    "parse",
+    "solver_still_running",
+]
+
+# Loaded on first use, so that checking a model does not wait for the compiler.
+_HOMES = {
+    "load": "api.model",
+    "parse": "api.model",
+    "Model": "api.model",
+    "Problem": "api.problem",
+    "Solution": "results.solution",
+    "check_output": "results.solution",
+    "solver_still_running": "backends.guard",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'locant' has no attribute '{name}'")
+    return getattr(import_module(f"locant.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

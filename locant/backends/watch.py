@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 ROUNDING = 1e-9
+OVERTIME_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,13 @@ class Watch:
     def report(self, value: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener is not None:
             self.listener(value, bound)
+
+    def overtime(self) -> "Watch":
+        """For the small solves that check a plan: they get a moment even after the deadline or Ctrl-C."""
+        if self.remaining() >= OVERTIME_SECONDS:
+            return self
+        deadline = min(self.deadline, time.monotonic()) + OVERTIME_SECONDS
+        return replace(self, deadline=max(deadline, self.deadline), interrupt=threading.Event())
 
     def inner(self, gap: float | None = None, seconds: float = math.inf) -> "Watch":
         """For a subproblem, whose values say nothing of the whole: silent, and perhaps with less time."""

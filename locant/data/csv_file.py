@@ -24,7 +24,9 @@ def read_csv(path: Path, named_at: Span | None) -> Sheet:
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
-        raise refuse("this is not UTF-8 text", raw.count(b"\n", 0, error.start) + 1, "save it as CSV in UTF-8") from None
+        raise refuse(
+            "this is not UTF-8 text", raw.count(b"\n", 0, error.start) + 1, "save it as CSV in UTF-8"
+        ) from None
     if "\0" in text:
         raise refuse("this is not UTF-8 text", None, "save it as CSV in UTF-8")
     first_line = text.lstrip()[:10_000].split("\n", 1)[0]

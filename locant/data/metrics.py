@@ -127,7 +127,9 @@ class NetworkMetric(Metric):
         at = members.find("node")
         if at is None and (at := members.find("id")) is None:
             help = "give it a column `node` that names each row's node"
-            raise DataError(f"`{members.name}` is not tied to the network `{self.name}`", members.declaration.span, help)
+            raise DataError(
+                f"`{members.name}` is not tied to the network `{self.name}`", members.declaration.span, help
+            )
         names = members.sheet.texts(at)
         nodes = np.array([self.nodes.row_of.get(name, -1) for name in names])
         if len(off := np.flatnonzero(nodes < 0)):

@@ -92,7 +92,9 @@ def _from_columns(name: str, columns: Mapping[Any, Any]) -> Sheet:
 
 
 def _from_frame(name: str, frame: Any, index_holds_ids: bool = False) -> Sheet:
-    sheet = Sheet(name, [as_text(t) for t in frame.columns], [frame.iloc[:, k].to_numpy() for k in range(frame.shape[1])])
+    sheet = Sheet(
+        name, [as_text(t) for t in frame.columns], [frame.iloc[:, k].to_numpy() for k in range(frame.shape[1])]
+    )
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
         title = as_text(labels.name) or "id"

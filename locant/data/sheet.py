@@ -74,7 +74,9 @@ class Sheet:
     def row_name(self, row: int) -> str:
         return f"row {row + 1}" + (f" (line {self.lines[row]})" if self.lines is not None else "")
 
-    def cell_error(self, row: int, column: int, fault: str, span: Span | None = None, help: str | None = None) -> DataError:
+    def cell_error(
+        self, row: int, column: int, fault: str, span: Span | None = None, help: str | None = None
+    ) -> DataError:
         message = f"{self.name}, {self.row_name(row)}, column `{self.header[column]}`: {fault}"
         line = self.lines[row] if self.lines is not None else row + 1
         return DataError([Diagnostic(message, span, help, data=DataLocation(self.name, line, column + 1))])

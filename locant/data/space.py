@@ -66,9 +66,13 @@ class Space:
             raise DataError(f"`{name}` has no positions to measure from", span, "declare it with `points`")
         if own is None:
             help = 'name the columns x and y, or lat and lon, or say which they are: `with x = "…", y = "…"`'
-            raise DataError(f"`{name}` has no coordinates: {file} has the columns {', '.join(members.sheet.header)}", span, help)
+            raise DataError(
+                f"`{name}` has no coordinates: {file} has the columns {', '.join(members.sheet.header)}", span, help
+            )
         if on_globe or self.is_geographic:
             help = 'if x and y are degrees, say so: `with lon = "x", lat = "y"`'
-            raise DataError(f"`{name}` has no latitude and longitude, which the other points or the metric use", span, help)
+            raise DataError(
+                f"`{name}` has no latitude and longitude, which the other points or the metric use", span, help
+            )
         assert self._model is not None
         raise DataError(f"`{name}` has {len(own)} coordinates, but `{self._model.name}` has {self.dimension}", span)

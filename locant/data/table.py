@@ -45,7 +45,9 @@ class Table:
     def _take_array(self, array: Array) -> None:
         shape = (len(self.rows), len(self.columns))
         if array.shape != shape:
-            raise DataError(f"{self.file} has the shape {array.shape}, but its sets have {shape[0]} and {shape[1]} members")
+            raise DataError(
+                f"{self.file} has the shape {array.shape}, but its sets have {shape[0]} and {shape[1]} members"
+            )
         self._dense = as_numbers(array.ravel()).reshape(shape)
         if len(bad := np.argwhere(np.isnan(self._dense))):
             row, column = bad[0]
@@ -88,7 +90,9 @@ class Table:
                 self._strangers.append(sheet.error(message, help=_id_help(title, top)))
                 continue
             pair = (down, np.full(len(down), top.row_of[title]))
-            matrix[down[known], top.row_of[title]] = self._numbers(sheet, at, known, *pair[:: 1 if side is self.rows else -1])
+            matrix[down[known], top.row_of[title]] = self._numbers(
+                sheet, at, known, *pair[:: 1 if side is self.rows else -1]
+            )
         self._dense = matrix if side is self.rows else matrix.T
 
     def _numbers(self, sheet: Sheet, at: int, used: Array, row: Array, column: Array) -> Array:
@@ -143,4 +147,6 @@ def _first_repeat(keys: Array) -> int | None:
 
 
 def _id_help(name: str, axis: Members) -> str:
-    return did_you_mean(name, axis.ids[:20_000]) or f"ids are text, and those of {axis.name} begin {listing(axis.ids[:3])}"
+    return (
+        did_you_mean(name, axis.ids[:20_000]) or f"ids are text, and those of {axis.name} begin {listing(axis.ids[:3])}"
+    )

@@ -84,7 +84,11 @@ def _all_of_its_origins(node: Node, instance: Instance) -> Array:
     origins = node.type.element.origins if node.type.element else frozenset()
     declared = [members for d, members in instance.data.sets.items() if isinstance(d, SetDeclaration) and d in origins]
     parts = [members.first + np.arange(len(members)) for members in declared]
-    parts += [slot.members for slot in instance.slots if slot.decision in origins | node.decisions and slot.kind in ("choose", "place")]
+    parts += [
+        slot.members
+        for slot in instance.slots
+        if slot.decision in origins | node.decisions and slot.kind in ("choose", "place")
+    ]
     members = np.concatenate([np.zeros(0, dtype=np.int64), *parts])
     own = np.concatenate([np.zeros(0, dtype=np.int64), *parts[: len(declared)]])
     return members[np.isin(numbers_of(members), own) | (numbers_of(members) >= instance.data.size)]
@@ -123,7 +127,9 @@ def _set_role(slot: Slot, evaluate: Evaluator) -> None:
         if isinstance(given, Bag):
             given = given.spread().items
             if len(given) != slot.most:
-                raise ModelError(f"{len(given)} radii for the {slot.most} facilities of `{slot.name}`", slot.decision.span)
+                raise ModelError(
+                    f"{len(given)} radii for the {slot.most} facilities of `{slot.name}`", slot.decision.span
+                )
         if len(wrong := np.flatnonzero(~(given >= 0))):
             where = f", at {instance.data.describe(slot.axes[0][wrong[0]])}" if len(given) > 1 else ""
             message = f"the radius of `{slot.name}` must be 0 or more, not {given[wrong[0]]:g}{where}"
@@ -158,7 +164,9 @@ def _place(slot: Slot, evaluate: Evaluator) -> None:
     metric = instance.roles.of_tag[slot.tag].metric or instance.metric
     if not metric.reaches_everywhere:
         help = "use `choose`, or give the facility a norm: `with distance = euclidean`"
-        raise ModelError(f"`{slot.name}` may stand anywhere, but `{metric.name}` has no distances to it", decision.span, help)
+        raise ModelError(
+            f"`{slot.name}` may stand anywhere, but `{metric.name}` has no distances to it", decision.span, help
+        )
     if "region" in decision.options:
         slot.region = region_of(evaluate, decision.options["region"], evaluate.root)
 

@@ -32,7 +32,9 @@ class Evaluator:
 
     def __init__(self, instance: "Instance", plan: Plan, bindings: Bindings | None = None, count: int = 1) -> None:
         self.instance, self.plan = instance, plan
-        self.root = Frame.single(bindings or {}).extended(np.zeros(count, dtype=np.int64), PLAN, *[np.arange(count)] * 2)
+        self.root = Frame.single(bindings or {}).extended(
+            np.zeros(count, dtype=np.int64), PLAN, *[np.arange(count)] * 2
+        )
         self.widest = 1
         """The most rows that any frame had."""
         self._geometry: Geometry | None = None

@@ -61,10 +61,14 @@ class Geometry:
             row = ragged.owners(found.ptr)
             allowed = np.minimum(limit[row], radius[found.at])
             is_placed = np.maximum(clients[row], sites[found.at]) >= self.space.data.size
-            found = found.keeping(found.distance <= _widened(allowed, np.where(is_placed, PLACED.relative, EXACT.relative)))
+            found = found.keeping(
+                found.distance <= _widened(allowed, np.where(is_placed, PLACED.relative, EXACT.relative))
+            )
         return found if len(origin) == given else found._replace(at=origin[found.at])
 
-    def _by_matrix(self, clients: Array, bag: Bag, metrics: list[Metric], choice: Array, limit: Array, radius: Array) -> Reach:
+    def _by_matrix(
+        self, clients: Array, bag: Bag, metrics: list[Metric], choice: Array, limit: Array, radius: Array
+    ) -> Reach:
         parts = []
         for group in range(bag.lists):
             rows, members = np.flatnonzero(bag.group == group), np.arange(bag.ptr[group], bag.ptr[group + 1])
@@ -79,7 +83,9 @@ class Geometry:
         whole = np.zeros(0, dtype=np.int64)
         row = np.concatenate([whole, *(np.repeat(rows, ragged.lengths(ptr)) for rows, ptr, _, _ in parts)])
         order = np.argsort(row, kind="stable")
-        at, distance = (np.concatenate([empty, *(part[k] for part in parts)]) for k, empty in ((2, whole), (3, np.zeros(0))))
+        at, distance = (
+            np.concatenate([empty, *(part[k] for part in parts)]) for k, empty in ((2, whole), (3, np.zeros(0)))
+        )
         return Reach(ragged.grouped(row, len(clients)), at[order], distance[order])
 
     def _by_pair(self, clients: Array, bag: Bag, metrics: list[Metric], ours: Array, theirs: Array) -> Reach:

@@ -63,7 +63,9 @@ class Roles:
         result, tags = np.full(len(members), np.inf), tags_of(members)
         for tag, role in self.of_tag.items():
             if tag and (mine := tags == tag).any():
-                result[mine] = role.radius[numbers_of(members[mine])] if isinstance(role.radius, np.ndarray) else role.radius
+                result[mine] = (
+                    role.radius[numbers_of(members[mine])] if isinstance(role.radius, np.ndarray) else role.radius
+                )
         return result
 
     def own_metrics(self, members: Array) -> tuple[list[Metric | None], Array]:

@@ -83,7 +83,9 @@ def placed_axis(evaluate: Evaluator, node: Node) -> int:
     name, axes = node.data[0], evaluate.instance.space.axis_names
     numbered = [f"x{k + 1}" for k in range(len(axes))]
     if name not in axes + numbered:
-        raise ModelError(f"a placed facility has no `{name}`", node.span, f"it has only the coordinates {listing(axes)}")
+        raise ModelError(
+            f"a placed facility has no `{name}`", node.span, f"it has only the coordinates {listing(axes)}"
+        )
     return (axes if name in axes else numbered).index(name)
 
 

@@ -50,9 +50,20 @@ class Slot:
     def members(self) -> Array:
         return self.axes[0] | (self.tag << TAG_SHIFT)
 
+    @property
+    def axis_names(self) -> list[str]:
+        """After the sets that they run over."""
+        origins = [
+            sorted(o.name for o in node.type.element.origins) if node.type.element else []
+            for node in self.decision.axes
+        ]
+        return ["_".join(names) or f"{self.decision.name}_index{k + 1}" for k, names in enumerate(origins)]
+
     def indices(self) -> tuple[Array, ...]:
         """Each cell's position along each axis."""
-        return np.unravel_index(self.cells, self.shape) if self.axes and self.size else tuple(_none() for _ in self.axes)
+        return (
+            np.unravel_index(self.cells, self.shape) if self.axes and self.size else tuple(_none() for _ in self.axes)
+        )
 
     def find(self, keys: list[Array], rows: int) -> Array:
         """The cell at these keys, or -1."""

@@ -77,7 +77,8 @@ class Task:
             meets = np.flatnonzero(ragged.total(truths.items == 0, truths.ptr)[truths.group] == 0)
             alive, frame = alive[meets], frame.subset(meets)
         for objective, limit in self.limits:
-            meets = np.flatnonzero(objective.sign * evaluate.value(objective.value, frame) <= allowance(objective, limit))
+            cost = objective.sign * evaluate.value(objective.value, frame)
+            meets = np.flatnonzero((cost <= allowance(objective, limit)) & (cost < np.inf))
             alive, frame = alive[meets], frame.subset(meets)
         for follower, best in self.pinned:
             player = follower.player

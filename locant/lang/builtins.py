@@ -152,7 +152,9 @@ def covered(make: Maker, span: Span, client: Node, facilities: Node, within: lis
 
 
 @_define("covered", "client facilities", "within times")
-def _covered(make: Maker, span: Span, client: Typed, facilities: Typed, within: Typed | None, times: Typed | None) -> Node:
+def _covered(
+    make: Maker, span: Span, client: Typed, facilities: Typed, within: Typed | None, times: Typed | None
+) -> Node:
     radius = [make.number(within)] if within else []
     least = make.number(times) if times else make.constant(1.0, span)
     return covered(make, span, _client(make, client), make.members(facilities), radius, least)

@@ -52,7 +52,9 @@ class _Checker:
         for follower, block in self.follower_blocks.items():
             follower.each = self.names.each(block)
         # Tie-breakers go last, so that `then` may stand above the objective that it follows.
-        for item in sorted(placed, key=lambda p: isinstance(p.statement, syntax.Objective) and p.statement.is_tie_breaker):
+        for item in sorted(
+            placed, key=lambda p: isinstance(p.statement, syntax.Objective) and p.statement.is_tie_breaker
+        ):
             try:
                 self._statement(*item)
             except RecursionError:

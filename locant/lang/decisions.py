@@ -147,4 +147,6 @@ def link_truths(checker: ExpressionChecker, statement: syntax.Link, scope: Scope
     a, b = (make.node(Op.ITEM, (facilities, at), facilities.type.element or UNKNOWN, span) for at in (j, k))
     near = make.compare(make.node(Op.DIST, (a, make.single(b)), NUMBER, span), "<=", reach, span)
     body = make.when(make.truth(Typed(linked, graph.span)), make.single(near), span)
-    return make.loop(j, positions, make.loop(k, positions, make.when(make.compare(j, "<", k, span), body, span), span), span)
+    return make.loop(
+        j, positions, make.loop(k, positions, make.when(make.compare(j, "<", k, span), body, span), span), span
+    )

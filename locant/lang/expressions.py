@@ -164,7 +164,11 @@ class ExpressionChecker:
             elif name is None and position >= len(parameters):
                 fail(f"too many arguments for `{function}`", given.span, form)
             elif name is not None and name.text not in parameters:
-                fail(f"`{function}` has no argument `{name.text}`", name.span, suggest(name.text, parameters, "arguments"))
+                fail(
+                    f"`{function}` has no argument `{name.text}`",
+                    name.span,
+                    suggest(name.text, parameters, "arguments"),
+                )
             elif name is not None and name.text in bound:
                 fail(f"`{name.text}` is given twice", name.span)
             else:

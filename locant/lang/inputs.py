@@ -22,7 +22,9 @@ def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
     options = Options(checker, kind, statement.options, (*_COLUMNS[kind], *["directed"] * (kind == "network")))
     path = beside(statement.span.source, statement.path.value) if statement.path else None
     columns = {name: text for name in options.given if name != "directed" and (text := options.text(name)) is not None}
-    declaration = SetDeclaration(statement.name.text, statement.span, kind, path, columns, bool(options.flags("directed")))
+    declaration = SetDeclaration(
+        statement.name.text, statement.span, kind, path, columns, bool(options.flags("directed"))
+    )
     checker.make.model.sets.append(declaration)
     return set_node(checker.make, declaration, statement.name.span)
 

@@ -112,7 +112,9 @@ class Names:
         if (entry, member) not in self._meanings:
             name = entry.statement.name
             if entry in self._under_way:
-                return self.make.fail(f"`{name.text}` is defined in terms of itself", used_at, None, (name.span, "here"))
+                return self.make.fail(
+                    f"`{name.text}` is defined in terms of itself", used_at, None, (name.span, "here")
+                )
             self._under_way.append(entry)
             try:
                 self._meanings[entry, member] = self._define(entry, member, used_at)

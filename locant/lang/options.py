@@ -58,7 +58,10 @@ class Options:
         if given is None:
             return None
         node = self._make.value(given)
-        if node.op is Op.LIST and [isinstance(item.data, str) and item.op is Op.CONSTANT for item in node.args] == [1, 1]:
+        if node.op is Op.LIST and [isinstance(item.data, str) and item.op is Op.CONSTANT for item in node.args] == [
+            1,
+            1,
+        ]:
             return node.args[0].data, node.args[1].data
         if node.type.kind is not Kind.UNKNOWN:
             self._make.fail(f"`{name}` names two columns", given.span, f'write `{name} = ["client", "site"]`')

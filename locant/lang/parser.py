@@ -44,7 +44,9 @@ def _parse(chunk: Chunk, rule: str) -> Any:
 
 
 def parse_expression(source: SourceText) -> syntax.Expression:
-    expression: syntax.Expression = _parse(Chunk(Span(source, 0, len(source.text)), blank_comments(source.text)), "element")
+    expression: syntax.Expression = _parse(
+        Chunk(Span(source, 0, len(source.text)), blank_comments(source.text)), "element"
+    )
     return expression
 
 

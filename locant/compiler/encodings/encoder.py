@@ -104,7 +104,9 @@ def released(draft: Draft, guard: Array, excess: Affine) -> tuple[Affine, Array]
     """Rows that say `excess <= 0` where the guard holds and nothing elsewhere, and the big-M of each."""
     excess = excess.merged()
     gate = np.repeat(guard, excess.sizes)
-    when_off = excess.keeping((draft.switch[excess.atom] != gate) & (lit.of_atoms(excess.atom) != gate) & (gate != lit.TRUE))
+    when_off = excess.keeping(
+        (draft.switch[excess.atom] != gate) & (lit.of_atoms(excess.atom) != gate) & (gate != lit.TRUE)
+    )
     big_m = np.where(guard == lit.TRUE, 0.0, finite_high(draft, when_off))
     return excess - Affine.of_literals(lit.negated(guard)) * big_m, big_m
 

@@ -26,7 +26,9 @@ def _nearest(encoder: Encoder, term: Nearest) -> None:
     gap = Affine.of_atoms(term.first + used) - in_steps(encoder.draft, term.curve[used])
     for side, sign, rows in (("floor", -1.0, floored), ("cap", 1.0, capped)):
         if len(rows):
-            encoder.rows(f"{term.name}_{side}", (gap if len(rows) == len(used) else gap[np.searchsorted(used, rows)]) * sign)
+            encoder.rows(
+                f"{term.name}_{side}", (gap if len(rows) == len(used) else gap[np.searchsorted(used, rows)]) * sign
+            )
 
 
 def _benders(encoder: Encoder, term: Nearest, rows: Array, sign: float) -> Array:

@@ -51,4 +51,6 @@ def _steps(encoder: Encoder, term: Steps) -> None:
         follows, ptr, literals = _links(term, capped)
         atoms, later = term.first + capped, np.flatnonzero(follows)
         encoder.rows(f"{term.name}_order", Affine.of_atoms(atoms[later]) - Affine.of_atoms(atoms[later - 1]))
-        encoder.rows(f"{term.name}_cap", Affine.of_literals(literals) + Affine.of_atoms(atoms[ragged.owners(ptr)]) - 1.0)
+        encoder.rows(
+            f"{term.name}_cap", Affine.of_literals(literals) + Affine.of_atoms(atoms[ragged.owners(ptr)]) - 1.0
+        )

@@ -43,6 +43,8 @@ def _greatest(encoder: Encoder, term: Greatest) -> None:
     own, present = Affine.of_atoms(term.first + capped[ragged.owners(ptr)]), term.present[at]
     picked = encoder.draft.binaries(f"{term.name}_pick", len(at))
     encoder.rows_when(f"{term.name}_cap", lit.of_atoms(picked), own - term.items[at])
-    encoder.rows(f"{term.name}_present", (Affine.of_atoms(picked) - Affine.of_literals(present))[np.flatnonzero(present)])
+    encoder.rows(
+        f"{term.name}_present", (Affine.of_atoms(picked) - Affine.of_literals(present))[np.flatnonzero(present)]
+    )
     some = Affine.of_literals(any_of(encoder.draft, ptr, present))
     encoder.rows(f"{term.name}_one", some - Affine.of_atoms(picked).summed(ptr))

@@ -22,7 +22,7 @@ from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag, locate, numbers_of
 from locant.lang.model import Requirement
-from locant.lang.nodes import PLAN, Kind, Node, Op
+from locant.lang.nodes import PLAN, Node, Op
 
 
 def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
@@ -33,7 +33,8 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
             raise draft.refusal("`place at most`")
         return
     cells = None if slot.size == np.prod(slot.shape) else slot.cells
-    free = Free(slot.lower, slot.upper, tuple(_axes(lower, slot)), cells, owner, is_decision=True)
+    axes = tuple(Axis(name, lower.instance.labels(keys)) for name, keys in zip(slot.axis_names, slot.axes))
+    free = Free(slot.lower, slot.upper, axes, cells, owner, is_decision=True)
     is_whole = not decision.is_continuous
     lower.cells[slot] = term = draft.add(free, slot.name, slot.size, is_whole, is_whole)
     demand = Demand(draft, f"{slot.name}_count", decision.span, owner)
@@ -46,13 +47,6 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
             draft.counts.append(Count(term, slot.fewest, slot.most))
     elif slot.kind == "assign":
         _assign(lower, slot, owner)
-
-
-def _axes(lower: Lowering, slot: Slot) -> Iterator[Axis]:
-    for k, (node, keys) in enumerate(zip(slot.decision.axes, slot.axes)):
-        element = node.type.element
-        origins = sorted(o.name for o in element.origins) if element and element.kind is Kind.MEMBER else []
-        yield Axis("_".join(origins) or f"{slot.decision.name}_index{k + 1}", lower.instance.labels(keys))
 
 
 def _assign(lower: Lowering, slot: Slot, owner: object) -> None:

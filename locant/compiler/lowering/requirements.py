@@ -114,7 +114,9 @@ def require_comparison(
         left, right = (quantity(draft, side) for side in ((b, a) if relation == ">=" else (a, b)))
         excess = (left.finite - right.finite).merged()
         if left.is_finite and right.is_finite:
-            slack = tolerance.relative * np.maximum(abs(left.finite.const), abs(right.finite.const)) + tolerance.absolute
+            slack = (
+                tolerance.relative * np.maximum(abs(left.finite.const), abs(right.finite.const)) + tolerance.absolute
+            )
             is_tie = (excess.sizes == 0) & (np.abs(excess.const) <= slack)
             demand.rows(excess, np.where(is_tie, FALSE, guard), relation == "==")
             low, high = draft.bounds(excess)
@@ -126,8 +128,9 @@ def require_comparison(
 
 
 def require_limit(lower: Lowering, demand: Demand, node: Node, sign: float, limit: float, frame: Frame) -> None:
-    """`sign * node <= limit`, where the limit already allows for rounding."""
-    relation, bound = "<=" if sign > 0 else ">=", np.array([sign * limit])
+    """`sign * node <= limit`, where the limit already allows for rounding. An infinite one rules out only infinity."""
+    relation = ("<" if sign > 0 else ">") + ("=" if limit < np.inf else "")
+    bound = np.array([sign * limit])
     demand.literals(lower.literals(compare_with_known(lower, node, relation, bound, Tolerance(0.0), frame)))
 
 

@@ -68,12 +68,16 @@ def find_contest(lowered: Lowered) -> tuple[Contest, float]:
     if is_opposed or _are_alike(gain.share, _gain(draft, their_cost, ours, theirs).share, up_to_a_factor=True):
         return Contest("worst_case", leader_rules, follower_rules, gain.share), -gain.base
     other = _gain(draft, -their_cost, theirs, ours)
-    return Contest("stackelberg", leader_rules, _with_default(follower_rules, other), gain.share, other.share), -gain.base
+    return Contest(
+        "stackelberg", leader_rules, _with_default(follower_rules, other), gain.share, other.share
+    ), -gain.base
 
 
 def _regret(lowered: Lowered, ours: Term, theirs: Term, rules: SiteRules) -> tuple[_Gain, float]:
     rival, cost = lowered.lowering.rivals[0], lowered.cost.finite
-    _, ideal = only_choice(rival, [slot for slot in rival.open_slots if not slot.decision.player.is_follower], "the leader")
+    _, ideal = only_choice(
+        rival, [slot for slot in rival.open_slots if not slot.decision.player.is_follower], "the leader"
+    )
     is_ideal = (cost.atom >= ideal.first) & (cost.atom < rival.end)
     gain = _gain(lowered.draft, -cost.keeping(~is_ideal), ours, theirs)
     best = _gain(lowered.draft, cost.keeping(is_ideal).with_constant(0.0), ideal, theirs)

@@ -59,7 +59,9 @@ def _add_preferences(lowered: Lowered, draft: Draft, follower: Follower) -> None
     ends = last[np.searchsorted(last, np.arange(len(price)))] + 1
     own_ptr, at = ragged.spans(ptr[client], ends - ptr[client])
     is_client = lowered.lowering.clients[slot][client]
-    excess = Affine.of_literals(draft.switch[shares.atom]) + Affine.of_literals(is_client) - shares[at].summed(own_ptr) - 1.0
+    excess = (
+        Affine.of_literals(draft.switch[shares.atom]) + Affine.of_literals(is_client) - shares[at].summed(own_ptr) - 1.0
+    )
     demand = Demand(draft, f"{slot.name}_preferred", follower.player.span, follower)
     if "optional" in slot.decision.flags:
         # Serving nobody costs nothing, and is always open.
@@ -91,10 +93,14 @@ def _add_kkt(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
         raise Mismatch(f"`{follower.name}` does not solve a linear program")
 
     empty = Affine.constant(np.zeros(0))
-    equal, unequal = (Affine.chain([empty, *(b.excess for b in encoder.blocks if b.is_equality == k)]) for k in (True, False))
+    equal, unequal = (
+        Affine.chain([empty, *(b.excess for b in encoder.blocks if b.is_equality == k)]) for k in (True, False)
+    )
     equal, unequal = (rows[np.flatnonzero(ragged.total(is_own[rows.atom], rows.ptr))] for rows in (equal, unequal))
     low, high = own[np.isfinite(draft.lower[own])], own[np.isfinite(draft.upper[own])]
-    unequal = Affine.chain([unequal, -Affine.of_atoms(low) + draft.lower[low], Affine.of_atoms(high) - draft.upper[high]])
+    unequal = Affine.chain(
+        [unequal, -Affine.of_atoms(low) + draft.lower[low], Affine.of_atoms(high) - draft.upper[high]]
+    )
     name, count = follower.name, len(unequal)
     slack, dual = (draft.free(f"{name}_{role}", np.zeros(count), np.full(count, np.inf)) for role in ("slack", "dual"))
     price = draft.free(f"{name}_price", np.full(len(equal), -np.inf), np.full(len(equal), np.inf))

@@ -47,7 +47,9 @@ def site_rows(draft: Draft, conditions: Iterable[Condition], sites: Term) -> Aff
         if not belongs(np.append(condition.excess.atom, lit.atoms_of(guard[guard != lit.TRUE])), sites).all():
             where = f" on line {condition.span.line}" if condition.span else ""
             raise Mismatch(f"the requirement{where} is not linear in `{sites.name}` alone")
-        parts += [released(draft, guard, condition.excess * side)[0] for side in (1.0, -1.0)[: 1 + condition.is_equality]]
+        parts += [
+            released(draft, guard, condition.excess * side)[0] for side in (1.0, -1.0)[: 1 + condition.is_equality]
+        ]
     rows = Affine.chain(parts).merged()
     return replace(rows, atom=rows.atom - sites.first)
 
@@ -99,8 +101,10 @@ def as_curves(draft: Draft, atoms: Array, coefs: Array) -> Curve:
         else:
             where = f"`{' '.join(term.span.text.split())[:40]}`" if term.span else "a term"
             raise Mismatch(f"{where} is not a function of one nearest facility")
-        scaled = curve if (coefs[at] == 1).all() else Curve(
-            curve.ptr, curve.literal, curve.level * curve.spread(coefs[at]), curve.fallback * coefs[at]
+        scaled = (
+            curve
+            if (coefs[at] == 1).all()
+            else Curve(curve.ptr, curve.literal, curve.level * curve.spread(coefs[at]), curve.fallback * coefs[at])
         )
         parts.append(scaled)
         order.append(at)

@@ -70,4 +70,6 @@ def in_steps(draft: Draft, curve: Curve) -> Affine:
     else:
         ptr, end, rise = ragged.filtered(curve.ptr, changes), np.flatnonzero(changes) + 1, rise[changes]
     start = np.repeat(curve.ptr[:-1], ragged.lengths(ptr))
-    return Affine(ptr, draft.add(Steps(curve.literal, start, end), "beyond", len(end)).atoms, rise, curve.first_levels())
+    return Affine(
+        ptr, draft.add(Steps(curve.literal, start, end), "beyond", len(end)).atoms, rise, curve.first_levels()
+    )

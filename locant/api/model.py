@@ -1,0 +1,112 @@
+"""A model's text, checked, and the step that gives it its parameters and data."""
+
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from locant.data.dataset import Dataset
+from locant.evaluator.binding import bind
+from locant.lang import syntax
+from locant.lang.checker import check_model
+from locant.lang.diagnostics import DataError, Diagnostic, ModelError, SourceText, suggest
+from locant.lang.loader import parse_model, read_source, source_text
+from locant.lang.model import CheckedModel
+from locant.lang.settings import declarations, setting
+
+if TYPE_CHECKING:
+    from locant.api.problem import Problem
+
+
+def load(path: str | os.PathLike[str]) -> "Model":
+    """Reads a `.loc` file. Raises `ModelError` with all its faults."""
+    return Model(read_source(Path(path)))
+
+
+def parse(text: str, name: str = "<model>", folder: str | os.PathLike[str] = ".") -> "Model":
+    """Like `load`, from text. Paths in it are relative to `folder`."""
+    return Model(source_text(name, text, Path(folder).absolute()))
+
+
+class Model:
+    def __init__(self, source: SourceText) -> None:
+        self.name = source.name
+        self._parsed = parse_model(source)
+        self._declared = {d.name.text: d for d in declarations(self._parsed.statements)}
+        self._by_default = check_model(self._parsed, {})
+        if self._by_default.faults:
+            raise ModelError(self._by_default.faults)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: parameters {self.parameters}, data {self.inputs}>"
+
+    @property
+    def parameters(self) -> list[str]:
+        return [name for name, declaration in self._declared.items() if isinstance(declaration, syntax.Param)]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The sets and tables, which take data."""
+        return [
+            name for name, declaration in self._declared.items() if isinstance(declaration, syntax.Set | syntax.Table)
+        ]
+
+    def bind(self, /, **given: Any) -> "Problem":
+        """Gives parameters their values, and sets and tables their data. A string for a parameter is an expression."""
+        from locant.api.problem import Problem
+
+        start = time.perf_counter()
+        model, data, lacking = self._load(given)
+        if lacking:
+            raise (ModelError if model.unset else DataError)(lacking)
+        if not model.leader.objectives:
+            help = "add a decision and an objective, or `use` this file from a model that has them"
+            raise ModelError(f"{self.name} has nothing to solve", help=help)
+        return Problem(bind(model, data), time.perf_counter() - start)
+
+    def check(self, /, **given: Any) -> list[Diagnostic]:
+        """Raises on any fault that the given data can show. Returns warnings, and notes on what was not given."""
+        model, data, lacking = self._load(given)
+        if lacking:
+            notes = [Diagnostic(f"not checked: {fault.message}", help=fault.help, severity="note") for fault in lacking]
+            return [*model.warnings, *data.warnings, *notes]
+        return bind(model, data).warnings
+
+    def _load(self, given: Mapping[str, Any]) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
+        model = self._checked(given)
+        data = Dataset(model, given)
+        if data.faults:
+            raise DataError(data.faults)
+        lacking = [
+            Diagnostic(
+                f"the parameter `{name}` has no value", span, f"give it one: `--set {name}=…`, or `bind({name}=…)`"
+            )
+            for name, span in model.unset.items()
+        ]
+        lacking += [
+            Diagnostic(
+                f"`{d.name}` has no data", d.span, f"give it some: `--data {d.name}=FILE`, or `bind({d.name}=…)`"
+            )
+            for d in data.absent
+        ]
+        return model, data, lacking
+
+    def _checked(self, given: Mapping[str, Any]) -> CheckedModel:
+        settings, faults, known = {}, [], self.parameters + self.inputs
+        for name, value in given.items():
+            declaration = self._declared.get(name)
+            if name not in known:
+                help = (
+                    "declare it with `param` to set it" if declaration else suggest(name, known, "parameters and data")
+                )
+                faults.append(Diagnostic(f"{self.name} has no parameter or data called `{name}`", help=help))
+            elif isinstance(declaration, syntax.Param):
+                try:
+                    settings[name] = setting(declaration, value, self._declared)
+                except ModelError as error:
+                    faults += error.diagnostics
+        model = check_model(self._parsed, settings) if settings else self._by_default
+        if faults or model.faults:
+            raise ModelError(faults + model.faults)
+        return model

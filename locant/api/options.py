@@ -1,0 +1,71 @@
+"""Checks a solve's options, and turns Ctrl-C into a request to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral, Real
+
+from locant.backends.session import SolverFailure
+from locant.backends.watch import Watch
+from locant.lang.diagnostics import LocantError, UsageError, suggest
+from locant.solve.route import METHODS
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise UsageError(f"unknown method `{method}`", help=suggest(str(method), METHODS, "methods"))
+
+
+def _check_solver(solver: str) -> None:
+    if solver not in ("auto", "highs", "scip"):
+        import linopy
+
+        usable = [f"linopy:{name}" if name in ("highs", "scip") else name for name in linopy.available_solvers]
+        if solver.removeprefix("linopy:") not in linopy.available_solvers:
+            raise UsageError(
+                f"the solver `{solver}` is unknown or not installed",
+                help=suggest(solver, ["highs", "scip", *usable], "solvers"),
+            )
+
+
+def watch_for(
+    solver: str = "auto", gap: float = 1e-4, time_limit: float | None = None, threads: int = 1, seed: int = 0
+) -> Watch:
+    _check_solver(solver := str(solver).lower())
+    if not isinstance(gap, Real) or not 0 <= gap < 1:
+        raise UsageError(f"the gap is a share from 0 to below 1, not {gap}", help="for 1%, give 0.01")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise UsageError(f"the time limit is a positive number of seconds, not {time_limit}")
+    if not isinstance(threads, Integral) or threads < 1:
+        raise UsageError(f"the number of threads is a whole number from 1 up, not {threads}")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise UsageError(f"the seed is a whole number from 0 up, not {seed}")
+    deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
+    return Watch(float(gap), int(seed), int(threads), solver, deadline)
+
+
+@contextmanager
+def running(watch: Watch) -> Iterator[None]:
+    """The first Ctrl-C asks for the best plan so far, and the second gives up."""
+
+    def stop(number: int, frame: object) -> None:
+        if watch.interrupt.is_set():
+            raise KeyboardInterrupt
+        watch.interrupt.set()
+
+    is_ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if is_ours:
+        signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    except SolverFailure as failure:
+        raise LocantError(str(failure)) from None
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

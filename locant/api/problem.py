@@ -1,0 +1,148 @@
+"""A model with its data: solve it, explain it, or hand its program to another tool."""
+
+import math
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from locant.api.options import check_method, running, watch_for
+from locant.backends.watch import Watch
+from locant.compiler.program import Program
+from locant.evaluator.instance import Instance
+from locant.evaluator.task import Task
+from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
+from locant.results.decisions import read_plan
+from locant.results.explanation import explanation
+from locant.results.solution import Solution, check_output
+from locant.solve.route import Outcome
+from locant.solve.solver import Solver
+from locant.solve.verdict import decide
+
+if TYPE_CHECKING:
+    import linopy
+
+Progress = Callable[[float | None, float | None], None]
+RELAXATION = "this program is only a relaxation: the rows that complete it are generated while solving"
+
+
+class Problem:
+    def __init__(self, instance: Instance, seconds_to_bind: float) -> None:
+        self._instance, self._seconds_to_bind = instance, seconds_to_bind
+        self._task = Task.of(instance)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self._instance.model.name}: decides {', '.join(slot.name for slot in self._instance.slots)}>"
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(self._instance.warnings)
+
+    def solve(
+        self,
+        *,
+        method: str = "auto",
+        solver: str = "auto",
+        gap: float = 1e-4,
+        time_limit: float | None = None,
+        threads: int = 1,
+        seed: int = 0,
+        fix: Solution | Mapping[str, Any] | str | os.PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> Solution:
+        """The best plan found, with a proved bound. A time limit or Ctrl-C ends the search and keeps both.
+
+        `fix` holds the decisions that it names. `progress` is called with the best objective and bound so far.
+        """
+        start = time.perf_counter()
+        check_method(method)
+        watch = watch_for(solver, gap, time_limit, threads, seed)
+        if progress is not None:
+            watch = replace(watch, listener=_listener(progress, self._task.objective.sign))
+        held = {} if fix is None else read_plan(self._instance, fix.decisions if isinstance(fix, Solution) else fix)
+        with running(watch):
+            engine = Solver(self._instance, watch, method)
+            verdict = decide(engine, self._task, held, watch, method)
+
+            def close() -> Program:
+                return self._closed(
+                    self._task.holding(held), verdict.outcome, watch_for(solver, gap, None, threads, seed)
+                )
+
+            solution = Solution(self._instance, verdict, {}, close)
+        spent = time.perf_counter() - start
+        compiling = self._seconds_to_bind + engine.compile_seconds
+        solution.seconds |= {
+            "total": self._seconds_to_bind + spent,
+            "compile": compiling,
+            "solve": spent - engine.compile_seconds,
+        }
+        return solution
+
+    def explain(self, *, method: str = "auto") -> dict[str, Any]:
+        """The structure found, the method and why, the program's size and big-Ms, and the methods that apply."""
+        check_method(method)
+        with running(watch := Watch()):
+            return explanation(Solver(self._instance, watch), self._task, method, watch)
+
+    def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
+        """The program for the first objective. With `close`, it is solved first for the rows that its proof needs."""
+        from locant.backends.linopy_model import to_linopy
+
+        program = self._program(method, close)
+        if program.is_relaxation:
+            warnings.warn(f"{RELAXATION}; pass close=True for one with the model's optimum", stacklevel=2)
+        return to_linopy(program)
+
+    def write(self, path: str | os.PathLike[str], *, method: str = "auto", close: bool = False) -> dict[str, Any]:
+        """Writes that program as `.lp`, `.mps` or `.nc`. Returns its size, and whether it is a `"relaxation"`."""
+        from locant.backends.files import SUFFIXES, write_program
+
+        path = check_output(path, SUFFIXES)
+        program = self._program(method, close)
+        comment = f"Compiled by Locant from {os.path.basename(self._instance.model.name)}."
+        try:
+            write_program(program, path, comment + (f"\n{RELAXATION.capitalize()}." if program.is_relaxation else ""))
+        except OSError as error:
+            raise UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}") from None
+        return {**program.size(), "relaxation": program.is_relaxation}
+
+    def _program(self, method: str, close: bool) -> Program:
+        check_method(method)
+        task = self._task.stage([])
+        with running(watch := Watch(gap=1e-6)):
+            engine = Solver(self._instance, watch)
+            route = engine.survey(task).program_route("auto" if close and method == "search" else method)
+            assert route.program is not None
+            program = route.program(watch)
+            if not (close and program.is_relaxation):
+                return program
+            outcome = engine.solve(task, watch, method)
+        return self._closed(task, outcome, watch)
+
+    def _closed(self, task: Task, outcome: Outcome, watch: Watch) -> Program:
+        with running(watch):
+            engine, task = Solver(self._instance, watch), task.stage([])
+            route = engine.survey(task).program_route("auto")
+            if outcome.close is None or not watch.settled(outcome.cost, outcome.bound):
+                assert route.program is not None
+                if not (program := route.program(watch)).is_relaxation:
+                    return program
+                outcome = engine.solve(task, watch)
+            close = outcome.close
+            program_or_none = close(watch) if close and not watch.expired() else None
+        if program_or_none is None or watch.expired():
+            raise LocantError("the program was not closed, since the solve was stopped or has no optimum")
+        return program_or_none
+
+
+def _listener(progress: Progress, sign: float) -> Callable[[float, float], None]:
+    best = [math.inf, -math.inf]
+
+    def listen(value: float, bound: float) -> None:
+        best[:] = min(best[0], value), max(best[1], bound)
+        progress(*(sign * figure + 0.0 if math.isfinite(figure) else None for figure in best))
+
+    return listen

@@ -1,0 +1,128 @@
+"""A plan as plain data, in the form of a result's `"decisions"`, and back."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from locant.data.ragged import Array
+from locant.data.sheet import as_text
+from locant.evaluator.instance import Instance
+from locant.evaluator.slots import Plan, Slot
+from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, did_you_mean, suggest
+
+FORMAT = 1
+
+
+def as_plain(instance: Instance, slot: Slot, value: Array) -> Any:
+    if slot.kind == "place":
+        return value.tolist()
+    if slot.kind == "choose":
+        return instance.labels(slot.axes[0][value != 0])
+    if not slot.axes:
+        return float(value[0])
+    shown = np.flatnonzero(value) if slot.kind == "assign" else np.arange(slot.size)
+    keys = [instance.labels(axis[index[shown]]) for axis, index in zip(slot.axes, slot.indices())]
+    return [list(row) for row in zip(*keys, value[shown].tolist())]
+
+
+def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[str]) -> Plan:
+    """From a saved result, or from just its decisions."""
+    name, content = ("the plan", given) if isinstance(given, Mapping) else (os.fspath(given), _read_json(Path(given)))
+    slots = {slot.name: slot for slot in instance.slots}
+    if isinstance(content, Mapping) and "decisions" in content and "decisions" not in slots:
+        if content.get("format", FORMAT) != FORMAT:
+            raise DataError(
+                f"{name} has format {content['format']}, but this Locant reads format {FORMAT}", help="upgrade Locant"
+            )
+        content = content["decisions"]
+    if not isinstance(content, Mapping) or not content:
+        raise DataError(f"{name} names no decisions", help='write it as {"decisions": {"depots": ["7", "13"]}}')
+    plan, faults = {}, []
+    for title, value in content.items():
+        try:
+            if title not in slots:
+                raise DataError(f"the model has no decision `{title}`", help=suggest(str(title), slots, "decisions"))
+            plan[slots[title]] = _value(instance, slots[title], value.tolist() if hasattr(value, "tolist") else value)
+        except DataError as error:
+            faults += [
+                Diagnostic(f"{name}: {d.message}", help=d.help, data=DataLocation(name)) for d in error.diagnostics
+            ]
+    if faults:
+        raise DataError(faults)
+    return plan
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise DataError(f"cannot read {path}: {(error.strerror or str(error)).lower()}") from None
+    except json.JSONDecodeError as error:
+        message = f"{path} is not JSON: {error.msg.lower()}, at line {error.lineno}, column {error.colno}"
+        raise DataError([Diagnostic(message, data=DataLocation(str(path), error.lineno, error.colno))]) from None
+    except (ValueError, RecursionError):
+        raise DataError(f"{path} is not JSON text") from None
+
+
+def _number(slot: Slot, value: Any) -> float:
+    if isinstance(value, int | float) and math.isfinite(value):
+        return float(value)
+    raise DataError(f"`{slot.name}` takes a number where it has {value!r}")
+
+
+def _rows(slot: Slot, value: Any, width: int, what: str) -> list[Any]:
+    if not isinstance(value, list | tuple) or not all(isinstance(r, list | tuple) and len(r) == width for r in value):
+        raise DataError(f"`{slot.name}` must be a list of {what}")
+    return list(value)
+
+
+def _positions(instance: Instance, slot: Slot, axis: Array, keys: list[Any]) -> Array:
+    labels = instance.labels(axis)
+    position: dict[str, int] = {}
+    for at, label in enumerate(labels):
+        position[label] = -1 if label in position else at
+    wanted = [key if isinstance(key, str) else as_text(key) for key in keys]
+    for key in wanted:
+        if key not in position:
+            raise DataError(f"`{slot.name}` cannot hold `{key}`", help=did_you_mean(key, labels[:20_000]))
+        if position[key] < 0:
+            raise DataError(
+                f"`{key}` in `{slot.name}` is the id of members of two sets", help="give them different ids"
+            )
+    return np.array([position[key] for key in wanted], dtype=np.int64)
+
+
+def _value(instance: Instance, slot: Slot, value: Any) -> Array:
+    if slot.kind == "place":
+        width = instance.space.dimension
+        points = [
+            [_number(slot, c) for c in row] for row in _rows(slot, value, width, f"points with {width} coordinates")
+        ]
+        if len(points) > slot.most:
+            raise DataError(f"`{slot.name}` has {len(points)} points, but the model places {slot.most}")
+        return np.array(points).reshape(len(points), width)
+    result = np.zeros(slot.size)
+    if slot.kind == "choose":
+        if not isinstance(value, list | tuple | set):
+            raise DataError(f"`{slot.name}` must be a list of ids")
+        cells, numbers = _positions(instance, slot, slot.axes[0], list(value)), [1.0] * len(value)
+    elif not slot.axes:
+        cells, numbers = np.zeros(1, dtype=np.int64), [_number(slot, value)]
+    else:
+        rows = _rows(slot, value, len(slot.axes) + 1, f"rows, each with {len(slot.axes)} ids and a number")
+        keys = [axis[_positions(instance, slot, axis, [row[k] for row in rows])] for k, axis in enumerate(slot.axes)]
+        cells, numbers = slot.find(keys, len(rows)), [_number(slot, row[-1]) for row in rows]
+        if (cells < 0).any():
+            client, facility = rows[int(cells.argmin())][:2]
+            raise DataError(f"in `{slot.name}`, `{facility}` cannot reach `{client}`")
+    if len(np.unique(cells)) < len(cells):
+        raise DataError(f"`{slot.name}` names something twice")
+    result[cells] = numbers
+    if not slot.admits(result):
+        raise DataError(f"`{slot.name}` has a value outside its limits, or a fraction where it must be whole")
+    return result

@@ -1,0 +1,134 @@
+"""The routes for any game: optimality conditions where the followers have them, and value-function rows always.
+
+The master lets the leader choose the followers' answers y too. Each best answer v that turns up adds
+
+    v is feasible for x   implies   g(x, y) <= g(x, v),
+
+with g the follower's cost (Lozano and Smith 2017). This cuts off every worse answer to that x. A plan that comes back
+all the same, through ties or tie-breakers, gets a row that states its true cost.
+"""
+
+import itertools
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.assembly import Compiled, assemble
+from locant.compiler.lowering.requirements import Demand, all_hold, require_comparison
+from locant.compiler.lowering.task import Lowered, cost_of, lower_task
+from locant.compiler.program import Program, Rows
+from locant.compiler.templates.optimality import add_optimality
+from locant.compiler.templates.reading import Mismatch
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.logic import all_of
+from locant.evaluator.instance import Follower
+from locant.evaluator.slots import Plan
+from locant.evaluator.task import Task
+from locant.lang.diagnostics import InternalError, NotSupported
+from locant.lang.nodes import CONTINUOUS, EXACT
+from locant.solve.answers import is_best_answer, respond, seen_slots
+from locant.solve.programs import solve_program
+from locant.solve.route import Outcome, Route, Solve
+from locant.solve.routes.program import Formulation, polished, snapped, state_cost
+
+_HEURISTIC_ROUNDS = 20
+
+
+def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
+    draft, task = lowered.finite_draft(), lowered.task
+    formulation = Formulation(lowered, draft, exclusive=[add_optimality(lowered, draft, f) for f in task.followers])
+
+    def run(watch: Watch) -> Outcome:
+        outcome = formulation.run(watch)
+        if (plan := outcome.plan) is not None:
+            overtime = watch.overtime()
+            if not all(is_best_answer(solve, task, follower, plan, overtime) for follower in task.followers):
+                again = respond(solve, task, {slot: plan[slot] for slot in seen_slots(task)}, overtime)
+                outcome = replace(outcome, plan=again.plan, cost=again.cost, is_answer_proved=again.is_answer_proved)
+        return outcome
+
+    summary = "one program, with each follower's optimality conditions"
+    return [Route(method, summary, run, formulation.program) for method in ("duality", "compact")]
+
+
+def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
+    task = lowered.task
+    answering = [slot for follower in task.followers for slot in follower.slots]
+    if any(slot.kind == "place" for slot in (*task.slots, *answering)):
+        raise Mismatch("a facility is placed, not chosen")
+    if all(any(slot.decision.is_continuous for slot in slots) for slots in (seen_slots(task), answering)):
+        raise Mismatch("a continuous decision answers a continuous one")
+
+    def master(watch: Watch) -> Program:
+        return replace(assemble(lowered, lowered.finite_draft()).program, separators=[_not_a_separator])
+
+    summary = "a master program over both levels, with a value-function row for each answer"
+    rough = partial(_rounds, solve, task, _HEURISTIC_ROUNDS)
+    return [
+        Route("cuts", summary, partial(_rounds, solve, task, None), master),
+        Route("heuristic", f"the best plan of {_HEURISTIC_ROUNDS} rounds of value-function rows", rough),
+    ]
+
+
+def _not_a_separator(x: np.ndarray) -> Rows:
+    raise InternalError("value-function rows bring columns of their own, so the master is compiled again for each")
+
+
+def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome:
+    lowered, best, seen = lower_task(task), Outcome(), seen_slots(task)
+    visits: dict[bytes, int] = {}
+    for _ in itertools.count() if most is None else range(most):
+        compiled = assemble(lowered, lowered.finite_draft())
+        best.close = partial(_program_of, compiled)
+        program = compiled.program
+        solved = solve_program(program, watch.inner(gap=watch.gap / 2), compiled.start(best.plan or {}))
+        is_open_ended = solved.is_unbounded
+        if is_open_ended:
+            solved = solve_program(replace(program, cost=np.zeros(len(program.cost))), watch.inner())
+        else:
+            best.bound = max(best.bound, solved.bound if solved.x is None else snapped(program, solved, best.cost))
+        watch.report(best.cost, min(best.bound, best.cost))
+        if solved.x is None or (best.is_answer_proved and watch.settled(best.cost, best.bound)):
+            break
+        plan = compiled.plan(polished(compiled, solved.x, watch))
+        plan = {slot: plan[slot] for slot in seen}
+        response = respond(solve, task, plan, watch.overtime() if best.plan is None else watch)
+        best.offer(response)
+        if not is_open_ended:
+            best.bound = max(best.bound, snapped(program, solved, best.cost))
+        if watch.expired() or not response.is_answer_proved or watch.settled(best.cost, best.bound):
+            break
+        key = b"".join(value.tobytes() for value in plan.values())
+        visits[key] = visits.get(key, 0) + 1
+        if visits[key] == 1 and response.answers:
+            for follower, answer in response.answers.items():
+                _add_answer(lowered, follower, answer)
+        elif visits[key] <= 2 and not any(slot.decision.is_continuous for slot in seen):
+            state_cost(lowered, lowered.draft, plan, response.bound)
+        elif is_open_ended:
+            raise NotSupported(
+                "not supported: the leader's objective has no bound here", task.objective.span, "limit its variables"
+            )
+        else:
+            break
+    return best
+
+
+def _program_of(compiled: Compiled, watch: Watch) -> Program:
+    return compiled.program
+
+
+def _add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
+    lower, draft, player = lowered.lowering, lowered.draft, follower.player
+    other = lower.beside(answer, [])
+    frame, objective = other.frame(follower.bindings), player.objectives[0]
+    cost = cost_of(other, objective, frame)
+    needs = np.concatenate([lit.negated(cost.up), *(all_hold(other, r.truths, frame) for r in player.requirements)])
+    draft.span = objective.span
+    is_feasible = all_of(draft, np.array([0, len(needs)]), needs)
+    tolerance = CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
+    demand = Demand(draft, f"{follower.name}_answer", objective.span)
+    require_comparison(lower, demand, lowered.follower_costs[follower][0], "<=", cost, tolerance, is_feasible)

@@ -1,0 +1,127 @@
+"""Solves a compiled program, with the evaluator as judge.
+
+A program may let a tie count either way, or a row slip by the solver's tolerance. It is then a relaxation: its bound
+holds, but its plan may not. Such a plan gets a row that states what the evaluator found, and the solve goes on.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.assembly import Compiled, assemble
+from locant.compiler.lowering.requirements import Demand
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.program import Program
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.logic import all_of
+from locant.compiler.terms.threshold import at_most_zero
+from locant.data.ragged import Array
+from locant.evaluator.slots import Plan, Slot
+from locant.lang.diagnostics import InternalError
+from locant.lang.nodes import EXACT
+from locant.solve.answers import game_cost
+from locant.solve.programs import Solved, closed, solve_program
+from locant.solve.route import Outcome
+
+
+@dataclass
+class Formulation:
+    lowered: Lowered
+    draft: Draft
+    is_lazy: bool = False
+    exclusive: Sequence[Array] = ()
+    _compiled: Compiled | None = None
+
+    def compiled(self) -> Compiled:
+        self._compiled = self._compiled or assemble(self.lowered, self.draft, self.is_lazy, self.exclusive)
+        return self._compiled
+
+    def program(self, watch: Watch) -> Program:
+        return self.compiled().program
+
+    def run(self, watch: Watch, known: Outcome | None = None) -> Outcome:
+        best, compiled, draft = known or Outcome(), self.compiled(), self.draft.copy()
+        task, tried = self.lowered.task, set()
+        while True:
+            program = compiled.program
+            solved = solve_program(program, watch, compiled.start(best.plan or {}))
+            if solved.is_unbounded:
+                return Outcome(cost=-math.inf, close=lambda _: program)  # noqa: B023
+            best.bound = max(best.bound, solved.bound)
+            best.close = lambda _: closed(program, solved)  # noqa: B023
+            if solved.x is None:
+                return best
+            plan = compiled.plan(polished(compiled, solved.x, watch))
+            cost = game_cost(task, plan)
+            best.offer(Outcome(plan, cost))
+            if cost <= solved.value + rounding(program, solved):
+                best.bound = max(best.bound, snapped(program, solved, cost))
+                return best
+            if watch.settled(best.cost, best.bound) or watch.expired():
+                return best
+            slots = self._culprits(plan, cost)
+            key = b"".join(plan[slot].tobytes() for slot in slots)
+            if key in tried or any(slot.decision.is_continuous for slot in slots):
+                if best.plan is None:
+                    raise rejected(self.lowered, plan)
+                return best
+            tried.add(key)
+            state_cost(self.lowered, draft, {slot: plan[slot] for slot in slots}, cost)
+            compiled = assemble(self.lowered, draft, self.is_lazy, self.exclusive)
+
+    def _culprits(self, plan: Plan, cost: float) -> list[Slot]:
+        """The decisions that are enough to bring on what the evaluator found."""
+        task = self.lowered.task
+        broken = [requirement.truths for requirement in task.broken(plan)]
+        node = task.objective.value if cost < math.inf else broken[0] if broken else None
+        return [slot for slot in plan if node is None or slot.decision in node.decisions]
+
+
+def rounding(program: Program, solved: Solved) -> float:
+    """How far the solver's tolerances can move the objective."""
+    assert solved.x is not None
+    return 2e-7 * (
+        float(np.abs(program.cost) @ np.abs(solved.x)) + abs(program.offset) + np.abs(program.cost).max(initial=0)
+    )
+
+
+def snapped(program: Program, solved: Solved, cost: float) -> float:
+    """The bound, at the same distance from the evaluator's cost as the solver proved it to be from its own."""
+    return solved.bound + cost - solved.value if abs(cost - solved.value) <= rounding(program, solved) else solved.bound
+
+
+def polished(compiled: Compiled, x: Array, watch: Watch) -> Array:
+    """Continuous decisions lean on the integrality tolerance, so they are solved again with the integers exact."""
+    program = compiled.program
+    whole = np.round(x)
+    if not any(slot.decision.is_continuous for slot in compiled.columns) or (x == whole)[program.integer].all():
+        return x
+    lower, upper = (np.where(program.integer, whole, limit) for limit in (program.lower, program.upper))
+    again = solve_program(replace(program, lower=lower, upper=upper), watch.overtime().inner(gap=0.0))
+    return x if again.x is None else again.x
+
+
+def state_cost(lowered: Lowered, draft: Draft, plan: Plan, cost: float) -> None:
+    """With these discrete decisions, no plan costs less. An infinite cost rules them out."""
+    draft.span = lowered.task.objective.span
+    offsets = [Affine.of_atoms(lowered.lowering.cells[slot].atoms) - value for slot, value in plan.items()]
+    sides = Affine.chain([Affine.constant(np.zeros(0)), *offsets, *(-offset for offset in offsets)])
+    same = all_of(draft, np.array([0, len(sides)]), at_most_zero(draft, sides, EXACT))
+    demand = Demand(draft, "known_plan", draft.span)
+    if cost < math.inf:
+        demand.rows(-lowered.cost.finite + cost, same)
+    else:
+        demand.literals(lit.negated(same))
+
+
+def rejected(lowered: Lowered, plan: Plan) -> InternalError:
+    broken = lowered.task.broken(plan)
+    state = "; ".join(f"{slot.name} = {np.array2string(value, threshold=20)}" for slot, value in plan.items())
+    message = f"internal error: the evaluator rejects the solver's plan ({state})"
+    help = "numbers of very different sizes can cause this; otherwise please report it, with the model and its data"
+    return InternalError(message, broken[0].span if broken else lowered.task.objective.span, help)

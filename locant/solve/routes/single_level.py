@@ -1,0 +1,109 @@
+"""The routes for one decision maker."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.classic import Center, Cover, Median
+from locant.compiler.templates.find_classic import find_classic
+from locant.compiler.templates.find_controversy import find_weber
+from locant.compiler.terms.nearest import Nearest
+from locant.solve.route import Outcome, Route
+from locant.solve.routes.program import Formulation
+from locant.solve.searches.found import Found
+
+_OPTIONS_WORTH_CUTS = 30_000
+_HEURISTIC_GAP = 0.05
+
+
+def program_routes(lowered: Lowered) -> list[Route]:
+    draft = lowered.finite_draft()
+    compact, lazy = Formulation(lowered, draft), Formulation(lowered, draft, is_lazy=True)
+    routes = [
+        Route("compact", "one mixed-integer program", compact.run, compact.program),
+        Route("cuts", "a master program, with Benders cuts for the nearest distances", lazy.run, lazy.program),
+    ]
+    options = sum(len(term.curve.level) for term in draft.terms if isinstance(term, Nearest))
+    if options > _OPTIONS_WORTH_CUTS:
+        routes.reverse()
+    return [*routes, stopped_early(routes[0])]
+
+
+def stopped_early(route: Route) -> Route:
+    def run(watch: Watch) -> Outcome:
+        return route.run(replace(watch, gap=max(watch.gap, _HEURISTIC_GAP)))
+
+    return Route("heuristic", f"the program, stopped at a gap of {_HEURISTIC_GAP:.0%}", run)
+
+
+def _searches(
+    problem: Median | Center | Cover,
+) -> tuple[str, str, Callable[[Any, Watch], Found], Callable[[Any, Watch], Found]]:
+    if isinstance(problem, Median):
+        from locant.solve.searches.median import median_heuristic, solve_median
+
+        name = "plant location" if problem.opening.any() else "a median problem"
+        return (
+            name,
+            "Lagrangian bounds, fixing by reduced costs, and branching on sites",
+            solve_median,
+            median_heuristic,
+        )
+    if isinstance(problem, Center):
+        from locant.solve.searches.center import center_heuristic, solve_center
+
+        return (
+            "a center problem",
+            "bisection on the radius, over set covers of few clients",
+            solve_center,
+            center_heuristic,
+        )
+    from locant.solve.searches.cover import cover_heuristic, solve_cover
+
+    return "a covering problem", "dominance, local search, and a program on what is left", solve_cover, cover_heuristic
+
+
+def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+    problem, task = find_classic(lowered), lowered.task
+    name, summary, exact, heuristic = _searches(problem)
+    ignores_rows = isinstance(problem, Median) and len(problem.rules.rows) > 0
+
+    def run(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
+        first = replace(watch, deadline=watch.inner(seconds=watch.remaining() / 4).deadline, listener=None)
+        found = search(problem, first if ignores_rows else watch)
+        outcome = Outcome(bound=found.bound)
+        if found.opened is not None:
+            plan = {task.slots[0]: found.opened.astype(np.float64)}
+            outcome.offer(Outcome(plan, task.cost(plan)))
+            if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
+                outcome.bound += outcome.cost - found.value
+        is_rejected = found.opened is not None and outcome.plan is None
+        if is_rejected or (ignores_rows and search is exact and not watch.settled(outcome.cost, outcome.bound)):
+            general = program_routes(lowered)[0 if search is exact else -1].run(watch)
+            outcome.offer(general)
+            outcome.bound = max(outcome.bound, general.bound)
+        return outcome
+
+    if ignores_rows:
+        name, summary = f"{name} with side constraints", f"{summary}; then a program, if a side constraint binds"
+    rough = Route("heuristic", "a greedy plan, improved by local search", partial(run, heuristic))
+    return name, [Route("search", summary, partial(run, exact)), rough]
+
+
+def weber_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+    (threat, offset), task = find_weber(lowered), lowered.task
+
+    def run(watch: Watch) -> Outcome:
+        from locant.solve.weber import solve_weber
+
+        found = solve_weber(threat.norm, threat.standing, threat.standing_weight, threat.region, watch)
+        plan = {task.slots[0]: found.position[None]}
+        return Outcome(plan, task.cost(plan), found.bound + offset)
+
+    return "a Weber problem", [Route("search", "descent to the best point, proved by a dual bound", run)]

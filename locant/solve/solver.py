@@ -1,0 +1,133 @@
+"""Solves a task: its objectives in turn, each by the chosen route, and every `best` that they ask for."""
+
+import math
+import time
+from dataclasses import replace
+
+from locant.backends.watch import Watch
+from locant.compiler.terms.literals import FALSE
+from locant.evaluator.frame import Bindings
+from locant.evaluator.instance import Instance
+from locant.evaluator.slots import Plan
+from locant.evaluator.task import Task
+from locant.evaluator.values import Bag
+from locant.lang.diagnostics import InternalError, NotSupported
+from locant.lang.model import Objective
+from locant.lang.nodes import NUMBER, Node, Op
+from locant.solve.route import Outcome
+from locant.solve.routes.enumeration import enumeration_route
+from locant.solve.survey import Survey, survey
+
+_GAP_BEFORE_A_TIE_BREAKER = 1e-7
+_DEFAULT_GAP = Watch().gap
+
+
+class Solver:
+    def __init__(self, instance: Instance, watch: Watch, method: str = "auto") -> None:
+        self.instance, self._watch = instance, watch
+        self._best_by = "enumerate" if method == "enumerate" else "auto"
+        self._bests: dict[tuple[object, ...], float] = {}
+        self.is_best_exact = True
+        """False once some `best` was cut short, which leaves every value that used it in doubt."""
+        self.compile_seconds = 0.0
+        instance.best = self._best
+        instance.constants = {node: value for node, value in instance.constants.items() if not node.uses_best}
+
+    def survey(self, task: Task) -> Survey:
+        start, before = time.perf_counter(), self.compile_seconds
+        found = survey(self.solve, task)
+        self.compile_seconds = before + time.perf_counter() - start
+        return found
+
+    def solve(self, task: Task, watch: Watch, method: str = "auto") -> Outcome:
+        # Ties mean little after a loose optimum, unless the user asked for a loose one.
+        is_sharpened = len(task.objectives) > 1 and watch.gap <= _DEFAULT_GAP
+        sharp = replace(watch, gap=min(watch.gap, _GAP_BEFORE_A_TIE_BREAKER)) if is_sharpened else watch
+        outcome = self._stage(task.stage([]), sharp, method)
+        costs = [outcome.cost]
+        while len(costs) < len(task.objectives) and outcome.plan is not None:
+            stage = task.stage(costs)
+            limits = (watch if len(costs) + 1 == len(task.objectives) else sharp).inner()
+            later = Outcome() if watch.expired() else self._tie_breaker(stage, limits, method)
+            if later.cost == -math.inf and later.plan is None:
+                return replace(later, close=outcome.close)
+            if later.bound == math.inf and stage.cost(outcome.plan) == math.inf:
+                return self._with_finite_tie_breakers(task, watch, method, outcome)
+            kept = Outcome(outcome.plan, stage.cost(outcome.plan), is_answer_proved=outcome.is_answer_proved)
+            kept.offer(later)
+            outcome.are_ties_settled &= (
+                limits.settled(kept.cost, later.bound) or replace(kept, bound=later.bound).is_exact
+            )
+            assert kept.plan is not None
+            outcome.plan, outcome.is_answer_proved = kept.plan, kept.is_answer_proved
+            costs.append(kept.cost)
+        if len(costs) > 1 and outcome.plan is not None:
+            cost = task.stage([]).cost(outcome.plan)
+            outcome.cost, outcome.bound = cost, cost if outcome.bound >= outcome.cost else min(outcome.bound, cost)
+        return outcome
+
+    def _with_finite_tie_breakers(self, task: Task, watch: Watch, method: str, first: Outcome) -> Outcome:
+        """A plan is infeasible if any objective is infinitely bad, which the first stage did not know."""
+        finite = tuple((objective, math.inf) for objective in task.objectives[1:])
+        if task.limits[-len(finite) :] == finite:
+            return Outcome(method=first.method)
+        return self.solve(replace(task, limits=task.limits + finite), watch, method)
+
+    def _tie_breaker(self, stage: Task, watch: Watch, method: str) -> Outcome:
+        """Holding the earlier objectives can take the structure that the method needs."""
+        try:
+            return self._stage(stage, watch, method)
+        except NotSupported:
+            if method == "auto":
+                raise
+            return self._stage(stage, watch, "auto")
+
+    def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
+        if method == "enumerate" or not (task.slots or task.followers) and method == "auto":
+            route = enumeration_route(self.solve, task)
+        else:
+            found = self.survey(task)
+            route = found.route(method, watch.solver)
+            if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
+                endless = self._endless(task, watch)
+                if endless.bound < math.inf:
+                    cost = math.inf if endless.plan is None else -math.inf
+                    return Outcome(endless.plan, cost, is_answer_proved=endless.is_answer_proved, method=route.method)
+        outcome = route.run(watch)
+        outcome.method = route.method
+        slack = 1e-5 * abs(outcome.cost) + 1e-6
+        if outcome.is_answer_proved and self.is_best_exact and outcome.bound > outcome.cost + slack:
+            message = f"internal error: `{route.method}` proved a cost of {outcome.bound:.9g}, but a plan costs {outcome.cost:.9g}"
+            raise InternalError(message, task.objective.span, "please report it, with the model and its data")
+        if outcome.is_answer_proved:
+            outcome.bound = min(outcome.bound, outcome.cost)
+        return outcome
+
+    def _endless(self, task: Task, watch: Watch) -> Outcome:
+        """Looks for a plan whose objective is infinitely good."""
+        limits = (*task.limits, (task.objective, -math.inf))
+        return self._stage(replace(any_plan(task), limits=limits), watch.inner(), "auto")
+
+    def _best(self, node: Node, bindings: Bindings, held: Plan) -> float:
+        key = (
+            node,
+            *(_bytes(bindings[v]) for v in sorted(bindings, key=id)),
+            *((s, v.tobytes()) for s, v in held.items()),
+        )
+        if key not in self._bests:
+            task = Task.best(self.instance, node, bindings, held)
+            outcome = self.solve(task, self._watch.overtime().inner(gap=0.0), self._best_by)
+            self.is_best_exact &= outcome.is_exact
+            self._bests[key] = -outcome.cost
+        return self._bests[key]
+
+
+def any_plan(task: Task) -> Task:
+    span = task.objective.span
+    return replace(task, objectives=(Objective("minimize", Node(Op.CONSTANT, (), 0.0, NUMBER, span), span),))
+
+
+def _bytes(value: object) -> bytes:
+    if isinstance(value, Bag):
+        return value.spread().ptr.tobytes() + _bytes(value.spread().items)
+    return bytes(value.tobytes())  # type: ignore[attr-defined]
