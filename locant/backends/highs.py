@@ -13,7 +13,7 @@ from locant.backends.watch import Watch
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
 
-Status = highspy.HighsModelStatus
+Status: Any = highspy.HighsModelStatus
 _LIMITS = (
     Status.kTimeLimit,
     Status.kInterrupt,

@@ -100,9 +100,9 @@ class _Builder:
         is_whole = bool(self.program.integer[group.cols[0]])
         is_binary = is_whole and bool((lower == 0).all() and (upper == 1).all())
         shape = [len(index) for index in indexes]
-        bounds = (xr.DataArray(bound.reshape(shape), indexes).assign_coords(along) for bound in (lower, upper))
+        low, high = (xr.DataArray(bound.reshape(shape), indexes).assign_coords(along) for bound in (lower, upper))
         variable = self.model.add_variables(
-            *bounds, name=group.name, binary=is_binary, integer=is_whole and not is_binary
+            low, high, name=group.name, binary=is_binary, integer=is_whole and not is_binary
         )
         self.labels[group.cols] = variable.labels.values.ravel()
 
@@ -122,8 +122,8 @@ class _Builder:
         name = self._variable_name(f"{plain(pairs.name, 'exclusive')}_pair")
         indexes = [self._numbered(f"{name}_index", np.arange(len(pairs.cols)))]
         indexes.append(self._numbered(f"{name}_side", np.arange(2)))
-        bounds = (xr.DataArray(bound[pairs.cols], indexes) for bound in (self.program.lower, self.program.upper))
-        copies = self.model.add_variables(*bounds, name=name)
+        low, high = (xr.DataArray(bound[pairs.cols], indexes) for bound in (self.program.lower, self.program.upper))
+        copies = self.model.add_variables(low, high, name=name)
         self.model.add_sos_constraints(copies, sos_type=1, sos_dim=str(indexes[1].name))
         terms = [(1.0, copies.labels.values), (-1.0, self.labels[pairs.cols])]
         self._add_constraints(rows_of_terms(name, terms, 0.0, 0.0), np.arange(copies.range[1], dtype=np.int32))

@@ -16,6 +16,8 @@ class Dialect:
     """No absolute gap, so that only the relative one ends a search, and no log."""
     is_exact: bool = True
     """Whether its `optimal` proves a bound. That of a first-order method does not."""
+    blur: float = 0.0
+    """The share of each value that is lost in its solution file."""
 
     def options(self, watch: Watch) -> dict[str, Any]:
         options = dict(self.fixed)
@@ -38,8 +40,8 @@ DIALECTS = {
         {"output_flag": False, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7},
     ),
     "scip": Dialect("limits/time", "limits/gap", None, {"display/verblevel": 0, "numerics/feastol": 1e-7}),
-    "cbc": Dialect("seconds", "ratioGap", None, {"timeMode": "elapsed", "increment": 1e-9}),
-    "glpk": Dialect("tmlim"),
+    "cbc": Dialect("seconds", "ratioGap", None, {"timeMode": "elapsed", "increment": 1e-9}, blur=5e-8),
+    "glpk": Dialect("tmlim", blur=5e-6),
     "gurobi": Dialect("TimeLimit", "MIPGap", "Threads", {"OutputFlag": 0, "MIPGapAbs": 0.0}),
     "cplex": Dialect("timelimit", "mip.tolerances.mipgap", "threads", {"mip.tolerances.absmipgap": 0.0}),
     "xpress": Dialect("timelimit", "miprelstop", "threads", {"outputlog": 0, "mipabsstop": 0.0}),

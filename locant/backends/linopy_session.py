@@ -37,7 +37,7 @@ class LinopySession(LiftedSession):
             raise SolverFailure(f"{cause}. Available: {', '.join(linopy.available_solvers)}.")
         self._kind = type(Solver.from_name(name))
         self._dialect = DIALECTS.get(name, UNKNOWN)
-        super().__init__(program, name, self._kind.supports(SolverFeature.SOS_CONSTRAINTS))
+        super().__init__(program, name, self._kind.supports(SolverFeature.SOS_CONSTRAINTS), self._dialect.blur)
 
     def _run_linear(self, program: Program, watch: Watch, start: Start | None) -> Answer:
         is_discrete = bool(program.integer.any() or program.exclusive)

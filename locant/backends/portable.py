@@ -16,7 +16,7 @@ from locant.data.ragged import Array
 
 
 def portable(program: Program) -> Program:
-    """The offset becomes the cost of a last column, `constant`, fixed at 1. Some cost is not zero, or that exists."""
+    """The offset becomes the cost of a last column, `constant`, fixed at 1. No section of a file is left empty."""
     _refuse_nan(program)
     lower = np.where(program.integer, np.ceil(program.lower - 1e-9) + 0.0, program.lower)
     upper = np.where(program.integer, np.floor(program.upper + 1e-9), program.upper)
@@ -28,10 +28,13 @@ def portable(program: Program) -> Program:
         impossible.append("bounds_cross")
         lower[crossed] = upper[crossed] = 0.0
     result = Extension(replace(program, lower=lower, upper=upper, offset=0.0, rows=blocks))
-    if program.offset or impossible or not program.cost.any():
+    if program.offset or impossible:
         constant = result.columns("constant", 1.0, np.ones(1), cost=program.offset)
         for name in impossible:
             result.rows(f"{name}_impossible", [(1.0, constant)], upper=0.0)
+    has_rows = any((_is_limited(block) & (ragged.lengths(block.ptr) > 0)).any() for block in result.program.rows)
+    if not (has_rows and result.program.cost.any()):
+        result.rows("zero", [(1.0, result.columns("zero", 0.0, np.zeros(1), cost=1.0))], 0.0, 0.0)
     return result.program
 
 
@@ -52,9 +55,9 @@ def one_sided(rows: Rows) -> Iterator[tuple[Rows, Array, Array, Array]]:
 
 
 def aimed(program: Program) -> tuple[Array, Array]:
-    """The columns and coefficients of the model's own objective. Never empty, since an objective must have a term."""
-    cols = np.flatnonzero(program.cost) if program.cost.any() else np.array([len(program.cost) - 1])
-    return cols, (-1.0 if program.maximize else 1.0) * program.cost[cols] + 0.0
+    """The columns and coefficients of the model's own objective."""
+    cols = np.flatnonzero(program.cost)
+    return cols, (-1.0 if program.maximize else 1.0) * program.cost[cols]
 
 
 def _without_zeros(rows: Rows) -> Rows:
@@ -62,6 +65,10 @@ def _without_zeros(rows: Rows) -> Rows:
         return rows
     kept = rows.coefs != 0
     return replace(rows, ptr=ragged.filtered(rows.ptr, kept), cols=rows.cols[kept], coefs=rows.coefs[kept])
+
+
+def _is_limited(rows: Rows) -> Array:
+    return np.isfinite(rows.lower) | np.isfinite(rows.upper)
 
 
 def _is_impossible(rows: Rows) -> bool:

@@ -22,13 +22,13 @@ def _origin(program: Program) -> Array:
     nearest = np.clip(0.0, program.lower, program.upper)
     is_far = np.isfinite(nearest) & ~program.integer
     is_far[is_far] = np.abs(nearest[is_far]) > 4 * np.maximum(program.upper[is_far] - program.lower[is_far], 1.0)
-    for block in (*program.cones, *program.exclusive):
-        is_far[block.cols] = False  # these mean something only about zero
+    for cols in [cones.cols for cones in program.cones] + [pairs.cols for pairs in program.exclusive]:
+        is_far[cols] = False  # these mean something only about zero
     return np.where(is_far, program.lower, 0.0)
 
 
 class Scaling:
-    """The program's x is `origin + column * ` the solver's, and its objective is `objective` times the solver's."""
+    """At the solver's y, the program's x is `origin + column * y`. Its objective is `objective` times as large."""
 
     def __init__(self, program: Program) -> None:
         self.origin = _origin(program)

@@ -100,7 +100,8 @@ class _Progress(pyscipopt.Eventhdlr):
         self.failure: BaseException | None = None
 
     def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+        # Not DUALBOUNDIMPROVED: it also fires as an unfinished tree is freed, with the best value for a bound.
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.LPEVENT, self)
 
     def eventexec(self, event: Any) -> None:
         if self.failure or (self._lazy and self._lazy.failure):
@@ -120,7 +121,9 @@ class _Progress(pyscipopt.Eventhdlr):
             self._points, self.value = [*self._points[-_EARLIER_KEPT:], x], value
 
     def answer(self) -> Answer:
-        self.offer(self._lazy.completed if self._lazy else None)
+        if self._lazy is not None:
+            self.offer(self._lazy.completed)
+            self.bound = max(self.bound, self._lazy.bound)
         if not self._points:
             return Answer("stopped", bound=self.bound)
         *earlier, x = self._points

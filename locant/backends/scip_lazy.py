@@ -35,6 +35,7 @@ class LazyRows(pyscipopt.Conshdlr):
         self.failure: BaseException | None = None
         self.found: list[Rows] = []
         self.completed: Array | None = None
+        self.bound = -math.inf
         self._verdicts: dict[bytes, Rows] = {}
         self._waiting: dict[bytes, Rows] = {}
         self._added: set[bytes] = set()
@@ -144,6 +145,10 @@ class LazyRows(pyscipopt.Conshdlr):
         return SCIP_RESULT.FEASIBLE
 
     def _cut(self) -> int:
+        # Rounds of cuts raise no event, and at the root they may take all the time there is.
+        if math.isfinite(bound := self.problem.bound()) and bound > self.bound:
+            self.bound = bound
+            self.watch.report(bound=bound)
         if self._add_waiting():
             return SCIP_RESULT.CONSADDED
         if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not self._cuts_pay():

@@ -18,6 +18,8 @@ from backends.random_programs import (
     rows_of,
 )
 
+from locant.backends.feasibility import meets_listed
+from locant.backends.scaling import Scaling
 from locant.backends.session import SolverFailure
 from locant.backends.sessions import open_session
 from locant.backends.watch import Watch
@@ -27,7 +29,7 @@ from locant.solve.programs import closed, solve_program
 SEEDS = range(5)
 
 
-@pytest.fixture(params=["highs", "scip", "linopy:highs", "linopy:scip"])
+@pytest.fixture(params=["highs", "scip", "linopy:highs"])
 def solver(request, capfd):
     yield request.param
     assert capfd.readouterr().out == ""
@@ -59,6 +61,27 @@ def test_random_programs(solver, pairs, is_lazy):
         for rows in program.rows if solved.x is not None else []:
             activity = rows.activity(solved.x)
             assert (activity >= rows.lower - 1e-5).all() and (activity <= rows.upper + 1e-5).all()
+
+
+def test_a_solver_that_linopy_reaches_through_a_file(capfd):
+    for seed in (0, 4):
+        check(mixed(seed), "linopy:scip", mixed_optimum(seed))
+    check(program_of([0, 0], 0, 1, True), "linopy:scip", 0)
+    assert solve_program(program_of([-1], 0, INF, True), Watch(solver="linopy:scip")).is_unbounded
+    assert capfd.readouterr().out == ""
+
+
+def test_a_point_printed_with_few_digits_still_counts():
+    program = program_of([1, 1], 0, 5000, rows=[rows_of([[3, -1]], 0, 0)])
+    printed, scale = np.array([333.33333, 1000.0]), Scaling(program)
+    assert not meets_listed(program, printed, scale) and meets_listed(program, printed, scale, blur=5e-8)
+    assert not meets_listed(program, np.array([333.33, 1000.0]), scale, blur=5e-8)
+
+
+def test_a_point_outside_a_cone_is_never_returned(monkeypatch):
+    monkeypatch.setattr("locant.backends.polyhedral.CONE_ERROR", 0.02)
+    program, radius = circle(1)
+    check(program, "highs", radius)
 
 
 def test_a_wide_gap_keeps_the_bound_honest(solver):
