@@ -10,8 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from locant.backends.session import Session
-from locant.backends.sessions import open_session, solver_for
 from locant.backends.watch import Watch
 from locant.compiler.program import Program, Rows
 from locant.compiler.templates.games import Controversy
@@ -20,7 +18,7 @@ from locant.data.ragged import Array
 from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions, anything_but
 from locant.solve.controversy.master import Master
 from locant.solve.controversy.referee import Opposed, Referee
-from locant.solve.controversy.relaxation import Relaxed, relax, tolerance_of
+from locant.solve.controversy.relaxation import Relaxed, master_session, relax, tolerance_of
 from locant.solve.controversy.swaps import improve
 
 _FIRST_CORE = 40
@@ -74,12 +72,12 @@ class _Search:
     def _solve_core(self, relaxed: Relaxed, core: Array, outside: float, is_last: bool) -> float:
         """A bound on the plans that differ from the favoured one only in the core."""
         master, referee, watch = self.master, self.referee, self.referee.watch
-        held = np.clip(np.append(relaxed.favoured, np.zeros(len(master.base.cost) - master.count)), 0, 1)
+        held = np.append(relaxed.favoured, np.zeros(len(master.base.cost) - master.count))
         held = np.clip(held, master.base.lower, master.base.upper)
         kept = np.append(core, np.arange(master.count, len(held)))
         held[kept] = 0.0
         program = _restricted(master.closed(), kept, held)
-        session, known = _session(program, watch.solver), len(master.part)
+        session, known = master_session(program, watch.solver), len(master.part)
         exclusions, bound, rounds, seen = Exclusions(referee), -math.inf, 0, set()
 
         def plan_of(x: Array) -> Array:
@@ -114,15 +112,10 @@ class _Search:
         return bound
 
 
-def _session(program: Program, wanted: str) -> Session:
-    return open_session(program, wanted)
-
-
 def _restricted(program: Program, kept: Array, held: Array) -> Program:
     """On the kept columns alone. The others have the values in `held`, which is 0 on the kept ones."""
     rows = [_restricted_rows(block, kept, held) for block in program.rows]
-    sides = (side[kept] for side in (program.cost, program.lower, program.upper, program.integer))
-    cost, lower, upper, integer = sides
+    cost, lower, upper, integer = (side[kept] for side in (program.cost, program.lower, program.upper, program.integer))
     return Program(cost, lower, upper, integer, rows, program.value(held))
 
 
@@ -131,4 +124,7 @@ def _restricted_rows(rows: Rows, kept: Array, held: Array) -> Rows:
     place[kept] = np.arange(len(kept))
     stays, fixed = place[rows.cols] >= 0, rows.activity(held)
     ptr = ragged.filtered(rows.ptr, stays)
-    return Rows(rows.name, ptr, place[rows.cols[stays]], rows.coefs[stays], rows.lower - fixed, rows.upper - fixed)
+    # Rounding in the held part must not break a row that is met exactly.
+    slack = 1e-13 * ragged.total(np.abs(rows.coefs * held[rows.cols]), rows.ptr)
+    lower, upper = rows.lower - fixed - slack, rows.upper - fixed + slack
+    return Rows(rows.name, ptr, place[rows.cols[stays]], rows.coefs[stays], lower, upper)

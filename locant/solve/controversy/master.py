@@ -23,7 +23,7 @@ from locant.solve.controversy.referee import Referee, Scored
 
 ROUGH = 1e-3
 """The precision of an answer that is needed only for its row."""
-_MOST_SITES_BY_AXIS = 300
+_MOST_COORDINATES_BY_AXIS = 20_000
 _RANGE = 2.0**12
 """Each q is counted in a unit that puts its upper bound near this, whatever the data's own units."""
 
@@ -48,7 +48,7 @@ def _parts(problem: Controversy) -> list[_Part]:
     for number, threat in enumerate(problem.threats):
         name = "exposure" if len(problem.threats) == 1 else f"exposure{number + 1}"
         # Rows by axis are stronger, but with many sites the follower hardly moves and they only add bulk.
-        if is_separable(threat) and len(threat.weight) <= _MOST_SITES_BY_AXIS:
+        if is_separable(threat) and threat.candidates.size <= _MOST_COORDINATES_BY_AXIS:
             axes = range(threat.norm.dimension)
             parts += [_Part(f"{name}_x{i + 1}", along(threat, i), number, slice(i, i + 1)) for i in axes]
         else:
@@ -71,6 +71,8 @@ class Master:
         for number, part in enumerate(self._parts):
             slope, height = part.row(first)
             ceiling = height + np.sort(slope[usable])[::-1][: max(problem.rules.most, 0)].sum()
+            if part.threat.region is None and problem.rules.most + np.count_nonzero(part.threat.standing_weight) <= 1:
+                ceiling = 0.0  # the follower sits on the only point, which rows would find out site by site
             self._unit[number] = unit = np.exp2(np.ceil(np.log2(ceiling / _RANGE))) if ceiling > 0 else 1.0
             column = layout.columns(part.name, (1,), 0.0, ceiling / unit)
             layout.program.cost[column] = -part.threat.importance * unit * (ceiling > 0)
@@ -113,6 +115,8 @@ class Master:
         return replace(self.base, rows=[*self.base.rows, self.rows()])
 
     def separate(self, x: Array) -> Rows:
+        if self.referee.watch.expired():
+            raise OutOfTime
         plan = np.clip(x[: self.count], 0.0, 1.0)
         is_whole = np.abs(plan - np.round(plan)).max(initial=0.0) <= 1e-9
         scored = self.referee.score(plan > 0.5) if is_whole else self.referee.answer(plan, ROUGH**2)

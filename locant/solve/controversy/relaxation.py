@@ -14,6 +14,14 @@ from locant.solve.controversy.master import ROUGH, Master
 from locant.solve.weber import PRECISION
 
 _MOST_ROUNDS = 60
+_HIGHS_OPTIONS = {
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""On a few dense rows, and with a good plan to start from, these take long and find nothing."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ def relax(master: Master) -> Relaxed | None:
     """None if time ran out first, or no plan exists."""
     referee, count = master.referee, master.count
     watch, program = referee.watch, master.closed()
-    session, relaxed, precision = _session(program, watch.solver), None, ROUGH
+    session, relaxed, precision = master_session(program, watch.solver), None, ROUGH
     for _ in range(_MOST_ROUNDS):
         answer = session.solve(watch.inner(), relax=True)
         if answer.status == "infeasible":
@@ -55,7 +63,8 @@ def relax(master: Master) -> Relaxed | None:
         if len(master.part) == known and precision == PRECISION:
             break
         session.add_rows(master.rows(slice(known, None)))
-        precision = max(PRECISION, min(precision / 3, 0.01 * (scored.least - answer.value) / scored.magnitude))
+        unsettled = (scored.least - answer.value) / scored.magnitude if scored.magnitude else 1.0
+        precision = max(PRECISION, min(precision / 3, 0.01 * unsettled))
     return relaxed
 
 
@@ -64,12 +73,12 @@ def tolerance_of(program: Program) -> float:
     return 1e-10 * float((np.abs(program.cost) * np.where(program.cost == 0, 0.0, program.upper)).max(initial=0.0))
 
 
-def _session(program: Program, wanted: str) -> Session:
+def master_session(program: Program, wanted: str) -> Session:
     if solver_for(program, wanted) != "highs":
         return open_session(program, wanted)
     from locant.backends.highs import HighsSession
 
-    return HighsSession(program, presolve="off")  # on a few dense rows it takes long and finds nothing
+    return HighsSession(program, **_HIGHS_OPTIONS)
 
 
 def _lagrangian(program: Program, duals: Array) -> tuple[float, Array]:

@@ -5,7 +5,7 @@ With y_j = 1 for a standing point and the leader's choice for a candidate, a fol
     min  sum_j w_j y_j r_j            with  r_j >= |z - a_j|,  N z <= h
   = max  -sum_j w_j u_j a_j - m h     with  sum_j w_j u_j + m N = 0,  m >= 0,  u_j of dual norm at most y_j.
 
-The program holds both sides and equates them. Each product y_j r_j becomes a column, tied down by McCormick's rows
+The program holds both sides, the first at most the second. Each product y_j r_j becomes a column, with McCormick's rows
 with M_j, the greatest distance from a_j to a box that holds an optimal z. In l1 every coordinate is a follower.
 
 Labbé, Leal and Puerto (2019): propositions 1 to 3, and section 5.1 for several followers. Their M_j is too small for
@@ -35,8 +35,11 @@ def why_no_duality(problem: Controversy) -> str | None:
     return None
 
 
-def duality_program(problem: Controversy) -> Program:
-    """Minimises the leader's cost. The sites are the first columns."""
+def duality_program(problem: Controversy, slack: float = 0.0) -> Program:
+    """Minimises the leader's cost. The sites are the first columns.
+
+    `slack` loosens strong duality, in units of the heaviest weight times the largest M_j, and so gives a relaxation.
+    """
     if reason := why_no_duality(problem):
         raise ValueError(reason)
     layout = Layout(problem)
@@ -44,13 +47,13 @@ def duality_program(problem: Controversy) -> Program:
         name = "threat" if len(problem.threats) == 1 else f"threat{number}"
         if is_separable(threat):
             for axis in range(threat.norm.dimension):
-                _add_follower(layout, f"{name}_x{axis + 1}", along(threat, axis))
+                _add_follower(layout, f"{name}_x{axis + 1}", along(threat, axis), slack)
         else:
-            _add_follower(layout, name, threat)
+            _add_follower(layout, name, threat, slack)
     return layout.program
 
 
-def _add_follower(layout: Layout, name: str, threat: Threat) -> None:
+def _add_follower(layout: Layout, name: str, threat: Threat, slack: float) -> None:
     norm, is_standing = threat.norm, threat.standing_weight > 0
     sites = np.flatnonzero((threat.weight > 0) & (layout.program.upper[layout.sites] > 0))
     points = np.hstack([threat.candidates[:, sites], threat.standing[:, is_standing]]).astype(np.float64)
@@ -78,7 +81,7 @@ def _add_follower(layout: Layout, name: str, threat: Threat) -> None:
     counted = np.append(_products(layout, name, sites, distance[: len(sites)]), distance[len(sites) :])
     minus_dual = weight[:, None] * (points @ matrix.T)
     terms: list[Term] = [(counted, weight), (table.ravel(), minus_dual.ravel()), (side_price, limits)]
-    layout.rows(f"{name}_strong_duality", terms, 0.0, 0.0)
+    layout.rows(f"{name}_strong_duality", terms, upper=slack)
     layout.program.cost[counted] -= worth * weight
     if len(sites):
         origin_of_m = f"a site's greatest distance to a box that holds the follower's optimum, in units of {unit:.6g}"
