@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from locant.backends.extension import rows_of_terms
 from locant.backends.names import Group, Names, groups, plain
 from locant.backends.polyhedral import CONE_ERROR, without_cones
-from locant.backends.portable import aimed, one_sided, portable
+from locant.backends.portable import aimed, is_limited, one_sided, portable
 from locant.compiler.program import Exclusive, Program, Rows
 from locant.data.ragged import Array
 
@@ -44,6 +44,9 @@ class _Builder:
         self._variable_names, self._constraint_names = Names(), Names()
         self._dimension_names = Names(_LINOPYS_OWN)
         self._dimensions: dict[str, list[pd.Index]] = {}
+        self._is_used = program.cost != 0
+        for block in program.rows:
+            self._is_used[block.cols[np.repeat(is_limited(block), np.diff(block.ptr))]] = True
         named = [replace(group, name=self._variable_name(group.name)) for group in groups(program)]
         for group in named:
             self._add_variables(group)
@@ -98,7 +101,8 @@ class _Builder:
         indexes, along = self._coordinates(group)
         lower, upper = self.program.lower[group.cols], self.program.upper[group.cols]
         is_whole = bool(self.program.integer[group.cols[0]])
-        is_binary = is_whole and bool((lower == 0).all() and (upper == 1).all())
+        # linopy's LP files never declare a binary that nothing uses, and SCIP then refuses them.
+        is_binary = is_whole and bool(((lower == 0) & (upper == 1) & self._is_used[group.cols]).all())
         shape = [len(index) for index in indexes]
         low, high = (xr.DataArray(bound.reshape(shape), indexes).assign_coords(along) for bound in (lower, upper))
         variable = self.model.add_variables(

@@ -32,7 +32,7 @@ def portable(program: Program) -> Program:
         constant = result.columns("constant", 1.0, np.ones(1), cost=program.offset)
         for name in impossible:
             result.rows(f"{name}_impossible", [(1.0, constant)], upper=0.0)
-    has_rows = any((_is_limited(block) & (ragged.lengths(block.ptr) > 0)).any() for block in result.program.rows)
+    has_rows = any((is_limited(block) & (ragged.lengths(block.ptr) > 0)).any() for block in result.program.rows)
     if not (has_rows and result.program.cost.any()):
         result.rows("zero", [(1.0, result.columns("zero", 0.0, np.zeros(1), cost=1.0))], 0.0, 0.0)
     return result.program
@@ -67,7 +67,7 @@ def _without_zeros(rows: Rows) -> Rows:
     return replace(rows, ptr=ragged.filtered(rows.ptr, kept), cols=rows.cols[kept], coefs=rows.coefs[kept])
 
 
-def _is_limited(rows: Rows) -> Array:
+def is_limited(rows: Rows) -> Array:
     return np.isfinite(rows.lower) | np.isfinite(rows.upper)
 
 
