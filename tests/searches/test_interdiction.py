@@ -6,6 +6,7 @@ import pytest
 from minmax.tiny_games import BruteForce, counted, depots, random_interdiction, random_rules
 
 from locant.backends.watch import Watch
+from locant.compiler.program import Rows
 from locant.compiler.templates.classic import Preferences
 from locant.compiler.templates.games import Interdiction
 from locant.solve.searches.interdiction import (
@@ -131,7 +132,13 @@ def test_no_time_gives_no_plan():
     assert (played.opened, played.bound) == (None, -math.inf)
 
 
-def test_rules_that_allow_many_sites_are_declined():
-    assert why_no_search(depots(100, 12, 5)) is None
-    assert why_no_search(depots(100, 100, 5)) is None
-    assert "leader" in why_no_search(depots(100, 60, 5))
+def test_only_several_weighted_equations_are_declined():
+    def reason(matrix, lower):
+        problem = depots(4, 2, 1)
+        rows = Rows.dense("side", np.array(matrix), lower, 3)
+        return why_no_search(replace(problem, defence=replace(problem.defence, rows=rows)))
+
+    assert why_no_search(depots(100, 60, 5)) is None
+    assert reason([[1, 2, 3, 0], [1, 1, 1, 0]], 3) is None
+    assert reason([[1, 2, 3, 0], [4, -1, 0, 2]], -np.inf) is None
+    assert "equations" in reason([[1, 2, 3, 0], [4, -1, 0, 2]], 3)

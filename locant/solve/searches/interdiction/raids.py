@@ -6,7 +6,7 @@ from locant.data.ragged import Array
 from locant.solve.minmax.rulebook import Rulebook
 from locant.solve.searches.interdiction.damage import Damage
 
-_STARTS = 12
+_STARTS = 8
 
 
 def good_attacks(damage: Damage, rules: Rulebook, enough: float) -> Array:

@@ -9,26 +9,26 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.templates.games import Interdiction
+from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.minmax.rulebook import Rulebook
 from locant.solve.searches.found import Played
 from locant.solve.searches.interdiction.siege import Siege
 from locant.solve.searches.interdiction.threats import Threats
 from locant.solve.searches.interdiction.tree import Tree
 from locant.solve.searches.interdiction.walk import Walk
 
-_MOST_FORTIFIED = 40
 _HEURISTIC_PATIENCE = 1500
 _WALK_PATIENCE = 100
 STEPS_A_PROBE = 20
 
 
 def why_no_search(problem: Interdiction) -> str | None:
-    """The search is right under any rules, but its tree is as deep as the sites that can be fortified are many."""
-    rules = Rulebook(problem.defence)
-    most = rules.most_added(problem.defence.required, rules.is_free)
-    if most > _MOST_FORTIFIED and not rules.allows(problem.defence.allowed):
-        return f"no count or budget holds the leader to {_MOST_FORTIFIED} new sites or fewer"
+    """The search is right under any rules, but its tree sees the leader's rows only one at a time."""
+    rows = problem.defence.rows
+    size = np.abs(rows.coefs)
+    is_weighted = ragged.least(size, rows.ptr) < ragged.greatest(size, rows.ptr)
+    if (is_weighted & (rows.lower == rows.upper)).sum() > 1:
+        return "the leader must meet several weighted equations at once, which a MILP solver does better"
     return None
 
 

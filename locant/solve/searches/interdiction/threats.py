@@ -11,7 +11,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.solve.searches.interdiction.siege import Siege
 
-_RAIDS_KEPT = 4
+_RAIDS_KEPT = 2
 
 
 def packed(sites: Array) -> int:
