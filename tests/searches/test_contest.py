@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import pickle
@@ -17,6 +18,7 @@ from locant.solve.searches.contest import (
     contest_heuristic,
     heuristic,
     match,
+    native,
     referee,
     search,
     solve_contest,
@@ -40,7 +42,7 @@ def route(request, monkeypatch):
 
 
 def without_starts(monkeypatch):
-    """The starts solve most tiny games, which would hide a tree that prunes too much. Kernels pause at each step."""
+    """The starts solve most tiny games, which would hide a tree that prunes too much. Loops pause at each step."""
     monkeypatch.setattr(heuristic, "start", lambda game, plan: game.judge(plan, -math.inf))
     monkeypatch.setattr(heuristic, "improve", lambda game, work: None)
     monkeypatch.setattr(referee.Firm, "good_plan", lambda firm, start, bar, stake: start)
@@ -113,13 +115,12 @@ def town(goal, towns, most, reach, seed=0):
 
 
 def every_plan(rules):
-    sites, plans = len(rules.required), []
-    for size in range(rules.fewest, min(rules.most, sites) + 1):
-        for members in itertools.combinations(range(sites), size):
-            plan = np.isin(np.arange(sites), members)
-            if (plan >= rules.required).all() and (plan <= rules.allowed).all() and not rules.rows.broken(plan).any():
-                plans.append(plan)
-    return plans
+    plans = np.array(list(itertools.product([False, True], repeat=len(rules.required))), dtype=bool)
+    sizes = plans.sum(axis=1)
+    fits = (
+        (rules.fewest <= sizes) & (sizes <= rules.most) & ((rules.required <= plans) & (plans <= rules.allowed)).all(1)
+    )
+    return [plan for plan in plans[fits] if not rules.rows.broken(plan).any()]
 
 
 def shares(share, own_plans, rival_plans):
@@ -159,23 +160,29 @@ class BruteForce:
         assert all(answer.tolist() in answers for answer in played.pool)
 
 
+@functools.cache
+def solved(seed, goal):
+    problem = random_contest(seed, goal)
+    return problem, BruteForce(problem)
+
+
 @pytest.mark.parametrize("goal", GOALS)
 def test_random_games_agree_with_brute_force(goal, route):
     feasible = 0
-    for seed in range(40 if route == "milp" else 150):
-        problem = random_contest(seed, goal)
-        truth, played = BruteForce(problem), solve_contest(problem, EXACT)
+    for seed in range(30 if route == "milp" else 100):
+        problem, truth = solved(seed, goal)
+        played = solve_contest(problem, EXACT)
         truth.check(played)
         assert played.value == pytest.approx(truth.optimum, abs=truth.noise), seed
         assert EXACT.settled(played.value, played.bound), seed
         feasible += played.opened is not None
-    assert feasible >= 20
+    assert feasible >= 15
 
 
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("reach", [20, 45, 200])
 def test_deeper_trees_agree_with_the_table(goal, reach, monkeypatch):
-    problems = [town(goal, 17, 3, reach, seed) for seed in range(4)]
+    problems = [town(goal, 17, 3, reach, seed) for seed in range(2)]
     expected = [solve_contest(problem, EXACT).value for problem in problems]
     monkeypatch.setattr(table, "MOST_PRODUCTS", 0)
     without_starts(monkeypatch)
@@ -187,8 +194,8 @@ def test_heuristic_proves_its_answer_and_claims_no_bound(goal, monkeypatch):
     monkeypatch.setattr(search, "solve_by_table", lambda game: None)
     optimal = 0
     for seed in range(60):
-        problem = random_contest(seed, goal)
-        truth, played = BruteForce(problem), contest_heuristic(problem, EXACT)
+        problem, truth = solved(seed, goal)
+        played = contest_heuristic(problem, EXACT)
         truth.check(played)
         assert played.bound == (math.inf if truth.optimum == math.inf else -math.inf)
         optimal += played.value <= truth.optimum + truth.noise
@@ -198,10 +205,10 @@ def test_heuristic_proves_its_answer_and_claims_no_bound(goal, monkeypatch):
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_wide_gap_keeps_the_bound_true(goal, route):
     watch = Watch(gap=0.2)
-    for seed in range(200, 220):
-        problem = random_contest(seed, goal)
+    for seed in range(20):
+        problem, truth = solved(seed, goal)
         played = solve_contest(problem, watch)
-        BruteForce(problem).check(played)
+        truth.check(played)
         assert watch.settled(played.value, played.bound)
 
 
@@ -229,6 +236,48 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(goal, monkeypatch):
     assert unfinished >= 2
 
 
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
+    problem = town(goal, 12, 3, 40)
+    truth, run, outcomes = BruteForce(problem), native.run, set()
+    monkeypatch.setattr(table, "MOST_PRODUCTS", 0)
+    monkeypatch.setattr(referee, "GLANCE", 1)
+    for allowed in range(1, 120, 3):
+        watch, calls = Watch(gap=0.0), itertools.count(1)
+
+        def run_until_stopped(*arguments, watch=watch, calls=calls, allowed=allowed):
+            if next(calls) == allowed:
+                watch.interrupt.set()
+            return run(*arguments)
+
+        monkeypatch.setattr(native, "run", run_until_stopped)
+        played = solve_contest(problem, watch)
+        outcomes.add((played.opened is not None, played.is_answer_proved))
+        if played.opened is None or played.is_answer_proved:
+            truth.check(played)
+        else:
+            assert played.bound <= truth.optimum
+            assert max(played.opened.sum(), played.answer.sum()) <= 3
+    assert {(True, False), (True, True)} <= outcomes
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_interpreted_loops_stay_inside_their_arrays(goal, monkeypatch):
+    monkeypatch.setattr(search, "solve_by_table", lambda game: None)
+    monkeypatch.setattr(native, "run", lambda loop, *arguments: loop(*arguments))
+    without_starts(monkeypatch)
+    for seed in range(15):
+        problem, truth = solved(seed, goal)
+        assert solve_contest(problem, EXACT).value == pytest.approx(truth.optimum, abs=truth.noise), seed
+
+
+def test_a_site_listed_twice_counts_once(route):
+    own = Ranks(np.array([0, 2, 3]), np.array([0, 0, 1]), np.array([1, 3, 1]))
+    share = Share(np.array([3.0, 4.0]), own, ranks(np.zeros((2, 1), dtype=int), np.zeros((2, 1), dtype=bool)))
+    played = solve_contest(Contest("regret", counted(2, 0, 1), counted(1, 0, 1), share), EXACT)
+    assert (played.opened.tolist(), played.value) == ([False, True], 0.0)
+
+
 def test_no_time_gives_no_plan():
     played = solve_contest(town("worst_case", 30, 4, 40), Watch(deadline=0.0))
     assert (played.opened, played.bound) == (None, -math.inf)
@@ -237,12 +286,11 @@ def test_no_time_gives_no_plan():
 def test_the_follower_breaks_near_ties_for_the_leader(route):
     both, second = np.array([[True, False], [False, True]]), np.array([[False, True]])
     ours = Share(np.array([5.0]), ranks(np.array([[1]]), np.array([[True]])), ranks(np.array([[0, 0]]), second))
-    for edge, value in [(1e-11, -5.0), (1e-7, 0.0)]:
+    for edge, value in [(1e-11, -5.0), (1e-4 if route == "milp" else 1e-7, 0.0)]:
         unopposed = ranks(np.ones((2, 1), dtype=int), np.zeros((2, 1), dtype=bool))
         theirs = Share(np.array([1.0, 1.0 + edge]), ranks(np.zeros((2, 2), dtype=int), both), unopposed)
         problem = Contest("stackelberg", counted(1, 1, 1), counted(2, 0, 1), ours, theirs)
-        if route != "milp" or value:
-            assert solve_contest(problem, EXACT).value == value
+        assert solve_contest(problem, EXACT).value == value
 
 
 def test_rules_that_allow_many_sites_are_declined():

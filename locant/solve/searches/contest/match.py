@@ -80,18 +80,13 @@ class Match:
             why = call(self.watch, next_hopeful, self._lead, follow, exposure, self._recent, floor, SLICE)
         return why == FINISHED, self._tree.opened.copy() if why == FOUND else None
 
-    def prove(self, work: float = math.inf) -> bool:
-        """Searches all plans, unless that takes more work."""
+    def prove(self) -> None:
         self.start_tree(self.game.leader)
-        stop = self.work + work
         while self.ceiling > (floor := self.floor(self.payoff)):
-            if self.work > stop:
-                return False
             finished, plan = self.advance(floor)
             if plan is not None:
                 self.judge(plan, floor)
             self._lower_ceiling(floor if finished else max(floor, float(self._tree.ceiling[0])))
-        return True
 
     def _lower_ceiling(self, ceiling: float) -> None:
         if (grain := self.game.ours.grain) and math.isfinite(ceiling):

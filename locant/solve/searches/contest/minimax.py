@@ -19,6 +19,8 @@ from locant.solve.searches.contest.tree import DEPTH, FINISHED, FOUND, PAUSED, S
 
 _CUTS, _SIDE_ROWS, _SHELVES = 96, 24, 24
 _ROUNDS, _PASSES = 16, 6
+_MARGIN = 0.02
+"""An answer that holds a point less than this fraction below the floor is worth improving."""
 POINT, CENTRE, PROBE = range(3)
 
 
@@ -98,7 +100,7 @@ def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: in
         for site in range(len(point)):
             centre[site] = probe[site] = pull * centre[site] + (1 - pull) * point[site]
         cut = cuts[relax.held[shelf]]
-        value = separate(pool, probe, floor, cut)
+        value = separate(pool, probe, floor - _MARGIN * abs(floor), cut)
         tree.at[WORK] += 3 * len(pool.site) + 3 * len(pool.ahead) + len(pool.weight) * pool.at[SIZE] // 4
         if value > floor - 1e-9 * abs(floor):
             return False
@@ -117,19 +119,15 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
     for site in range(len(gain)):
         gain[site] = 0.0
     for c in range(relax.held[shelf]):
-        if dual[1 + sides + c] > 0 and kept < _CUTS - _ROUNDS:
+        if dual[1 + sides + c] > 0:
             share = dual[1 + sides + c] / total
             base += share * _at_plan(tree, cuts[c])
             for site in range(len(gain)):
                 gain[site] += share * cuts[c, site]
-            for site in range(len(gain) + 1):
-                cuts[kept, site] = cuts[c, site]
-            kept += 1
-        elif dual[1 + sides + c] > 0:
-            share = dual[1 + sides + c] / total
-            base += share * _at_plan(tree, cuts[c])
-            for site in range(len(gain)):
-                gain[site] += share * cuts[c, site]
+            if kept < _CUTS - _ROUNDS:
+                for site in range(len(gain) + 1):
+                    cuts[kept, site] = cuts[c, site]
+                kept += 1
     relax.held[shelf] = kept
     if total < 1e-3:
         return
@@ -146,7 +144,7 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
 
 def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floor: float, work: int) -> int:
     """Walks on to the next plan that no pooled answer holds to the floor."""
-    at, point, stop = tree.at, relax.points[POINT], tree.at[WORK] + work
+    at, point, centre, stop = tree.at, relax.points[POINT], relax.points[CENTRE], tree.at[WORK] + work
     while at[WORK] < stop:
         depth = at[DEPTH]
         shelf = min(depth, len(relax.held) - 1)
@@ -171,7 +169,7 @@ def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floo
         if tree.count[depth] > 0:
             choice = 0
             for other in range(tree.count[depth]):
-                if point[tree.order[other]] > point[tree.order[choice]]:
+                if centre[tree.order[other]] > centre[tree.order[choice]]:
                     choice = other
             descend(tree, choice)
             if shelf + 1 < len(relax.held):

@@ -1,4 +1,4 @@
-"""The entry points. Small games go to the table, and never load the compiled loops."""
+"""The entry points. Small games go to the table, which compiles nothing."""
 
 import contextlib
 import math
@@ -33,7 +33,7 @@ def solve_contest(problem: Contest, watch: Watch) -> Played:
 
 
 def contest_heuristic(problem: Contest, watch: Watch) -> Played:
-    """A good plan with its answer proved. The only bound that it gives is the infinite one of a game with no plan."""
+    """A good plan, its answer proved if time allows. Its only bound is the infinite one of a game with no plan."""
     played = _play(problem, watch, exact=False)
     return played if played.bound == math.inf else replace(played, bound=-math.inf)
 
