@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from locant.api.model import Model, load, parse
     from locant.api.problem import Problem
     from locant.backends.guard import solver_still_running
-    from locant.results.solution import Solution, check_output
+    from locant.results.solution import Solution
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,7 +34,6 @@ __all__ = [
     "Problem",
     "Solution",
     "UsageError",
-    "check_output",
     "load",
     "parse",
     "solver_still_running",
@@ -47,7 +46,6 @@ _HOMES = {
     "Model": "api.model",
     "Problem": "api.problem",
     "Solution": "results.solution",
-    "check_output": "results.solution",
     "solver_still_running": "backends.guard",
 }
 

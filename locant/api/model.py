@@ -12,7 +12,7 @@ from locant.lang import syntax
 from locant.lang.checker import check_model
 from locant.lang.diagnostics import DataError, Diagnostic, ModelError, SourceText, suggest
 from locant.lang.loader import parse_model, read_source, source_text
-from locant.lang.model import CheckedModel
+from locant.lang.model import CheckedModel, SetDeclaration, TableDeclaration
 from locant.lang.settings import declarations, setting
 
 if TYPE_CHECKING:
@@ -21,12 +21,17 @@ if TYPE_CHECKING:
 
 def load(path: str | os.PathLike[str]) -> "Model":
     """Reads a `.loc` file. Raises `ModelError` with all its faults."""
-    return Model(read_source(Path(path)))
+    return Model(read_source(Path(os.path.expanduser(path))))
 
 
 def parse(text: str, name: str = "<model>", folder: str | os.PathLike[str] = ".") -> "Model":
     """Like `load`, from text. Paths in it are relative to `folder`."""
     return Model(source_text(name, text, Path(folder).absolute()))
+
+
+def _expanded(data: Any) -> Any:
+    """Not every shell expands the tilde of `--data towns=~/towns.csv`."""
+    return os.path.expanduser(data) if isinstance(data, str | os.PathLike) else data
 
 
 class Model:
@@ -63,7 +68,10 @@ class Model:
         if not model.leader.objectives:
             help = "add a decision and an objective, or `use` this file from a model that has them"
             raise ModelError(f"{self.name} has nothing to solve", help=help)
-        return Problem(bind(model, data), time.perf_counter() - start)
+        declared: list[SetDeclaration | TableDeclaration] = [*model.sets, *model.tables]
+        files = [_expanded(given.get(d.name)) for d in declared] + [d.path for d in declared]
+        inputs = [Path(file).absolute() for file in files if isinstance(file, str | os.PathLike)]
+        return Problem(bind(model, data), time.perf_counter() - start, inputs)
 
     def check(self, /, **given: Any) -> list[Diagnostic]:
         """Raises on any fault that the given data can show. Returns warnings, and notes on what was not given."""
@@ -75,7 +83,7 @@ class Model:
 
     def _load(self, given: Mapping[str, Any]) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
         model = self._checked(given)
-        data = Dataset(model, given)
+        data = Dataset(model, {name: _expanded(value) for name, value in given.items()})
         if data.faults:
             raise DataError(data.faults)
         lacking = [

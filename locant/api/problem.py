@@ -4,8 +4,9 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locant.api.options import check_method, running, watch_for
@@ -13,10 +14,11 @@ from locant.backends.watch import Watch
 from locant.compiler.program import Program
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
-from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
+from locant.lang.diagnostics import Diagnostic, LocantError
 from locant.results.decisions import read_plan
-from locant.results.explanation import explanation
-from locant.results.solution import Solution, check_output
+from locant.results.explanation import Explanation, ProgramSize, explanation
+from locant.results.files import SUFFIXES, not_written, writable
+from locant.results.solution import Solution
 from locant.solve.route import Outcome
 from locant.solve.solver import Solver
 from locant.solve.verdict import decide
@@ -29,8 +31,8 @@ RELAXATION = "this program is only a relaxation: the rows that complete it are g
 
 
 class Problem:
-    def __init__(self, instance: Instance, seconds_to_bind: float) -> None:
-        self._instance, self._seconds_to_bind = instance, seconds_to_bind
+    def __init__(self, instance: Instance, seconds_to_bind: float, inputs: Sequence[Path]) -> None:
+        self._instance, self._seconds_to_bind, self._inputs = instance, seconds_to_bind, inputs
         self._task = Task.of(instance)
 
     def __repr__(self) -> str:
@@ -39,6 +41,14 @@ class Problem:
     @property
     def warnings(self) -> list[Diagnostic]:
         return list(self._instance.warnings)
+
+    @property
+    def has_tie_breakers(self) -> bool:
+        return len(self._task.objectives) > 1
+
+    def check_output(self, path: str | os.PathLike[str]) -> None:
+        """Raises now if `Solution.save` would refuse this file, so that no solve is lost to it."""
+        writable(path, SUFFIXES, self._inputs)
 
     def solve(
         self,
@@ -71,7 +81,7 @@ class Problem:
                     self._task.holding(held), verdict.outcome, watch_for(solver, gap, None, threads, seed)
                 )
 
-            solution = Solution(self._instance, verdict, {}, close)
+            solution = Solution(self._instance, verdict, close, self._inputs)
         spent = time.perf_counter() - start
         compiling = self._seconds_to_bind + engine.compile_seconds
         solution.seconds |= {
@@ -81,7 +91,7 @@ class Problem:
         }
         return solution
 
-    def explain(self, *, method: str = "auto") -> dict[str, Any]:
+    def explain(self, *, method: str = "auto") -> Explanation:
         """The structure found, the method and why, the program's size and big-Ms, and the methods that apply."""
         check_method(method)
         with running(watch := Watch()):
@@ -96,18 +106,19 @@ class Problem:
             warnings.warn(f"{RELAXATION}; pass close=True for one with the model's optimum", stacklevel=2)
         return to_linopy(program)
 
-    def write(self, path: str | os.PathLike[str], *, method: str = "auto", close: bool = False) -> dict[str, Any]:
+    def write(self, path: str | os.PathLike[str], *, method: str = "auto", close: bool = False) -> ProgramSize:
         """Writes that program as `.lp`, `.mps` or `.nc`. Returns its size, and whether it is a `"relaxation"`."""
-        from locant.backends.files import SUFFIXES, write_program
+        from locant.backends.files import SUFFIXES as FORMATS
+        from locant.backends.files import write_program
 
-        path = check_output(path, SUFFIXES)
+        path = writable(path, FORMATS, self._inputs)
         program = self._program(method, close)
         comment = f"Compiled by Locant from {os.path.basename(self._instance.model.name)}."
         try:
             write_program(program, path, comment + (f"\n{RELAXATION.capitalize()}." if program.is_relaxation else ""))
         except OSError as error:
-            raise UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}") from None
-        return {**program.size(), "relaxation": program.is_relaxation}
+            raise not_written(path, error) from None
+        return ProgramSize.of(program)
 
     def _program(self, method: str, close: bool) -> Program:
         check_method(method)

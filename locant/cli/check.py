@@ -1,15 +1,16 @@
 """`locant check`."""
 
-from locant.cli.common import AsJson, Data, ModelFile, Settings, faults_reported, load, print_diagnostics, print_json
+from locant.cli.common import AsJson, Data, ModelFile, Settings, load, working
+from locant.cli.streams import say, say_diagnostics, say_json
 
 
 def check(path: ModelFile, settings: Settings = None, data: Data = None, as_json: AsJson = False) -> None:
     """Find the faults in a model and its data, without solving."""
-    with faults_reported(as_json):
+    with working():
         model, given = load(path, settings, data)
         remarks = model.check(**given)
-    print_diagnostics(remarks)
+    say_diagnostics(remarks)
     if as_json:
-        print_json({"format": 1, "status": "ok", "diagnostics": [remark.to_dict() for remark in remarks]})
+        say_json({"format": 1, "status": "ok", "diagnostics": [remark.to_dict() for remark in remarks]})
     else:
-        print(f"{model.name}: no errors")
+        say(f"{model.name}: no errors")

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import locant
-from locant.cli.common import Data, Method, ModelFile, Settings, faults_reported, load, print_diagnostics
-from locant.cli.explain import size_in_words
+from locant.cli.common import AsJson, Data, Method, ModelFile, Settings, load, working
+from locant.cli.streams import say, say_diagnostics, say_json
 
 
 def compile_model(
@@ -17,14 +17,22 @@ def compile_model(
     data: Data = None,
     method: Method = "auto",
     close: Annotated[bool, typer.Option("--close", help="First generate the rows that the proof needs.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Write the model as a single-level program for another tool."""
-    with faults_reported():
+    with working():
         model, given = load(path, settings, data)
         problem = model.bind(**given)
-        written = problem.write(output, method=method, close=close)
-    print_diagnostics(problem.warnings)
-    if written["relaxation"]:
+        size = problem.write(output, method=method, close=close)
+    remarks = problem.warnings
+    if size["relaxation"]:
         message = f"{output} is only a relaxation: its optimum is a bound on the model's"
-        print_diagnostics([locant.Diagnostic(message, help="`--close` adds the missing rows", severity="warning")])
-    print(f"{output}: {size_in_words(written)}")
+        remarks.append(locant.Diagnostic(message, help="`--close` adds the missing rows", severity="warning"))
+    if problem.has_tie_breakers:
+        remarks.append(locant.Diagnostic(f"{output} has the first objective, and no `then`", severity="note"))
+    say_diagnostics(remarks)
+    if as_json:
+        diagnostics = [remark.to_dict() for remark in remarks]
+        say_json({"format": 1, "status": "ok", "file": str(output), "program": size, "diagnostics": diagnostics})
+    else:
+        say(f"{output}: {size}")

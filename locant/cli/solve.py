@@ -1,28 +1,17 @@
 """`locant solve`."""
 
-import sys
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import locant
-from locant.cli.common import (
-    NO_OPTIMUM,
-    NO_PLAN,
-    AsJson,
-    Data,
-    Method,
-    ModelFile,
-    Settings,
-    faults_reported,
-    load,
-    print_diagnostics,
-    print_json,
-)
+from locant.cli.common import NO_OPTIMUM, NO_PLAN, WRONG_CALL, AsJson, Data, Method, ModelFile, Settings, load, working
+from locant.cli.progress import live_progress
+from locant.cli.streams import say_diagnostics, say_json, say_sections, width
 
 _EXIT = {"infeasible": NO_OPTIMUM, "unbounded": NO_OPTIMUM, "unknown": NO_PLAN}
+_COLOURS = {"optimal": "green", "feasible": "yellow"}
 
 
 def solve(
@@ -31,25 +20,27 @@ def solve(
     data: Data = None,
     method: Method = "auto",
     solver: Annotated[str, typer.Option(metavar="S", help="highs, scip, or any solver that linopy knows.")] = "auto",
-    gap: Annotated[float, typer.Option(help="The relative gap that counts as optimal.")] = 1e-4,
+    gap: Annotated[float, typer.Option(metavar="SHARE", help="The relative gap that counts as optimal.")] = 1e-4,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Then return the best plan so far.")
+        float | None, typer.Option(metavar="SECONDS", help="Then return the best plan so far, as Ctrl-C does.")
     ] = None,
     threads: Annotated[int, typer.Option(metavar="N", help="For the MILP solver.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="For every random choice.")] = 0,
     fix: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Hold the decisions that it names.")] = None,
     out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Save the result as .json or .csv.")] = None,
     as_json: AsJson = False,
-) -> None:
-    """Find the best plan, prove it and verify it."""
-    with faults_reported(as_json):
+) -> int:
+    """Find the best plan, prove it and verify it.
+
+    Exits with 0 if a plan was found, 1 on an error in the model or data, 2 on a wrong call, 3 if the model is
+    infeasible or unbounded, and 4 if no plan was found within the limit.
+    """
+    with working():
         model, given = load(path, settings, data)
-        for file in out or []:
-            locant.check_output(file)
-            if file.resolve() in [Path(given[name]).resolve() for name in model.inputs if name in given]:
-                raise locant.UsageError(f"cannot write {file}: it holds the model's data")
         problem = model.bind(**given)
-        with _progress() as progress:
+        for file in out or []:
+            problem.check_output(file)
+        with live_progress() as progress:
             solution = problem.solve(
                 method=method,
                 solver=solver,
@@ -60,23 +51,17 @@ def solve(
                 fix=fix,
                 progress=progress,
             )
-    print_diagnostics(solution.diagnostics)
-    # Shown before it is saved, so that a full disk loses nothing.
-    if as_json:
-        print_json(solution.to_dict())
-    else:
-        from locant.cli.display import print_summary
-
-        print_summary(model.name, solution)
-    with faults_reported():
+        unsaved = []
         for file in out or []:
-            solution.save(file)
-    sys.exit(_EXIT.get(solution.status, 0))
-
-
-def _progress() -> AbstractContextManager[Any]:
-    if not sys.stderr.isatty():
-        return nullcontext()
-    from locant.cli.display import live_progress
-
-    return live_progress()
+            try:
+                solution.save(file)
+            except locant.UsageError as error:
+                # The result is still shown, so a full disk loses nothing.
+                unsaved += error.diagnostics
+    solution.diagnostics += unsaved
+    say_diagnostics(solution.diagnostics)
+    if as_json:
+        say_json(solution.to_dict())
+    else:
+        say_sections(solution.summary(width()), _COLOURS.get(solution.status, "red"))
+    return WRONG_CALL if unsaved else _EXIT.get(solution.status, 0)

@@ -1,9 +1,10 @@
 """A plan as plain data, in the form of a result's `"decisions"`, and back."""
 
 import json
-import math
 import os
+import sys
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +14,28 @@ from locant.data.ragged import Array
 from locant.data.sheet import as_text
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, did_you_mean, suggest
+from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, UsageError, did_you_mean, suggest
+from locant.results.names import names
 
 FORMAT = 1
 
 
 def as_plain(instance: Instance, slot: Slot, value: Array) -> Any:
     if slot.kind == "place":
-        return value.tolist()
+        return (value + 0.0).tolist()
     if slot.kind == "choose":
         return instance.labels(slot.axes[0][value != 0])
     if not slot.axes:
-        return float(value[0])
+        return float(value[0]) + 0.0
     shown = np.flatnonzero(value) if slot.kind == "assign" else np.arange(slot.size)
     keys = [instance.labels(axis[index[shown]]) for axis, index in zip(slot.axes, slot.indices())]
-    return [list(row) for row in zip(*keys, value[shown].tolist())]
+    return [list(row) for row in zip(*keys, (value[shown] + 0.0).tolist())]
 
 
 def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[str]) -> Plan:
     """From a saved result, or from just its decisions."""
+    if not isinstance(given, Mapping | str | os.PathLike):
+        raise UsageError(f"`fix` takes a solution, a dictionary or a path, not a {type(given).__name__}")
     name, content = ("the plan", given) if isinstance(given, Mapping) else (os.fspath(given), _read_json(Path(given)))
     slots = {slot.name: slot for slot in instance.slots}
     if isinstance(content, Mapping) and "decisions" in content and "decisions" not in slots:
@@ -41,13 +45,14 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
             )
         content = content["decisions"]
     if not isinstance(content, Mapping) or not content:
-        raise DataError(f"{name} names no decisions", help='write it as {"decisions": {"depots": ["7", "13"]}}')
+        example = json.dumps({"decisions": {next((s.name for s in instance.slots if s.kind == "choose"), "F"): ["7"]}})
+        raise DataError(f"{name} names no decisions", help=f"a plan looks like {example}")
     plan, faults = {}, []
     for title, value in content.items():
         try:
             if title not in slots:
                 raise DataError(f"the model has no decision `{title}`", help=suggest(str(title), slots, "decisions"))
-            plan[slots[title]] = _value(instance, slots[title], value.tolist() if hasattr(value, "tolist") else value)
+            plan[slots[title]] = _value(instance, slots[title], _plain(instance, slots[title], value))
         except DataError as error:
             faults += [
                 Diagnostic(f"{name}: {d.message}", help=d.help, data=DataLocation(name)) for d in error.diagnostics
@@ -59,7 +64,7 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
 
 def _read_json(path: Path) -> Any:
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(Path(os.path.expanduser(path)).read_bytes())
     except OSError as error:
         raise DataError(f"cannot read {path}: {(error.strerror or str(error)).lower()}") from None
     except json.JSONDecodeError as error:
@@ -69,8 +74,23 @@ def _read_json(path: Path) -> Any:
         raise DataError(f"{path} is not JSON text") from None
 
 
+def _plain(instance: Instance, slot: Slot, value: Any) -> Any:
+    """Arrays, and DataFrames laid out as `solution[name]` gives them, to lists."""
+    if hasattr(value, "columns"):
+        wanted = {"choose": ["id"], "place": instance.space.axis_names}.get(slot.kind, list(value.columns))
+        if missing := [title for title in wanted if title not in value.columns]:
+            raise DataError(f"the table for `{slot.name}` has no column `{missing[0]}`")
+        rows = value[wanted].to_numpy(dtype=object).tolist()
+        if slot.kind == "choose":
+            return [row[0] for row in rows]
+        return rows[0][0] if not slot.axes and value.shape == (1, 1) else rows
+    if isinstance(value, list | tuple):
+        return [item.tolist() if hasattr(item, "tolist") else item for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _number(slot: Slot, value: Any) -> float:
-    if isinstance(value, int | float) and math.isfinite(value):
+    if isinstance(value, Real) and abs(value) <= sys.float_info.max:
         return float(value)
     raise DataError(f"`{slot.name}` takes a number where it has {value!r}")
 
@@ -89,7 +109,9 @@ def _positions(instance: Instance, slot: Slot, axis: Array, keys: list[Any]) -> 
     wanted = [key if isinstance(key, str) else as_text(key) for key in keys]
     for key in wanted:
         if key not in position:
-            raise DataError(f"`{slot.name}` cannot hold `{key}`", help=did_you_mean(key, labels[:20_000]))
+            id_of = dict(zip(names(instance, axis), labels))
+            help = f"give its id, `{id_of[key]}`" if key and key in id_of else did_you_mean(key, labels[:20_000])
+            raise DataError(f"`{slot.name}` cannot hold `{key}`: no candidate has that id", help=help)
         if position[key] < 0:
             raise DataError(
                 f"`{key}` in `{slot.name}` is the id of members of two sets", help="give them different ids"

@@ -1,11 +1,9 @@
 """What a solve returns."""
 
-import csv
-import io
 import json
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +14,11 @@ from locant.evaluator.core import Evaluator
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag
-from locant.lang.diagnostics import Diagnostic, LocantError, UsageError, listing, suggest
+from locant.lang.diagnostics import Diagnostic, LocantError, suggest
 from locant.results.decisions import FORMAT, as_plain
+from locant.results.files import SUFFIXES, as_csv, replace_file, writable
+from locant.results.layout import WIDTH
+from locant.results.summary import summary
 from locant.solve.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -25,21 +26,20 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-SUFFIXES = (".json", ".csv")
-
 
 class Solution:
     """`status` is `optimal`, `feasible`, `infeasible`, `unbounded` or `unknown`. The first two come with a plan."""
 
     def __init__(
-        self, instance: Instance, verdict: Verdict, seconds: dict[str, float], close: Callable[[], Program]
+        self, instance: Instance, verdict: Verdict, close: Callable[[], Program], inputs: Sequence[Path]
     ) -> None:
-        self._instance, self._plan, self._close = instance, verdict.plan, close
+        self._instance, self._plan, self._close, self._inputs = instance, verdict.plan, close, inputs
         objective, outcome = instance.model.leader.objectives[0], verdict.outcome
         self.status, self.sense, self.method = verdict.status, objective.sense, outcome.method
-        self.verified, self.seconds = verdict.is_verified, seconds
+        self.verified = bool(verdict.is_verified)
+        self.seconds: dict[str, float] = {}
         self.diagnostics: list[Diagnostic] = [*instance.warnings, *verdict.notes]
-        self.bound = objective.sign * outcome.bound + 0.0 if math.isfinite(outcome.bound) else None
+        self.bound = float(objective.sign * outcome.bound) + 0.0 if math.isfinite(outcome.bound) else None
         self.objective: float | None = None
         self.gap: float | None = None
         self.tie_breakers: list[float] = []
@@ -86,18 +86,30 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution {self.status}: objective {self.objective}, bound {self.bound}, by {self.method}>"
 
+    def __str__(self) -> str:
+        return self.summary()
+
+    def summary(self, width: int = WIDTH) -> str:
+        """What the terminal shows. Long decisions are cut short."""
+        return summary(self, self._instance, self._plan, width)
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.decisions)
 
     def __getitem__(self, name: str) -> "pd.DataFrame":
-        """A decision: the rows of its members, its points, or its indices and values."""
-        from locant.results.tables import as_frame
+        """A decision: the rows of its members, its points, or its indices and values.
+
+        For a decision in an `each` block, `F[s]` is one copy and `F` is all of them, with a column `copy`.
+        """
+        from locant.results.tables import as_frame, stacked
 
         plan = self._found_plan()
-        slots: dict[str, Slot] = {slot.name: slot for slot in plan}
-        if name not in slots:
-            raise KeyError(f"no decision `{name}`; {suggest(name, slots, 'decisions')}")
-        return as_frame(self._instance, slots[name], plan[slots[name]])
+        slots: dict[str, Slot] = {slot.name: slot for slot in self._instance.slots}
+        if name in slots:
+            return as_frame(self._instance, slots[name], plan[slots[name]])
+        if copies := [slot for slot in slots.values() if slot.decision.name == name]:
+            return stacked(self._instance, copies, plan)
+        raise KeyError(f"no decision `{name}`; {suggest(str(name), slots, 'decisions')}")
 
     def _found_plan(self) -> Plan:
         if self._plan is None:
@@ -113,7 +125,7 @@ class Solution:
         return dataset
 
     def to_linopy(self) -> "linopy.Model":
-        """One single-level program, with the rows that the proof needs."""
+        """One single-level program with the first objective's optimum. Finding its rows may take a further solve."""
         from locant.backends.linopy_model import to_linopy
 
         return to_linopy(self._close())
@@ -127,43 +139,11 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """`.json` is the whole result, and `.csv` the decisions. A failure leaves any earlier file as it was."""
-        path = check_output(path, SUFFIXES)
-        text = json.dumps(self.to_dict(), ensure_ascii=False) + "\n" if path.suffix.lower() == ".json" else self._csv()
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            draft.write_text(text, encoding="utf-8", newline="")
-            os.replace(draft, path)
-        except OSError as error:
-            draft.unlink(missing_ok=True)
-            raise UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}") from None
-
-    def _csv(self) -> str:
-        rows: list[list[Any]] = []
-        for slot in self._instance.slots if self.decisions else ():
-            value = self.decisions[slot.name]
-            if slot.kind == "place":
-                axes = self._instance.space.axis_names
-                value = [[k + 1, axis, c] for k, point in enumerate(value) for axis, c in zip(axes, point)]
-            cells = [[v, 1] for v in value] if slot.kind == "choose" else value if slot.axes else [[value]]
-            rows += [[slot.name, *row] for row in cells]
-        width = max((len(row) - 2 for row in rows), default=1)
-        text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(["decision", *(f"id{k + 1}" if k else "id" for k in range(width)), "value"])
-        writer.writerows([*row[:-1], *[""] * (width + 2 - len(row)), row[-1]] for row in rows)
-        return text.getvalue()
-
-
-def check_output(path: str | os.PathLike[str], suffixes: tuple[str, ...] = SUFFIXES) -> Path:
-    """Refuses a file that could not be written, so that no solve is lost to it."""
-    path = Path(path)
-    if path.suffix.lower() not in suffixes:
-        raise UsageError(f"cannot write {path}: unknown file type", help=f"end its name in {listing(suffixes, 'or')}")
-    if not path.parent.is_dir():
-        raise UsageError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise UsageError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'permission denied'}")
-    return path
+        path = writable(path, SUFFIXES, self._inputs)
+        if path.suffix.lower() == ".json":
+            replace_file(path, json.dumps(self.to_dict(), ensure_ascii=False) + "\n")
+        else:
+            replace_file(path, as_csv(self._instance, self.decisions))
 
 
 def _finite(value: Any) -> Any:

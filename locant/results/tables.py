@@ -1,5 +1,6 @@
 """A plan as pandas and xarray objects. Imported only when one is asked for."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,15 @@ def _rows_of(members: Members, rows: Array) -> pd.DataFrame:
 
 
 def _typed(cells: Any) -> Array:
-    """Numbers, unless that would lose text or a leading zero."""
+    """Numbers, unless that would lose text, a leading zero or the digits of a long code."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUST":
         return cells
     numbers, texts = as_numbers(cells), np.array(cells, dtype=object)
     is_text = any(str(cell).strip() for cell in texts[np.isnan(numbers)])
-    return texts if is_text or any(str(cell)[:1] == "0" and str(cell)[1:2].isdigit() for cell in texts) else numbers
+    if is_text or any(re.match(r"0\d|\d{16,}$", str(cell).strip()) for cell in texts):
+        return texts
+    is_whole = all(re.fullmatch(r"-?\d{1,15}", str(cell).strip()) for cell in texts)
+    return numbers.astype(np.int64) if is_whole else numbers
 
 
 def as_frame(instance: Instance, slot: Slot, value: Array) -> pd.DataFrame:
@@ -48,6 +52,13 @@ def as_frame(instance: Instance, slot: Slot, value: Array) -> pd.DataFrame:
     return pd.DataFrame(as_plain(instance, slot, value), columns=titles)
 
 
+def stacked(instance: Instance, copies: list[Slot], plan: Plan) -> pd.DataFrame:
+    frames = [as_frame(instance, slot, plan[slot]) for slot in copies]
+    for slot, frame in zip(copies, frames):
+        frame.insert(0, "copy", slot.name[len(slot.decision.name) + 1 : -1], allow_duplicates=True)
+    return pd.concat(frames, ignore_index=True)
+
+
 def _distinct(names: list[str]) -> list[str]:
     return [f"{name}_{k + 1}" if name in names[:k] else name for k, name in enumerate(names)]
 
@@ -64,7 +75,8 @@ def as_dataset(instance: Instance, plan: Plan, attributes: dict[str, Any]) -> An
             return dimension(f"{owner}_{name}", labels, owner)
         return name
 
-    for slot, value in plan.items():
+    for slot in instance.slots:
+        value = plan[slot]
         if slot.kind == "place":
             named = [
                 (f"{slot.name}_facility", instance.labels(slot.axes[0][: len(value)])),

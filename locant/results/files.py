@@ -1,0 +1,62 @@
+"""A result on disk."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from locant.evaluator.instance import Instance
+from locant.lang.diagnostics import UsageError, listing
+
+SUFFIXES = (".json", ".csv")
+
+
+def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: Iterable[Path]) -> Path:
+    """Refuses a file that could not be written, or that holds the model's data."""
+    path = Path(os.path.expanduser(path))
+    if path.suffix.lower() not in suffixes:
+        raise UsageError(f"cannot write {path}: unknown file type", help=f"end its name in {listing(suffixes, 'or')}")
+    if not os.path.isdir(path.parent):
+        raise UsageError(f"cannot write {path}: there is no folder {path.parent}")
+    if os.path.isdir(path) or not os.access(path.parent, os.W_OK):
+        raise UsageError(f"cannot write {path}: {'it is a folder' if os.path.isdir(path) else 'permission denied'}")
+    if os.path.exists(path) and any(os.path.exists(file) and path.samefile(file) for file in inputs):
+        raise UsageError(f"cannot write {path}: it holds the model's data")
+    return path
+
+
+def not_written(path: Path, error: OSError) -> UsageError:
+    return UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}")
+
+
+def replace_file(path: Path, text: str) -> None:
+    """A failure leaves any earlier file as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".locant-{os.urandom(6).hex()}")
+    try:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+        os.replace(draft, target)
+    except OSError as error:
+        raise not_written(path, error) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_csv(instance: Instance, decisions: Mapping[str, Any]) -> str:
+    """A row for each member, pair or coordinate: the decision, its ids, and a value."""
+    rows: list[list[Any]] = []
+    for slot in instance.slots if decisions else ():
+        value = decisions[slot.name]
+        if slot.kind == "place":
+            axes = instance.space.axis_names
+            value = [[k + 1, axis, c] for k, point in enumerate(value) for axis, c in zip(axes, point)]
+        cells = [[v, 1] for v in value] if slot.kind == "choose" else value if slot.axes else [[value]]
+        rows += [[slot.name, *row] for row in cells]
+    width = max((len(row) - 2 for row in rows), default=1)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["decision", *(f"id{k + 1}" if k else "id" for k in range(width)), "value"])
+    writer.writerows([*row[:-1], *[""] * (width + 2 - len(row)), row[-1]] for row in rows)
+    return text.getvalue()
