@@ -42,6 +42,10 @@ class ScipSession(RebuiltSession):
         lazy = LazyRows(problem, watch) if program.separators else None
         progress = _Progress(problem, watch, lazy)
         scip.includeEventhdlr(progress, "progress", "values and bounds")
+        if program.wants_one_tree:
+            # General cuts and restarts see only the rows so far, and cost such a tree several times its time.
+            scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+            scip.setParam("presolving/maxrestarts", 0)
         if start is not None and len(start[0]):
             scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
             scip.addSol(problem.solution(start))

@@ -102,7 +102,7 @@ Separator = Callable[[Array], Rows]
 """Given a point, valid rows that it breaks.
 
 At a whole point, no rows means that it meets them all; a separator that cannot tell in time raises `OutOfTime`. At a
-fractional point it may miss some.
+fractional point it may miss some. If it returns only some of the broken rows, the worst must be among them.
 """
 
 Completion = Callable[[Array], Array | None]

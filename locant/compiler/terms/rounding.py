@@ -34,10 +34,10 @@ def floor(draft: Draft, value: Affine, is_continuous: bool) -> Affine:
     is_open = (value.sizes > 0) & ~is_whole(draft, value)
     rows = np.flatnonzero(is_open)
     part = value[rows]
-    unit = grid_units(draft, part)
-    with np.errstate(all="ignore"):
-        fits = [np.abs(ratio - np.round(ratio)) < 1e-9 for ratio in (1 / unit, part.const / unit)]
-    margin = np.where(fits[0] & fits[1], unit, _CONTINUOUS_MARGIN if is_continuous else 0.0)
+    # The value, its constant and the whole numbers must all lie on the grid. Atom 0 is the constant 1.
+    one = Affine.of_atoms(np.zeros(len(rows), dtype=np.int64))
+    unit = grid_units(draft, part + one + one * part.const)
+    margin = np.where(unit > 0, unit, _CONTINUOUS_MARGIN if is_continuous else 0.0)
     atoms = draft.add(Floor(part, margin), "floor", len(rows)).atoms
     kept = value.with_constant(np.floor(value.const)) * (~is_open).astype(np.float64)
     return kept + Affine.of_atoms(atoms).placed(rows, len(value))

@@ -12,7 +12,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.lang.nodes import EXACT, Tolerance
 
-_DECIMALS = 5
+_MOST_STEPS = 1e7
 
 
 @dataclass(eq=False)
@@ -29,19 +29,34 @@ class Threshold(Term):
 
 def grid_units(draft: Draft, affine: Affine) -> Array:
     """For each row, a step of which the part that varies is always a whole multiple, or 0 if none is known."""
-    size, ptr = np.abs(affine.coef), affine.ptr
-    least = np.where(affine.sizes > 0, ragged.least(size, ptr), 1.0)
-    is_open = ragged.total(~draft.is_whole[affine.atom], ptr) == 0
     unit = np.zeros(len(affine))
-    decimals = [np.full(len(affine), 10.0**-digits) for digits in range(_DECIMALS)]
-    for candidate in (least, *decimals):
-        if not is_open.any():
-            break
-        multiple = size / np.repeat(candidate, affine.sizes)
-        is_off = (np.abs(multiple - np.round(multiple)) > 1e-13 * multiple) | (multiple > 1e7)
-        fits = is_open & (ragged.total(is_off, ptr) == 0)
-        unit[fits], is_open = candidate[fits], is_open & ~fits
+    rows = np.flatnonzero(ragged.total(~draft.is_whole[affine.atom], affine.ptr) == 0)
+    part = affine[rows]
+    least = np.where(part.sizes > 0, ragged.least(np.abs(part.coef), part.ptr), 1.0)
+    parts_of_least = np.ones(len(rows))
+    # The step is always the least coefficient over a whole number, so no rounding builds up.
+    while len(rows):
+        step = least / parts_of_least
+        multiple = np.abs(part.coef) / np.repeat(step, part.sizes)
+        rest = np.abs(multiple - np.round(multiple))
+        worst = ragged.greatest(np.where(rest > 1e-13 * multiple, rest, 0.0), part.ptr)
+        is_coarse = ragged.greatest(multiple, part.ptr) <= _MOST_STEPS
+        fits = is_coarse & (worst <= 0)
+        unit[rows[fits]] = step[fits]
+        going = np.flatnonzero(is_coarse & ~fits)
+        finer = parts_of_least[going] * _denominators(worst[going])
+        rows, part, least, parts_of_least = rows[going], part[going], least[going], finer
     return unit
+
+
+def _denominators(share: Array) -> Array:
+    """Of the simplest fraction near each share, by its continued fraction."""
+    before, denominator, rest = np.zeros(len(share)), np.ones(len(share)), share.copy()
+    while len(going := np.flatnonzero((rest > 1e-7 * denominator) & (denominator <= _MOST_STEPS))):
+        whole = np.floor(1 / rest[going] + 1e-7)
+        rest[going] = 1 / rest[going] - whole
+        before[going], denominator[going] = denominator[going], whole * denominator[going] + before[going]
+    return np.where(denominator > 1, denominator, 2 * _MOST_STEPS)
 
 
 def at_most_zero(draft: Draft, excess: Affine, tolerance: Tolerance) -> Array:
