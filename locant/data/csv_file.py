@@ -2,11 +2,15 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
-from locant.data.sheet import Sheet
+from locant.data.sheet import GROUPED_BY_POINT, Sheet
 from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, Span
 from locant.lang.loader import missing_file_help
+
+_SEPARATOR_LINE = re.compile(r"sep=([^\w\r\n\"])(?=[\r\n])")
+_PLAIN_DECIMAL = re.compile(r"[-+]?\d*\.\d+")
 
 
 def read_csv(path: Path, named_at: Span | None) -> Sheet:
@@ -29,13 +33,17 @@ def read_csv(path: Path, named_at: Span | None) -> Sheet:
         ) from None
     if "\0" in text:
         raise refuse("this is not UTF-8 text", None, "save it as CSV in UTF-8")
-    first_line = text.lstrip()[:10_000].split("\n", 1)[0]
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",\t;", key=first_line.count), strict=True)
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        first_line = re.split("[\r\n]", text.lstrip("\r\n ")[:10_000], maxsplit=1)[0]
+        separator = max(",\t;", key=re.sub('"[^"]*"', "", first_line).count)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
     lines: list[int] = []
     try:
         for row in reader:
-            if any(row) and (len(row) > 1 or row[0].strip()):
+            if any(map(str.strip, row)):
                 rows.append(row)
                 lines.append(reader.line_num)
     except csv.Error as error:
@@ -49,5 +57,11 @@ def read_csv(path: Path, named_at: Span | None) -> Sheet:
                 help = "the first line names the columns, and a value that holds the separator needs quotes"
                 raise refuse(f"{len(row)} values under {width} column names", line, help)
             row[:] = (row + [""] * width)[:width]
-    columns = list(zip(*rows[1:])) or [()] * width
-    return Sheet(name, [title.strip() for title in rows[0]], list(columns), lines[1:])
+    columns = [column for column in zip(*rows) if any(column)]
+    sheet = Sheet(name, [column[0].strip() for column in columns], [column[1:] for column in columns], lines[1:])
+    sheet.may_group_by_point = separator == ";" and not any(_is_decimal(cell.strip()) for row in rows for cell in row)
+    return sheet
+
+
+def _is_decimal(cell: str) -> bool:
+    return bool(_PLAIN_DECIMAL.fullmatch(cell)) and not GROUPED_BY_POINT.fullmatch(cell)

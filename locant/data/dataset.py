@@ -1,5 +1,6 @@
 """All of a model's data. Members of all sets are numbered in one sequence, so that sets combine freely."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -9,12 +10,15 @@ from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
 from locant.data.readers import read_set, read_table
-from locant.data.sheet import as_numbers
+from locant.data.sheet import as_number
 from locant.data.table import Table
 from locant.data.vocabulary import Vocabulary
 from locant.lang.diagnostics import DataError, Diagnostic, Span
 from locant.lang.model import CheckedModel, SetDeclaration, TableDeclaration
 from locant.lang.nodes import Kind, Op, walk
+
+_PLAIN_NUMBER = re.compile(r"[-+]?(((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|inf)")
+"""Not a code such as 007, nor one with more digits than a float keeps."""
 
 
 class Dataset:
@@ -36,7 +40,8 @@ class Dataset:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return [warning for table in self.tables.values() for warning in table.warnings]
+        sources: list[Members | Table] = [*self.sets.values(), *self.tables.values()]
+        return [warning for source in sources for warning in source.warnings]
 
     def _load(self, declaration: Any, given: Mapping[str, Any], load: Callable[[Any, Any, Span | None], None]) -> None:
         source = given.get(declaration.name, declaration.path)
@@ -60,7 +65,8 @@ class Dataset:
     def _load_table(self, declaration: TableDeclaration, source: Any, named_at: Span | None) -> None:
         if all(axis in self.sets for axis in declaration.axes):
             rows, columns = (self.sets[axis] for axis in declaration.axes)
-            self.tables[declaration] = Table(declaration, rows, columns, read_table(source, declaration, named_at))
+            given = read_table(source, declaration, rows, columns, named_at)
+            self.tables[declaration] = Table(declaration, rows, columns, given)
 
     def _check_columns(self, model: CheckedModel) -> None:
         """A union's members may lack a column that the model reads only from the others; evaluation tells."""
@@ -93,11 +99,25 @@ class Dataset:
         at = members.position(name, span)
         if kind is Kind.NUMBER:
             return members.sheet.numbers(at, span)
-        codes = self.words.codes(members.sheet.texts(at, span))
+        texts, cells = members.sheet.texts(at, span), members.sheet.columns[at]
         if kind is Kind.TEXT:
-            return codes
-        numbers = as_numbers(members.sheet.columns[at])
-        return np.where(np.isnan(numbers), codes, numbers)
+            return self.words.codes(texts)
+        numbers = members.sheet.numbers_or_nan(at, span)
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "bf":
+            return numbers
+        is_plain = np.array([bool(_PLAIN_NUMBER.fullmatch(text)) for text in texts])
+        return np.where(is_plain, numbers, self.words.codes(texts))
+
+    def number_from(self, code: float, span: Span) -> float:
+        """The number that a text from some column spells, or an error that points at its cell."""
+        text = self.words.text(code)
+        if not np.isnan(number := as_number(text)):
+            return number
+        for (members, name, kind), values in self._columns.items():
+            if kind is Kind.CELL and len(rows := np.flatnonzero(values == code)):
+                at = members.position(name, span)
+                raise members.sheet.cell_error(rows[0], at, members.sheet.why_no_number(rows[0], at), span)
+        raise DataError(f"`{text}` is not a number", span)
 
     def split(self, numbers: Array) -> Iterator[tuple[Members, Array | slice]]:
         """Each set that holds some of these members, and which of them."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from locant.data.csv_file import read_csv
+from locant.data.members import Members
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet, as_text
 from locant.lang.diagnostics import DataError, Span
@@ -22,11 +23,16 @@ def read_set(given: Any, declaration: SetDeclaration, named_at: Span | None) -> 
     name = f"the data for `{declaration.name}`"
     if isinstance(given, str | os.PathLike):
         return read_csv(Path(given), named_at)
-    if _is_from(given, "xarray") and len(given.dims) == 1:
+    given = _columns_of_other_frames(given)
+    if _is_from(given, "xarray") and (len(given.dims) == 1 or not hasattr(given, "ndim")):
+        if len(given.dims) != 1:
+            raise DataError(f"{name} has {len(given.dims)} dimensions", help="a set's Dataset has one")
         has_labels = next(iter(given.dims)) in given.coords
-        frame = given.to_dataframe()
+        frame = (given.to_dataset(name=given.name or "value") if hasattr(given, "ndim") else given).to_dataframe()
         given = frame.rename_axis("id").reset_index() if has_labels and "id" not in frame else frame
-    if _is_from(given, "pandas"):
+    elif _is_from(given, "xarray") and given.ndim == 2 and given.dims[1] in given.coords:
+        given = given.to_pandas().rename_axis("id" if given.dims[0] in given.coords else None)
+    if _is_from(given, "pandas") and hasattr(given, "index"):
         return _from_frame(name, given.to_frame() if given.ndim == 1 else given)
     if isinstance(given, Mapping):
         return _from_columns(name, given)
@@ -45,21 +51,28 @@ def read_set(given: Any, declaration: SetDeclaration, named_at: Span | None) -> 
     raise DataError(f"{name} cannot be an array of shape {array.shape}", help="give a DataFrame with named columns")
 
 
-def read_table(given: Any, declaration: TableDeclaration, named_at: Span | None) -> Sheet | Array:
-    """An array carries no ids, so it is taken in the order of the sets."""
+def read_table(
+    given: Any, declaration: TableDeclaration, rows: Members, columns: Members, named_at: Span | None
+) -> Sheet | Array:
+    """An array, or an axis with no labels, is taken in the order of the sets."""
     name = f"the data for `{declaration.name}`"
     if isinstance(given, str | os.PathLike):
         return read_csv(Path(given), named_at)
+    given = _columns_of_other_frames(given)
     if _is_from(given, "xarray") and getattr(given, "ndim", 0) == 2:
-        if given.dims == tuple(axis.name for axis in declaration.axes[::-1]):
+        if given.dims[0] == columns.name != rows.name or given.dims[1] == rows.name != columns.name:
             given = given.T
-        given = given.to_pandas() if any(dim in given.coords for dim in given.dims) else given.to_numpy()
-    if _is_from(given, "pandas"):
-        if given.ndim == 1:
-            given = given.rename("value").reset_index()
-        if all(type(axis).__name__ == "RangeIndex" and axis.start == 0 for axis in given.axes):
+        bare = {dim: axis for dim, axis in zip(given.dims, (rows, columns)) if dim not in given.coords}
+        if len(bare) == 2 or any(given.sizes[dim] != len(axis) for dim, axis in bare.items()):
             return _array(given.to_numpy(), name)
-        return _from_frame(name, given, index_holds_ids=_index_holds_row_ids(given, declaration))
+        frame = given.assign_coords({dim: axis.ids for dim, axis in bare.items()}).to_pandas()
+        return _from_frame(name, frame, index_holds_ids=True)
+    if _is_from(given, "pandas") and hasattr(given, "index"):
+        if given.ndim == 1:
+            return _from_frame(name, given.to_frame("value"), index_holds_ids=True)
+        if declaration.keys or declaration.value:
+            return _from_frame(name, given)
+        return _from_table_frame(name, given, rows, columns)
     if isinstance(given, Mapping):
         if given and all(isinstance(key, tuple) and len(key) == 2 for key in given):
             return Sheet(name, ["row", "column", "value"], [*zip(*given), list(given.values())])
@@ -67,13 +80,34 @@ def read_table(given: Any, declaration: TableDeclaration, named_at: Span | None)
     return _array(given, name)
 
 
-def _index_holds_row_ids(frame: Any, declaration: TableDeclaration) -> bool:
-    is_default = type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0
-    is_long = declaration.keys is not None or declaration.value is not None
-    return not (is_default or is_long or "id" in frame.columns)
+def _from_table_frame(name: str, frame: Any, rows: Members, columns: Members) -> Sheet | Array:
+    is_bare = [type(axis).__name__ == "RangeIndex" and (axis.start, axis.step) == (0, 1) for axis in frame.axes]
+    first_title = as_text(frame.columns[0]) if frame.shape[1] else ""
+    if not is_bare[1] and first_title not in rows.row_of and first_title not in columns.row_of:
+        return _from_frame(name, frame, index_holds_ids=frame.index.nlevels == 2)
+    for k, members in enumerate((rows, columns)):
+        if not is_bare[k] or frame.axes[k].name:
+            continue
+        if frame.shape[k] != len(members):
+            return _array(frame.to_numpy(), name)
+        counted = [str(row) for row in range(len(members))]
+        if members.ids != counted and set(members.ids) == set(counted):
+            message = f"the labels 0, 1, … of {name} may be positions, or ids of {members.name}, whose order differs"
+            raise DataError(message, help="give an array for positions, or name the axes for ids")
+        frame = frame.set_axis(members.ids, axis=k)
+    return _from_frame(name, frame, index_holds_ids=True)
+
+
+def _columns_of_other_frames(given: Any) -> Any:
+    """As arrays, these would lose their columns' names."""
+    if _is_from(given, "polars") and hasattr(given, "to_dict"):
+        return given.to_dict(as_series=False)
+    return given.to_pydict() if hasattr(given, "to_pydict") else given
 
 
 def _array(given: Any, name: str) -> Array:
+    if hasattr(given, "filled") and np.ma.is_masked(given):
+        given = np.where(np.ma.getmaskarray(given), None, given.data)
     try:
         array = np.asarray(given)
     except ValueError:
@@ -86,6 +120,9 @@ def _array(given: Any, name: str) -> Array:
 
 def _from_columns(name: str, columns: Mapping[Any, Any]) -> Sheet:
     cells = [column if isinstance(column, list | tuple) else _array(column, name) for column in columns.values()]
+    for title, column in zip(columns, cells):
+        if getattr(column, "ndim", 1) > 1:
+            raise DataError(f"the column `{title}` of {name} has more than one value in each row")
     if len({len(column) for column in cells}) > 1:
         raise DataError(f"the columns of {name} differ in length")
     return Sheet(name, [as_text(title) for title in columns], list(cells))
@@ -101,7 +138,7 @@ def _from_frame(name: str, frame: Any, index_holds_ids: bool = False) -> Sheet:
         if index_holds_ids or (title not in sheet.header and (labels.name or labels.dtype.kind in "OUST")):
             sheet.header.insert(0, title)
             sheet.columns.insert(0, labels.to_numpy())
-    if _is_from(frame, "geopandas"):
+    if _is_from(frame, "geopandas") and frame.active_geometry_name is not None:
         spots = frame.geometry.representative_point()
         is_geographic = frame.crs is not None and frame.crs.is_geographic
         for title, values in zip(("lon", "lat") if is_geographic else ("x", "y"), (spots.x, spots.y)):

@@ -1,5 +1,7 @@
 """A number for each pair of members, from a matrix or from one row a pair."""
 
+import re
+
 import numpy as np
 
 from locant.data import ragged
@@ -10,6 +12,7 @@ from locant.lang.diagnostics import DataError, Diagnostic, did_you_mean, listing
 from locant.lang.model import TableDeclaration
 
 _DENSE_CELLS = 50_000_000
+_ENDS = (("from", "to"), ("origin", "destination"), ("source", "target"))
 
 
 class Table:
@@ -56,11 +59,16 @@ class Table:
 
     def _matrix_axes(self, sheet: Sheet) -> tuple[Members, Members] | None:
         """The sets down the side and along the top, if this is a matrix."""
+        if not len(sheet) and self.declaration.default is None:
+            raise sheet.error(f"{sheet.name} has no rows, so `{self.name}` is empty")
         if self.declaration.keys or self.declaration.value:
             return None
         along = [sum(title in axis.row_of for title in sheet.header[1:]) for axis in (self.rows, self.columns)]
         if not any(along):
             return None
+        if any(sheet.header[0] in axis.row_of for axis in (self.rows, self.columns)):
+            help = "a list of pairs needs a first line that names its columns, and a matrix a first column of ids"
+            raise sheet.error(f"{sheet.name} begins with the id `{sheet.header[0]}`, not a column's name", help=help)
         down = [sum(as_text(cell) in axis.row_of for cell in sheet.columns[0]) for axis in (self.rows, self.columns)]
         is_turned = along[0] + down[1] > along[1] + down[0]
         return (self.columns, self.rows) if is_turned else (self.rows, self.columns)
@@ -94,9 +102,13 @@ class Table:
                 sheet, at, known, *pair[:: 1 if side is self.rows else -1]
             )
         self._dense = matrix if side is self.rows else matrix.T
+        for axis, filled in ((side, ~np.isnan(matrix).all(axis=1)), (top, ~np.isnan(matrix).all(axis=0))):
+            if self.declaration.default is None and len(left_out := np.flatnonzero(~filled)):
+                message = f"{sheet.name} leaves out {listing([axis.ids[k] for k in left_out], most=3)} of {axis.name}"
+                self.warnings.append(Diagnostic(message, self.declaration.span, severity="warning"))
 
     def _numbers(self, sheet: Sheet, at: int, used: Array, row: Array, column: Array) -> Array:
-        values = as_numbers(sheet.columns[at])[used]
+        values = sheet.numbers_or_nan(at)[used]
         if len(bad := used[np.isnan(values)]):
             fault = f"{sheet.why_no_number(bad[0], at)}, for {self.pair_name(row[bad[0]], column[bad[0]])}"
             raise sheet.cell_error(bad[0], at, fault, help="write `inf` for a pair that is unreachable")
@@ -107,9 +119,13 @@ class Table:
         owner = f"`{self.name}`"
         keys = [sheet.position(key, owner, declaration.span) for key in declaration.keys or ()]
         value = [sheet.position(declaration.value, owner, declaration.span)] if declaration.value else []
-        named = [sheet.find(axis.name) for axis in (self.rows, self.columns)]
-        if not keys and named[0] is not None and named[1] is not None and named[0] != named[1]:
-            keys = [named[0], named[1]]
+        stems = [_stem(title) for title in sheet.header]
+        for names in ((self.rows.name, self.columns.name), *(_ENDS if self.rows is self.columns else ())):
+            pair = [_stem(name) for name in names]
+            if not keys and pair[0] != pair[1] and all(stems.count(stem) == 1 for stem in pair):
+                keys = [stems.index(stem) for stem in pair]
+        if not value and (own := sheet.find(self.name)) is not None and own not in keys:
+            value = [own]
         rest = [at for at in range(len(sheet.header)) if at not in keys + value]
         if (keys and value) or len(sheet.header) == 3:
             return (keys or rest[:2]) + (value or rest[-1:])
@@ -138,7 +154,12 @@ class Table:
         faults = [diagnostic for error in self._strangers for diagnostic in error.diagnostics][:3]
         if faults and (self._dense is None or np.isnan(self._dense).any()):
             raise DataError(faults)
-        self.warnings = [Diagnostic(f"{f.message}, so it is ignored", severity="warning", data=f.data) for f in faults]
+        self.warnings += [Diagnostic(f"{f.message}, so it is ignored", severity="warning", data=f.data) for f in faults]
+
+
+def _stem(title: str) -> str:
+    """The same for `cities`, `City` and `city_id`."""
+    return re.sub(r"(ies|es|s|y|e)\Z", "", re.sub(r"[ _]id\Z", "", title.lower()))
 
 
 def _first_repeat(keys: Array) -> int | None:

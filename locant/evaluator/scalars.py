@@ -96,8 +96,9 @@ def _convert(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
     is_text = words.is_text(cells)
     if node.data is Kind.TEXT:
         cells[~is_text] = words.codes(map(as_text, cells[~is_text].tolist()))
-    elif is_text.any():
-        raise DataError(f"`{words.text(cells[is_text][0])}` is not a number", node.span)
+    else:
+        codes, which = np.unique(cells[is_text], return_inverse=True)
+        cells[is_text] = np.array([evaluate.instance.data.number_from(code, node.span) for code in codes])[which]
     return cells
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 
 from locant.lang.diagnostics import Span
 from locant.lang.maker import TRUTHS, Maker
@@ -108,7 +109,8 @@ def _expected(make: Maker, span: Span, xs: Typed) -> Node:
 
 
 def _probability(make: Maker, values: Node, span: Span, function: str) -> Node:
-    """The probability of the scenario that the generator is at."""
+    """The probability of the scenario that the generator is at. Several loops over scenarios are independent."""
+    chances = []
     while values.op in (Op.FOR, Op.WHEN):
         if values.op is Op.FOR:
             type = values.data.type
@@ -116,8 +118,10 @@ def _probability(make: Maker, values: Node, span: Span, function: str) -> Node:
                 return make.unknown(span)
             if type.origins and all(isinstance(o, SetDeclaration) and o.kind == "scenarios" for o in type.origins):
                 scenario = make.node(Op.VARIABLE, (), type, span, values.data)
-                return make.node(Op.COLUMN, [scenario], NUMBER, span, ("probability", Kind.NUMBER))
+                chances.append(make.node(Op.COLUMN, [scenario], NUMBER, span, ("probability", Kind.NUMBER)))
         values = values.args[1]
+    if chances:
+        return reduce(lambda a, b: make.apply("*", (a, b), span), chances)
     if values.type == UNKNOWN:
         return values
     help = f"declare `scenarios futures` and write `{function}(… for f in futures)`"

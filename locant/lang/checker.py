@@ -49,16 +49,18 @@ class _Checker:
         for statement, player, block in placed:
             if isinstance(statement, syntax.Declaration):
                 self.names.declare(Entry(statement, player, block))
-        for follower, block in self.follower_blocks.items():
-            follower.each = self.names.each(block)
         # Tie-breakers go last, so that `then` may stand above the objective that it follows.
         for item in sorted(
             placed, key=lambda p: isinstance(p.statement, syntax.Objective) and p.statement.is_tie_breaker
         ):
             try:
+                if item.player in self.follower_blocks:
+                    item.player.each = self.names.each(self.follower_blocks[item.player])
                 self._statement(*item)
             except RecursionError:
-                self.make.fail("this is nested too deeply", item.statement.span, "simplify it, or use a loop")
+                # Whatever builds on it would fail alike, so stop here.
+                self.make.fail("this is nested too deeply", item.statement.span, "gather its parts in a list or a loop")
+                return
         if not self.names.excused:
             check_players(self.make)
 

@@ -93,8 +93,13 @@ class ExpressionChecker:
         if name is None:
             return make.when(make.truth(given), self._generator(generator, clauses[1:], scope), generator.span)
         over = make.items(given)
-        variable = make.variable(name.text, over, name.span)
-        body = self._generator(generator, clauses[1:], scope.binding({name.text: variable}))
+        if (column := _column_listed(over)) is not None:
+            # Looping over the rows instead lets each use read the column as text or as a number.
+            over = make.mapped(over, lambda cell: cell.args[0])
+        item = variable = make.variable(name.text, over, name.span)
+        if column is not None:
+            item = make.node(Op.COLUMN, [variable], column.type, column.span, column.data)
+        body = self._generator(generator, clauses[1:], scope.binding({name.text: item}))
         # Over `[]` the body has no types to check by, and never runs.
         return over if over.type == list_of(None) else make.loop(variable, over, body, generator.span)
 
@@ -180,3 +185,11 @@ class ExpressionChecker:
                 fail(f"`{function}` needs its argument `{parameter}`", span, form)
                 return None
         return bound
+
+
+def _column_listed(items: Node) -> Node | None:
+    """The `t.zip` of `[t.zip for t in …]`."""
+    while items.op in (Op.FOR, Op.WHEN):
+        items = items.args[1]
+    is_column = items.op is Op.LIST and len(items.args) == 1 and items.args[0].op is Op.COLUMN
+    return items.args[0] if is_column and items.args[0].type.kind is Kind.CELL else None

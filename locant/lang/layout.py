@@ -10,14 +10,17 @@ STATEMENT_WORDS = (
     *("use", "param", "points", "set", "scenarios", "network", "table", "distance", "choose", "place", "assign"),
     *("link", "var", "let", "def", "require", "minimize", "maximize", "then", "report", "leader", "follower", "each"),
 )
+RESERVED_WORDS = ("for", "in", "if", "else", "and", "or", "not")
 _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
 _MARK = re.compile(_STRING + r"|[()\[\]{}\n]")
-_UNFINISHED = re.compile(r"([-+*/%^<>=,]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
+_UNFINISHED = re.compile(r"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
 _WORDS = "|".join(STATEMENT_WORDS)
 _STATEMENT_AHEAD = re.compile(rf"\s*(\}}|({_WORDS})[ \t]+(?!(for|in|if|else|and|or|not|from|with)\b)[\w\"])")
 _NEXT_STATEMENT = re.compile(rf"\n(?=[ \t]*(\}}|({_WORDS})\b))|\Z")
-_PARTNER = {"(": ")", "[": "]"}
+_BRACE_AHEAD = re.compile(r"\s*\{")
+_VALUE_DUE = re.compile(r"([-+=,(\[]|\b(in|from))\Z")
+_PARTNER = {"(": ")", "[": "]", "{": "}"}
 
 
 class Chunk(NamedTuple):
@@ -50,9 +53,10 @@ def _statement_end(source: SourceText, text: str, start: int) -> tuple[int, Diag
     end = len(text)
     for hit in _MARK.finditer(text, start):
         mark, at = hit[0], hit.start()
-        if mark in _PARTNER:
+        # A brace where a value is due is Python's set, not a block: keeping it whole gives one error.
+        if mark in "([" or (mark == "{" and _VALUE_DUE.search(text[start:at].rstrip()[-6:])):
             opened.append(at)
-        elif mark in ")]" and opened:
+        elif opened and (mark in ")]" or mark == _PARTNER[text[opened[-1]]]):
             if _PARTNER[text[opened[-1]]] != mark:
                 break
             opened.pop()
@@ -71,5 +75,7 @@ def _statement_end(source: SourceText, text: str, start: int) -> tuple[int, Diag
 
 
 def _goes_on(text: str, start: int, newline: int) -> bool:
+    if _BRACE_AHEAD.match(text, newline):
+        return True
     so_far = text[start:newline].rstrip()
     return bool(_UNFINISHED.search(so_far[-6:])) and not _STATEMENT_AHEAD.match(text, newline)

@@ -25,6 +25,8 @@ from locant.lang.nodes import (
 )
 
 TRUTHS = (Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CONTAINS, Op.SAME, Op.CONNECTED, Op.INSIDE)
+_DEEPEST = 120
+"""Every later stage recurses over nodes, and Python's stack is short."""
 
 
 class Maker:
@@ -68,6 +70,8 @@ class Maker:
         """Equal expressions are one node, so they are evaluated and encoded once."""
         key = (op, *args, data, type)
         if key not in self._made:
+            if any(arg.depth >= _DEEPEST for arg in args):
+                raise RecursionError
             self._made[key] = Node(op, tuple(args), data, type, self._users_span(span))
         return self._made[key]
 
@@ -130,6 +134,9 @@ class Maker:
         if cell.op is Op.IF:
             branches = (self.cell_as(branch, kind) for branch in cell.args[1:])
             return self.node(Op.IF, (cell.args[0], *branches), Type(kind), cell.span)
+        if cell.op is Op.ITEM:
+            items = self.mapped(cell.args[0], lambda item: self.cell_as(item, kind))
+            return self.node(Op.ITEM, (items, cell.args[1]), Type(kind), cell.span)
         return self.node(Op.CONVERT, [cell], Type(kind), cell.span, kind)
 
     def mismatch(self, given: Typed, wanted: str, help: str | None = None) -> Node:

@@ -17,6 +17,17 @@ from locant.lang.model import Decision, Each, Player
 from locant.lang.nodes import Node, Op
 
 _LIBRARY_SCOPE = Scope(in_library=True)
+_OTHER_LANGUAGES = {
+    "len": "use `count(…)`",
+    "range": "write a range as `first..last`, with both ends included",
+    "avg": "use `mean(…)`",
+    "average": "use `mean(…)`",
+    "distance": "use `dist(client, facilities)`",
+    "pow": "write powers with `^`",
+    "round": "use `floor(x + 0.5)`",
+    "ln": "use `log(…)`",
+    "infinity": "use `inf`",
+}
 
 
 @dataclass(eq=False)
@@ -80,7 +91,8 @@ class Names:
             return self._meanings.setdefault(name.text, Function(library()[name.text], _LIBRARY_SCOPE))
         if name.text in self.excused or "use" in self.excused:
             return self.make.unknown(name.span)
-        help = did_you_mean(name.text, [*library(), *builtin_names(), *self.entries, *scope.names])
+        known = [*library(), *builtin_names(), *self.entries, *scope.names]
+        help = _OTHER_LANGUAGES.get(name.text) or did_you_mean(name.text, known)
         if self.is_fragment and not name.span.source.name.startswith("--set"):
             self.make.warn(f"`{name.text}` must come from the model that uses this file", name.span)
             return self.make.unknown(name.span)

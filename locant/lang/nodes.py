@@ -122,12 +122,13 @@ _LOOPS = (Op.FOR, Op.DIST, Op.COVERING, Op.CAPTURED, Op.BEST, Op.UNION, Op.DIFFE
 
 
 class Node:
-    __slots__ = ("args", "data", "decisions", "free", "is_costly", "op", "span", "type", "uses_best")
+    __slots__ = ("args", "data", "decisions", "depth", "free", "is_costly", "op", "span", "type", "uses_best")
 
     def __init__(self, op: Op, args: tuple["Node", ...], data: Any, type: Type, span: Span) -> None:
         self.op, self.args, self.data, self.type, self.span = op, args, data, type, span
         self.free: frozenset[Variable] = frozenset().union(*(arg.free for arg in args))
         self.decisions: frozenset[Decision] = frozenset().union(*(arg.decisions for arg in args))
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
         self.is_costly: bool = op in _LOOPS or any(arg.is_costly for arg in args)
         self.uses_best: bool = op is Op.BEST or any(arg.uses_best for arg in args)
         if op is Op.VARIABLE:

@@ -116,6 +116,11 @@ def index(make: Maker, owner: Typed, keys: list[Typed], span: Span) -> Meaning:
         return _lookup(make, Op.TABLE, meaning, (), axes, keys, span)
     if isinstance(meaning, Indexed):
         return _lookup(make, Op.VALUE, meaning.decision, meaning.copy, list(meaning.decision.axes), keys, span)
+    if _kind(owner) is Kind.MEMBER and len(keys) == 1:
+        title = keys[0].meaning
+        if not isinstance(title, Node) or title.op is not Op.CONSTANT or title.type != TEXT:
+            return make.mismatch(keys[0], "a column's name in quotes")
+        return attribute(make, owner, syntax.Name(keys[0].span, title.data), Scope())
     if _kind(owner) is not Kind.LIST:
         return make.mismatch(owner, "a table, an indexed decision or a list")
     items = make.value(owner)

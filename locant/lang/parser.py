@@ -2,17 +2,18 @@
 
 import os
 import re
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 from lark.exceptions import VisitError
 
 from locant.lang import syntax
 from locant.lang.builder import Builder
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
-from locant.lang.layout import Chunk, blank_comments, chunks
+from locant.lang.layout import RESERVED_WORDS, Chunk, blank_comments, chunks
 from locant.lang.syntax_errors import explain_syntax_error
 
 
@@ -32,15 +33,31 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", start=["statement", "element"], cache=_cache_file())
 
 
+def _tree(text: str, rule: str) -> Tree[Token]:
+    try:
+        return _parser().parse(text, start=rule)
+    except UnexpectedToken as error:
+        # LALR pools what may follow an expression, so in `choose 2 to from …` the lexer takes `to` for a keyword.
+        word, parser = error.token, error.interactive_parser
+        if word.type != "NAME" and word.isidentifier() and word not in RESERVED_WORDS and "NAME" in error.accepts:
+            with suppress(UnexpectedInput):
+                retry = parser.copy()
+                retry.feed_token(word.update(type="NAME"))
+                retry.parser_state.lexer = parser.parser_state.lexer
+                tree: Tree[Token] = retry.resume_parse()
+                return tree
+        raise
+
+
 def _parse(chunk: Chunk, rule: str) -> Any:
     if chunk.fault:
         raise ModelError([chunk.fault])
     try:
-        return Builder(chunk.span).transform(_parser().parse(chunk.text, start=rule))
+        return Builder(chunk.span).transform(_tree(chunk.text, rule))
     except UnexpectedInput as error:
         raise ModelError([explain_syntax_error(chunk, error, is_statement=rule == "statement")]) from None
     except (RecursionError, VisitError):
-        raise ModelError("this is nested too deeply", chunk.span, "name some of its parts with `let`") from None
+        raise ModelError("this is nested too deeply", chunk.span, "gather its parts in a list or a loop") from None
 
 
 def parse_expression(source: SourceText) -> syntax.Expression:
@@ -67,7 +84,7 @@ def parse_file(source: SourceText, faults: list[Diagnostic]) -> list[syntax.Stat
             faults += error.diagnostics
             statement = syntax.Broken(chunk.span, tuple(re.findall(r"\w+", chunk.text)), [])
         (blocks[-1].body if blocks else top).append(statement)
-        if chunk.text.endswith("{"):
+        if chunk.text.endswith("{") and not chunk.fault:
             blocks.append(statement)
     faults += [Diagnostic("this block is never closed", block.span, "add a `}`") for block in blocks]
     return top

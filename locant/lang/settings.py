@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -40,8 +42,9 @@ def _python_value(value: Any, span: Span) -> syntax.Expression:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str):
         return syntax.Text(span, value)
-    if isinstance(value, Real) and not math.isnan(value):
-        return syntax.Number(span, float(value))
+    with suppress(OverflowError, ValueError):
+        if isinstance(value, Real | Decimal) and not math.isnan(value):
+            return syntax.Number(span, float(value))
     if isinstance(value, list | tuple | range):
         return syntax.List(span, tuple(_python_value(item, span) for item in value))
     help = 'give a number, a list, or an expression in a string, such as "lp(3)"'

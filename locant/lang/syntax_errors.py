@@ -1,11 +1,12 @@
 """Says what is wrong with a statement that does not parse, in the user's words."""
 
 import re
+import unicodedata
 
 from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from locant.lang.diagnostics import Diagnostic, Span, did_you_mean, listing
-from locant.lang.layout import STATEMENT_WORDS, Chunk
+from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, Chunk
 
 _FORMS = {
     "use": 'use "file.loc"',
@@ -38,6 +39,9 @@ _OTHER_LANGUAGES = (
     (r"=<|≤", "write `<=`"),
     (r"≥", "write `>=`"),
     (r"<>|≠", "write `!=`"),
+    (r"[−–—]", "write a minus as `-`"),
+    (r"[×·]", "write `*`"),
+    (r"\\", "a statement goes on after an operator or inside brackets, with no `\\`"),
     (r";", "put each statement on a line of its own, with no `;`"),
     (r"[“”‘’]", 'write text between straight quotes: "…"'),
     (r"""["']""", "this text has no closing quote"),
@@ -59,14 +63,21 @@ def explain_syntax_error(chunk: Chunk, error: UnexpectedInput, is_statement: boo
     word = "" if at_end else _word_at(text, at)
     span = Span(chunk.span.source, chunk.span.start + at, chunk.span.start + at + len(word))
     if is_statement and at == 0:
-        return Diagnostic(f"a statement cannot start with `{word}`", span, _start_help(text, word))
+        return Diagnostic(f"a statement cannot start with {_shown(word)}", span, _start_help(text, word))
     accepted = _accepted(error)
     wanted = _wanted(accepted)
-    found = "the statement ends too soon" if at_end else f"unexpected `{word}`"
+    found = "the statement ends too soon" if at_end else f"unexpected {_shown(word)}"
     help = _habit_help(text, at) or _word_help(text, at, word, accepted)
-    if help is None and is_statement and (form := _FORMS.get(_word_at(text, 0))):
+    is_nested = any(text.count(pair[0], 0, at) > text.count(pair[1], 0, at) for pair in ("()", "[]"))
+    if help is None and is_statement and not is_nested and (form := _FORMS.get(_word_at(text, 0))):
         help = f"the statement reads like `{form}`"
     return Diagnostic(f"{found}: expected {wanted}" if wanted else found, span, help)
+
+
+def _shown(word: str) -> str:
+    if len(word) != 1 or (word.isprintable() and not unicodedata.combining(word)):
+        return f"`{word}`"
+    return f"U+{ord(word):04X} (an invisible character)"
 
 
 def _word_at(text: str, at: int) -> str:
@@ -104,7 +115,9 @@ def _wanted(accepted: set[str]) -> str | None:
 def _start_help(text: str, word: str) -> str:
     if re.match(r"\w+\s*=[^=]", text):
         return f"name a value with `let {word} = …`, or `param {word} = …` if it may be overridden"
-    if word in ("for", "if", "and", "or", "else", "with", "from") or not word[0].isalnum():
+    if text.startswith(("//", "/*", "--", "%")):
+        return "a comment starts with `#`"
+    if word in (*RESERVED_WORDS, "with", "from") or word in "+-*/^<=>=,":
         return "to continue a statement, end the line above with an operator or wrap the expression in parentheses"
     return did_you_mean(word, STATEMENT_WORDS) or f"statements start with {listing(STATEMENT_WORDS, 'or', 30)}"
 
@@ -119,6 +132,21 @@ def _habit_help(text: str, at: int) -> str | None:
 
 
 def _word_help(text: str, at: int, word: str, accepted: set[str]) -> str | None:
+    before = text[:at].rstrip()
+    if word in RESERVED_WORDS and "NAME" in accepted and "NUMBER" not in accepted:
+        return f'read this column as `…["{word}"]`' if before.endswith(".") else f"`{word}` is a reserved word"
+    if word == "{" and "NUMBER" in accepted:
+        return "write a list in square brackets"
+    if word == ")" and before.count("(") <= before.count(")"):
+        return "this bracket closes nothing"
+    if word in ("where", "when") and "_FOR" in accepted:
+        return "filter a loop with `if`"
+    if word.isidentifier() and text[at - 1 : at].isdigit():
+        return "write a product with `*`"
+    if word == "for" and "_ELSE" in accepted:
+        return "a filter follows its loop: `… for x in S if condition`"
+    if word == "=" and re.search(r"\bwith\b.*\band\s+\w+\Z", before, re.DOTALL):
+        return "separate options with commas"
     if word == "=" and "LESSTHAN" in accepted:
         return "compare with `==`"
     if word == "for" and "$END" in accepted:
