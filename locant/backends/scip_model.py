@@ -16,6 +16,7 @@ TOLERANCE = 1e-7
 """Of feasibility. In numerical trouble SCIP asks its LP solver for a thousandth of this, the least that it allows."""
 
 _INFINITY = 1e20
+_PAIR_REASONING = {"maxtightenbds": 0, "maxextensions": 0, "sepafreq": -1, "implprop": False}
 
 
 class ScipModel:
@@ -41,6 +42,10 @@ class ScipModel:
             self.add_rows(rows)
         for cones in program.cones:
             self._add_cones(cones)
+        if program.exclusive:
+            # In SCIP 10, the bounds and cuts that it derives from such pairs can cut off the optimum.
+            self.scip.setParams({f"constraints/SOS1/{name}": off for name, off in _PAIR_REASONING.items()})
+            self.scip.setParam("separating/disjunctive/freq", -1)
         for pairs in program.exclusive:
             for first, second in pairs.cols.tolist():
                 self.scip.addConsSOS1([self.variables[first], self.variables[second]], name="either")

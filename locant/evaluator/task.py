@@ -107,8 +107,8 @@ def mentions_follower(node: Node) -> bool:
     return any(decision.player.is_follower for decision in node.decisions)
 
 
-def allowance(objective: Objective, cost: Array | float) -> Array | float:
+def allowance(objective: Objective, cost: Array | float, share: float = 1.0) -> Array | float:
     """The greatest cost that still counts as a tie with this one."""
     is_continuous = any(decision.is_continuous for decision in objective.value.decisions)
     size = np.abs(np.where(np.isfinite(cost), cost, 0.0))
-    return cost + (1e-6 * size + 1e-7 if is_continuous else 1e-9 * size + 1e-13)
+    return cost + share * (1e-6 * size + 1e-6 if is_continuous else 1e-9 * size + 1e-13)

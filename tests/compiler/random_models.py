@@ -157,6 +157,27 @@ class Writer:
             lines.append(f"then {self.sense()} {self.total(names)}")
         return HEADER + "\n".join(lines)
 
+    def classic(self):
+        cost = self.pick(
+            "t.demand * dist(t, F)",
+            "floor(dist(t, F)) - t.demand",
+            "min(dist(t, F), 2) * t.demand",
+            "t.demand * (not covered(t, F))",
+            "-t.demand * captured(t, F, against = old, ties = split)",
+            "min(fare[t, s] for s in F + old)",
+            "dist(t, F + old) ^ 2",
+        )
+        objective = self.pick(
+            f"minimize sum({cost} for t in towns)",
+            f"maximize 7 - sum({cost} for t in towns)",
+            f"minimize sum({cost} for t in towns) + sum(s.cost - 2 for s in F)",
+            f"minimize max({cost} for t in towns)",
+            f"maximize min(-({cost}) for t in towns) / 2",
+        )
+        covers = self.some(lambda: f"require {self.pick('covered(t, F)', 'dist(t, F) <= 3')} for t in towns", 1)
+        lines = [f"distance {self.pick(*METRICS, 'fare')}", self.choose("F"), *self._side_rows("F"), *covers, objective]
+        return HEADER + "\n".join(lines)
+
     def _side_rows(self, name):
         options = (
             f"sum(s.cost for s in {name}) <= {self.random.randint(3, 9)}",
@@ -228,7 +249,7 @@ class Writer:
                 lines.append(f"then {self.sense()} {self.total(names)}")
         return leader, follower
 
-    def game(self):
+    def game(self, kind=None):
         kinds = (
             self._contest,
             self._contest,
@@ -237,9 +258,9 @@ class Writer:
             self._linear,
             *[self._general] * 3,
         )
-        leader, follower = self.pick(*kinds)()
+        leader, follower = (getattr(self, f"_{kind}") if kind else self.pick(*kinds))()
         blocks = [("follower them", follower)]
-        if self.random.random() < 0.15:
+        if kind is None and self.random.random() < 0.15:
             blocks.append(("follower others", ["choose 1 H from sites", f"{self.sense()} {self.total(['F', 'H'])}"]))
             at = next(k for k, line in enumerate(leader) if line.startswith(("minimize", "maximize")))
             leader[at] += " + sum(s.cost for s in H)"

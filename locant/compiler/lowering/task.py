@@ -53,7 +53,9 @@ def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, ow
     """Requires that the objective does no worse than this cost."""
     lower.draft.span = objective.span
     demand = Demand(lower.draft, f"line_{objective.span.line}", objective.span, owner)
-    require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost)), frame)
+    # A solver would spend all of a continuous allowance, and then its own tolerance on top.
+    share = 1e-3 if any(decision.is_continuous for decision in objective.value.decisions) else 1.0
+    require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost, share)), frame)
 
 
 def lower_task(task: Task) -> Lowered:

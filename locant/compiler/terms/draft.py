@@ -2,8 +2,8 @@
 
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple, TypeVar
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -94,18 +94,27 @@ class Draft:
     size: int = 1
     span: Span | None = None
     """The expression being lowered, which new terms and refusals point to."""
+    _shared: dict[tuple[object, ...], list[Term]] | None = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, default in _FIELDS.items():
             setattr(self, name, np.full(1024, default))
 
     def copy(self) -> "Draft":
+        """A copy is for encoding, where an earlier term may be encoded already. So it shares no new terms."""
         twin = copy.copy(self)
+        twin._shared = None
         for name in (*_FIELDS, "terms", "counts", "conditions"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
     def add(self, term: T, name: str, size: int, is_whole: Array | bool = True, is_integer: bool = False) -> T:
+        """Or returns an equal term from before, so that what a model says twice has one set of atoms."""
+        if self._shared is not None and len(inputs := term.inputs()):
+            alike = self._shared.setdefault((type(term), size, len(inputs), inputs[:32].tobytes()), [])
+            if (twin := next((other for other in alike if _are_equal(term, other)), None)) is not None:
+                return cast(T, twin)
+            alike.append(term)
         term.name, term.first, term.size, term.span = name, self.size, size, self.span
         self.size += size
         if self.size > len(self.lower):
@@ -143,3 +152,9 @@ class Draft:
 
     def refusal(self, what: str, help: str | None = None) -> NotSupported:
         return NotSupported(f"not supported: {what}", self.span, help)
+
+
+def _are_equal(a: Any, b: Any) -> bool:
+    if not is_dataclass(a):
+        return bool(np.array_equal(a, b))
+    return all(_are_equal(getattr(a, f.name), getattr(b, f.name)) for f in fields(a) if not f.kw_only)
