@@ -16,8 +16,6 @@ from locant.lang.nodes import Node, Op
 def _chosen(evaluate: Evaluator, node: Node, frame: Frame) -> Node:
     while node.op is Op.IF:
         node = node.args[1 if evaluate.truths(node.args[0], frame)[0] else 2]
-    if node.op not in (Op.METRIC, Op.REGION):
-        raise ModelError(f"{node.type} cannot be taken from a list", node.span, "choose with `a if condition else b`")
     return node
 
 

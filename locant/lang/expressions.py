@@ -53,7 +53,7 @@ class ExpressionChecker:
                 given = [(argument.name, self.check(argument.value, scope)) for argument in arguments]
                 return self.call(self.check(function, scope), given, span)
             case syntax.List(_, items):
-                nodes, element = make.unified([self.check(item, scope) for item in items])
+                nodes, element = make.unified([Typed(make.item(self.check(i, scope)), i.span) for i in items])
                 return make.node(Op.LIST, nodes, list_of(element), span)
         assert isinstance(expression, syntax.Generator)
         return self._generator(expression, expression.clauses, scope)
@@ -88,7 +88,7 @@ class ExpressionChecker:
     def _generator(self, generator: syntax.Generator, clauses: Sequence[syntax.Clause], scope: Scope) -> Node:
         make = self.make
         if not clauses:
-            return make.single(make.value(self.check(generator.element, scope)))
+            return make.single(make.item(self.check(generator.element, scope)))
         name, given = clauses[0].variable, self.check(clauses[0].value, scope)
         if name is None:
             return make.when(make.truth(given), self._generator(generator, clauses[1:], scope), generator.span)

@@ -155,6 +155,12 @@ class Maker:
     def value(self, given: Typed) -> Node:
         return given.meaning if isinstance(given.meaning, Node) else self.mismatch(given, "a value")
 
+    def item(self, given: Typed) -> Node:
+        node = self.value(given)
+        if node.type.kind in (Kind.METRIC, Kind.REGION):
+            return self.fail(f"{node.type} cannot stand in a list", given.span, "choose with `a if condition else b`")
+        return node
+
     def of_kind(self, given: Typed, kind: Kind, help: str | None = None) -> Node:
         if isinstance(node := given.meaning, Node):
             node = self.cell_as(node, kind) if kind in (Kind.NUMBER, Kind.TEXT) else node

@@ -96,6 +96,8 @@ TYPES = [
     ("let a = [captured(t, F, against = F, ties = 1) for t in F]", "1", "`lose`, `win` or `split`"),
     ("let a = expected(t.x for t in F)", "t.x for t in F", "runs over scenarios"),
     ("let a = block([1, 0])", "[1, 0]", "a list of corners"),
+    ("let a = [box(0, 1)]", "box(0, 1)", "a region cannot stand in a list"),
+    ("let a = [lp(p) for p in 1..2]", "lp(p)", "a metric cannot stand in a list"),
     ("distance 3", "3", "expected a metric"),
     ("report a = manhattan", "manhattan", "a report is a number"),
     ("table T[towns]", "table T[towns]", "two indices, not 1"),

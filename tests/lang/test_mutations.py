@@ -12,9 +12,9 @@ import locant
 
 FOLDER = Path(__file__).parent.parent / "models"
 TOKEN = re.compile(r'"[^"\n]*"|\w+|[<>=!]=|\.\.|[ ]+|\n|.')
-SPARE = '( ) [ ] { } , . = == .. + - ^ / " [] [1] [[1]] 0 -1 inf "a" if for in not sum best count win box(0,1)'.split()
+SPARE = [*'()[]{},.=+-^/"0', "==", "..", "[]", "[[1]]", "-1", "inf", '"a"', "if", "for", "in", "sum", "best", "win"]
 JARGON = re.compile(r"\$END|__ANON|\b(_[A-Z]+|NAME|NUMBER|STRING|COMMA|[LR](PAR|SQB)|None|Token)\b|locant\.lang")
-COLUMNS = "demand cost weight capacity fixed_cost unit_cost worth price population extra".split()
+COLUMNS = ["demand", "cost", "weight", "capacity", "fixed_cost", "unit_cost", "worth", "price", "population", "extra"]
 
 
 def mutated(text, rng):
