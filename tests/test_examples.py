@@ -4,26 +4,45 @@ import runpy
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import locant
 
 FOLDER = Path(__file__).parent.parent / "examples"
-CASES = [pytest.param(path.stem, {}, id=path.stem) for path in sorted(FOLDER.glob("*.loc")) if path.stem != "centroid"]
-CASES += [pytest.param("centroid", {"on_tie": rule}, id=f"centroid-{rule}") for rule in ("win", "lose", "split")]
+EXAMPLES = sorted(path.stem for path in FOLDER.glob("*.loc"))
 
 
 def solved(name, **settings):
     return locant.load(FOLDER / f"{name}.loc").bind(**settings).solve(gap=1e-6)
 
 
-@pytest.mark.parametrize(("name", "settings"), CASES)
-def test_linopy_alone_finds_the_same_optimum(name, settings):
-    solution = solved(name, **settings)
-    assert (solution.status, solution.verified, solution.diagnostics) == ("optimal", True, [])
+def optimum_by_linopy(solution):
     model = solution.to_linopy()
-    assert model.solve("highs", mip_rel_gap=1e-7, output_flag=False) == ("ok", "optimal")
-    assert model.objective.value == pytest.approx(solution.objective, rel=1e-5, abs=1e-3)
+    # HiGHS takes no SOS1 sets, which a linear follower's optimality conditions may need.
+    if len(model.variables.sos):
+        assert model.solve("scip") == ("ok", "optimal")
+    else:
+        assert model.solve("highs", mip_rel_gap=1e-7, output_flag=False) == ("ok", "optimal")
+    return pytest.approx(model.objective.value, rel=1e-5, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_linopy_alone_finds_the_same_optimum(name):
+    solution = solved(name)
+    assert (solution.status, solution.verified, solution.diagnostics) == ("optimal", True, [])
+    assert solution.objective == optimum_by_linopy(solution)
+
+
+def test_the_centroid_takes_each_tie_rule():
+    few_towns = pd.read_csv(FOLDER / "data" / "poland.csv").head(10)
+    values = []
+    for rule in ("lose", "split", "win"):
+        solution = solved("centroid", on_tie=rule, towns=few_towns, p=3, r=2)
+        assert (solution.status, solution.verified) == ("optimal", True)
+        assert solution.objective == optimum_by_linopy(solution)
+        values.append(solution.objective)
+    assert values[0] < values[1] <= values[2]
 
 
 def test_the_comments_compare_the_examples_truly():

@@ -10,7 +10,7 @@ from locant.data.dataset import Dataset
 from locant.evaluator.binding import bind
 from locant.lang import syntax
 from locant.lang.checker import check_model
-from locant.lang.diagnostics import DataError, Diagnostic, ModelError, SourceText, suggest
+from locant.lang.diagnostics import DataError, Diagnostic, ModelError, SourceText, UsageError, suggest
 from locant.lang.loader import parse_model, read_source, source_text
 from locant.lang.model import CheckedModel, SetDeclaration, TableDeclaration
 from locant.lang.settings import declarations, setting
@@ -21,11 +21,15 @@ if TYPE_CHECKING:
 
 def load(path: str | os.PathLike[str]) -> "Model":
     """Reads a `.loc` file. Raises `ModelError` with all its faults."""
+    if not isinstance(path, str | os.PathLike) or "\n" in os.fspath(path):
+        raise UsageError("`locant.load` takes the path of a file", help="for a model's text, use `locant.parse`")
     return Model(read_source(Path(os.path.expanduser(path))))
 
 
 def parse(text: str, name: str = "<model>", folder: str | os.PathLike[str] = ".") -> "Model":
     """Like `load`, from text. Paths in it are relative to `folder`."""
+    if not isinstance(text, str):
+        raise UsageError("`locant.parse` takes a model's text", help="for a file, use `locant.load`")
     return Model(source_text(name, text, Path(folder).absolute()))
 
 

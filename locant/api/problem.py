@@ -14,7 +14,7 @@ from locant.backends.watch import Watch
 from locant.compiler.program import Program
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
-from locant.lang.diagnostics import Diagnostic, LocantError
+from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
 from locant.results.decisions import read_plan
 from locant.results.explanation import Explanation, ProgramSize, explanation
 from locant.results.files import SUFFIXES, not_written, writable
@@ -70,6 +70,8 @@ class Problem:
         check_method(method)
         watch = watch_for(solver, gap, time_limit, threads, seed)
         if progress is not None:
+            if not callable(progress):
+                raise UsageError("`progress` is a function of the best objective and the bound")
             watch = replace(watch, listener=_listener(progress, self._task.objective.sign))
         held = {} if fix is None else read_plan(self._instance, fix.decisions if isinstance(fix, Solution) else fix)
         with running(watch):
@@ -81,7 +83,12 @@ class Problem:
                     self._task.holding(held), verdict.outcome, watch_for(solver, gap, None, threads, seed)
                 )
 
+            if watch.expired() and verdict.status in ("feasible", "unknown"):
+                cause = "Ctrl-C" if watch.interrupt.is_set() else "the time limit"
+                verdict.notes.append(Diagnostic(f"stopped by {cause}", severity="note"))
             solution = Solution(self._instance, verdict, close, self._inputs)
+        if progress is not None:
+            progress(solution.objective, solution.bound)
         spent = time.perf_counter() - start
         compiling = self._seconds_to_bind + engine.compile_seconds
         solution.seconds |= {

@@ -38,12 +38,11 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
         raise UsageError(f"`fix` takes a solution, a dictionary or a path, not a {type(given).__name__}")
     name, content = ("the plan", given) if isinstance(given, Mapping) else (os.fspath(given), _read_json(Path(given)))
     slots = {slot.name: slot for slot in instance.slots}
-    if isinstance(content, Mapping) and "decisions" in content and "decisions" not in slots:
+    if isinstance(content, Mapping) and (content.keys() & {"format", "decisions"}) - slots.keys():
         if content.get("format", FORMAT) != FORMAT:
-            raise DataError(
-                f"{name} has format {content['format']}, but this Locant reads format {FORMAT}", help="upgrade Locant"
-            )
-        content = content["decisions"]
+            message = f"{name} has format {content['format']!r}, but this Locant reads format {FORMAT}"
+            raise DataError(message, help="upgrade Locant, or keep only the decisions")
+        content = content.get("decisions")
     if not isinstance(content, Mapping) or not content:
         example = json.dumps({"decisions": {next((s.name for s in instance.slots if s.kind == "choose"), "F"): ["7"]}})
         raise DataError(f"{name} names no decisions", help=f"a plan looks like {example}")

@@ -21,12 +21,14 @@ class ProgramSize(dict[str, Any]):
 
     @classmethod
     def of(cls, program: Program, **more: Any) -> "ProgramSize":
-        return cls({**more, **program.size(), "relaxation": program.is_relaxation})
+        pairs = sum(len(block.cols) for block in program.exclusive)
+        return cls({**more, **program.size(), "sos1": pairs, "relaxation": program.is_relaxation})
 
     def __str__(self) -> str:
         parts = [f"{counted(self['variables'], 'variable')} ({self['integer']:,} integer)"]
         parts += [counted(self[f"{noun}s"], noun) for noun in ("row", "nonzero")]
-        return ", ".join(parts + ([counted(self["cones"], "cone")] if self["cones"] else []))
+        parts += [counted(self[key], noun) for key, noun in (("cones", "cone"), ("sos1", "SOS1 pair")) if self[key]]
+        return ", ".join(parts)
 
 
 class Explanation(dict[str, Any]):
