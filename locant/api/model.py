@@ -1,5 +1,6 @@
 """A model's text, checked, and the step that gives it its parameters and data."""
 
+import copy
 import os
 import time
 from collections.abc import Mapping
@@ -38,12 +39,21 @@ def _expanded(data: Any) -> Any:
     return os.path.expanduser(data) if isinstance(data, str | os.PathLike) else data
 
 
+def _snapshot(data: Any) -> Any:
+    """Columns are read as they are needed, by when the caller may have changed them."""
+    if isinstance(data, Mapping):
+        return {title: _snapshot(column) for title, column in data.items()}
+    if isinstance(data, list):
+        return list(data)
+    return copy.deepcopy(data) if hasattr(data, "__array__") else data
+
+
 class Model:
     def __init__(self, source: SourceText) -> None:
         self.name = source.name
         self._parsed = parse_model(source)
         self._declared = {d.name.text: d for d in declarations(self._parsed.statements)}
-        self._by_default = check_model(self._parsed, {})
+        self._by_default, self._checked_in = check_model(self._parsed, {}), os.getcwd()
         if self._by_default.faults:
             raise ModelError(self._by_default.faults)
 
@@ -87,7 +97,7 @@ class Model:
 
     def _load(self, given: Mapping[str, Any]) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
         model = self._checked(given)
-        data = Dataset(model, {name: _expanded(value) for name, value in given.items()})
+        data = Dataset(model, {name: _snapshot(_expanded(value)) for name, value in given.items()})
         if data.faults:
             raise DataError(data.faults)
         lacking = [
@@ -118,7 +128,9 @@ class Model:
                     settings[name] = setting(declaration, value, self._declared)
                 except ModelError as error:
                     faults += error.diagnostics
-        model = check_model(self._parsed, settings) if settings else self._by_default
+        # A checked model names its data files from the folder in which it was checked.
+        is_current = not settings and os.getcwd() == self._checked_in
+        model = self._by_default if is_current else check_model(self._parsed, settings)
         if faults or model.faults:
             raise ModelError(faults + model.faults)
         return model

@@ -105,7 +105,10 @@ class Problem:
             return explanation(Solver(self._instance, watch), self._task, method, watch)
 
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
-        """The program for the first objective. With `close`, it is solved first for the rows that its proof needs."""
+        """The program for the first objective. With `close`, it is solved first for the rows that its proof needs.
+
+        A linear follower may bring SOS1 sets, which need a solver that linopy passes them to.
+        """
         from locant.backends.linopy_model import to_linopy
 
         program = self._program(method, close)
@@ -132,7 +135,10 @@ class Problem:
         task = self._task.stage([])
         with running(watch := Watch(gap=1e-6)):
             engine = Solver(self._instance, watch)
-            route = engine.survey(task).program_route("auto" if close and method == "search" else method)
+            builds_none = method in ("search", "heuristic", "enumerate")
+            if builds_none and not close:
+                raise UsageError(f"the method `{method}` builds no program", help="use `compact`, `duality` or `cuts`")
+            route = engine.survey(task).program_route("auto" if builds_none else method)
             assert route.program is not None
             program = route.program(watch)
             if not (close and program.is_relaxation):

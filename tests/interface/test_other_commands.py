@@ -64,7 +64,7 @@ def test_compile_says_what_a_reader_of_the_file_must_know(cli):
         ("median.loc", 2, "-o"),
         ("median.loc -o model.txt", 2, "`.lp`, `.mps` or `.nc`"),
         ("median.loc -o absent/model.lp", 2, "there is no folder"),
-        ("median.loc -o model.lp --method search", 1, "builds no program"),
+        ("median.loc -o model.lp --method search", 2, "builds no program"),
     ],
 )
 def test_compile_refuses(cli, arguments, status, words):

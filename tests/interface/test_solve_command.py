@@ -65,9 +65,8 @@ def test_the_summary_cuts_and_wraps_a_long_decision(cli, monkeypatch):
 
 def test_an_infinite_or_failing_report_keeps_the_plan(cli):
     with open("median.loc", "a") as file:
-        file.write(
-            "report far = inf\nreport near = [t for t in towns if t.x < 2]\nreport bad = ordered([1, 2], [t.x for t in depots if t.x > 1])\n"
-        )
+        file.write("report far = inf\nreport near = [t for t in towns if t.x < 2]\n")
+        file.write("report bad = ordered([1, 2], [t.x for t in depots if t.x > 1])\n")
     run = cli("solve", "median.loc", "--json")
     assert (run.status, run.json["reports"]) == (0, {"worst": 3, "far": None, "near": ["01", "02"], "bad": None})
     assert "the report `bad` has no value" in run.err
