@@ -41,11 +41,11 @@ def _expanded(data: Any) -> Any:
 
 def _snapshot(data: Any) -> Any:
     """Columns are read as they are needed, by when the caller may have changed them."""
+    if hasattr(data, "__array__"):
+        return copy.deepcopy(data)
     if isinstance(data, Mapping):
         return {title: _snapshot(column) for title, column in data.items()}
-    if isinstance(data, list):
-        return list(data)
-    return copy.deepcopy(data) if hasattr(data, "__array__") else data
+    return list(data) if isinstance(data, list) else data
 
 
 class Model:

@@ -69,3 +69,14 @@ def running(watch: Watch) -> Iterator[None]:
     finally:
         if is_ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def all_or_nothing(watch: Watch) -> Iterator[None]:
+    """For work that is worthless if cut short: Ctrl-C stops the solver in good order, and is then raised."""
+    with running(watch):
+        try:
+            yield
+        finally:
+            if watch.interrupt.is_set():
+                raise KeyboardInterrupt from None

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from locant.api.options import check_method, running, watch_for
+from locant.api.options import all_or_nothing, check_method, running, watch_for
 from locant.backends.watch import Watch
 from locant.compiler.program import Program
 from locant.evaluator.instance import Instance
@@ -101,7 +101,7 @@ class Problem:
     def explain(self, *, method: str = "auto") -> Explanation:
         """The structure found, the method and why, the program's size and big-Ms, and the methods that apply."""
         check_method(method)
-        with running(watch := Watch()):
+        with all_or_nothing(watch := Watch()):
             return explanation(Solver(self._instance, watch), self._task, method, watch)
 
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
@@ -133,7 +133,7 @@ class Problem:
     def _program(self, method: str, close: bool) -> Program:
         check_method(method)
         task = self._task.stage([])
-        with running(watch := Watch(gap=1e-6)):
+        with all_or_nothing(watch := Watch(gap=1e-6)):
             engine = Solver(self._instance, watch)
             builds_none = method in ("search", "heuristic", "enumerate")
             if builds_none and not close:
@@ -147,7 +147,7 @@ class Problem:
         return self._closed(task, outcome, watch)
 
     def _closed(self, task: Task, outcome: Outcome, watch: Watch) -> Program:
-        with running(watch):
+        with all_or_nothing(watch):
             engine, task = Solver(self._instance, watch), task.stage([])
             route = engine.survey(task).program_route("auto")
             if outcome.close is None or not watch.settled(outcome.cost, outcome.bound):
@@ -155,11 +155,9 @@ class Problem:
                 if not (program := route.program(watch)).is_relaxation:
                     return program
                 outcome = engine.solve(task, watch)
-            close = outcome.close
-            program_or_none = close(watch) if close and not watch.expired() else None
-        if program_or_none is None or watch.expired():
-            raise LocantError("the program was not closed, since the solve was stopped or has no optimum")
-        return program_or_none
+            if outcome.close is None:
+                raise LocantError("the program cannot be closed, since the model has no optimum")
+            return outcome.close(watch)
 
 
 def _listener(progress: Progress, sign: float) -> Callable[[float, float], None]:

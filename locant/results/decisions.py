@@ -4,7 +4,6 @@ import json
 import os
 import sys
 from collections.abc import Mapping
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +72,10 @@ def _read_json(path: Path) -> Any:
         raise DataError(f"{path} is not JSON text") from None
 
 
+def _builtin(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _plain(instance: Instance, slot: Slot, value: Any) -> Any:
     """Arrays, and DataFrames laid out as `solution[name]` gives them, to lists."""
     if hasattr(value, "columns"):
@@ -84,13 +87,13 @@ def _plain(instance: Instance, slot: Slot, value: Any) -> Any:
             return [row[0] for row in rows]
         return rows[0][0] if not slot.axes and value.shape == (1, 1) else rows
     if isinstance(value, list | tuple):
-        return [item.tolist() if hasattr(item, "tolist") else item for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+        return [_builtin(item) for item in value]
+    return _builtin(value)
 
 
 def _number(slot: Slot, value: Any) -> float:
-    if isinstance(value, Real) and abs(value) <= sys.float_info.max:
-        return float(value)
+    if isinstance(number := _builtin(value), int | float) and abs(number) <= sys.float_info.max:
+        return float(number)
     raise DataError(f"`{slot.name}` takes a number where it has {value!r}")
 
 

@@ -1,6 +1,8 @@
 """A folder with a few tiny models, and the command run in this process."""
 
 import json
+import signal
+from random import Random
 from typing import NamedTuple
 
 import pytest
@@ -97,10 +99,16 @@ def cli(capfd):
 
 
 @pytest.fixture
+def ctrl_c():
+    """Presses it. A test run in the background would otherwise ignore the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
 def hard_game(folder):
     """Arguments for a game that is far too large to prove."""
-    from random import Random
-
     random = Random(1)
     rows = [f"{random.randint(0, 9999)},{random.randint(0, 9999)},{random.randint(1, 200)}" for _ in range(90)]
     (folder / "many.csv").write_text("\n".join(["x,y,demand", *rows]))

@@ -7,6 +7,7 @@ import pyscipopt
 import pytest
 
 import locant
+from locant.solve.solver import Solver
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -71,6 +72,13 @@ def test_compile_refuses(cli, arguments, status, words):
     run = cli("compile", *arguments.split())
     assert (run.status, run.out, list(Path().glob("model.*"))) == (status, "", [])
     assert words in run.err
+
+
+def test_ctrl_c_leaves_no_half_closed_file(cli, monkeypatch, ctrl_c):
+    solve = Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *given: ctrl_c() or solve(*given))
+    run = cli("compile", "game.loc", "--close", "-o", "model.lp")
+    assert (run.status, Path("model.lp").exists()) == (130, False)
 
 
 def test_check_passes_a_sound_model(cli):

@@ -192,20 +192,16 @@ def test_progress_is_in_the_models_sense_and_only_improves():
     assert seen[-1] == (solution.objective, solution.bound)
 
 
-def test_ctrl_c_keeps_the_best_plan_and_gives_the_signal_back(hard_game):
+def test_ctrl_c_keeps_the_best_plan_and_gives_the_signal_back(hard_game, ctrl_c):
     pressed = []
 
     def press_once(objective, bound):
         if objective is not None and not pressed:
             pressed.append(objective)
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        solution = locant.load("game.loc").bind(towns="many.csv", p=14, r=10).solve(progress=press_once)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    solution = locant.load("game.loc").bind(towns="many.csv", p=14, r=10).solve(progress=press_once)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (solution.status, len(solution["ours"])) == ("feasible", 14)
     assert solution.bound > solution.objective >= pressed[0]
 
