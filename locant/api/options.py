@@ -1,6 +1,7 @@
 """Checks a solve's options, and turns Ctrl-C into a request to stop."""
 
 import math
+import os
 import signal
 import threading
 import time
@@ -44,7 +45,7 @@ def watch_for(
     if not isinstance(seed, Integral) or seed < 0:
         raise UsageError(f"the seed is a whole number from 0 up, not {seed}")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
-    return Watch(float(gap), int(seed), int(threads), solver, deadline)
+    return Watch(float(gap), int(seed), min(int(threads), os.cpu_count() or 1), solver, deadline)
 
 
 @contextmanager

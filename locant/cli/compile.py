@@ -30,6 +30,9 @@ def compile_model(
         remarks.append(locant.Diagnostic(message, help="`--close` adds the missing rows", severity="warning"))
     if problem.has_tie_breakers:
         remarks.append(locant.Diagnostic(f"{output} has the first objective, and no `then`", severity="note"))
+    if size["cones"] and output.suffix.lower() == ".nc":
+        message = f"linopy has no cones, so {output} has slightly larger polyhedra; its comment states the error"
+        remarks.append(locant.Diagnostic(message, help="an .lp file has them exactly", severity="note"))
     say_diagnostics(remarks)
     if as_json:
         diagnostics = [remark.to_dict() for remark in remarks]

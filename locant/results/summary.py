@@ -58,7 +58,7 @@ def _figures(result: Figures) -> list[Row]:
         rows.append(("objective", [f"{figure(result.objective)} ({result.sense})"]))
         rows += [("then", [figure(value)]) for value in result.tie_breakers]
     if result.bound is not None:
-        gap = "" if result.gap is None else f" (gap {round(100 * result.gap, 4):g}%)"
+        gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
         rows.append(("bound", [figure(result.bound) + gap]))
     elif result.objective is not None:
         rows.append(("bound", ["none proved"]))
@@ -67,6 +67,10 @@ def _figures(result: Figures) -> list[Row]:
         rule = "optimistic: of its equally good answers, a follower takes the leader's best"
         rows.append(("tie rule", rule.split()))
     return rows
+
+
+def _percent(share: float) -> str:
+    return f"{share:,.0%}" if share >= 1 else f"{round(100 * share, 4):.3g}%"
 
 
 def _report(value: Any) -> list[str]:

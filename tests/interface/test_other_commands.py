@@ -57,6 +57,8 @@ def test_a_relaxation_says_so_in_the_file_and_on_the_terminal(cli, file):
 def test_compile_says_what_a_reader_of_the_file_must_know(cli):
     assert "the first objective" in cli("compile", EXAMPLES / "set_cover.loc", "-o", "model.lp").err
     assert "SOS1" in cli("compile", EXAMPLES / "investor.loc", "-o", "model.lp").out
+    conic = EXAMPLES / "controversial.loc", "--set", "norm=euclidean", "--method", "duality"
+    assert "polyhedra" in cli("compile", *conic, "-o", "model.nc").err
 
 
 @pytest.mark.parametrize(

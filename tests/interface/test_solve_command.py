@@ -77,7 +77,7 @@ def test_an_infinite_or_failing_report_keeps_the_plan(cli):
     [
         *(["--method", method] for method in ("compact", "cuts", "search", "enumerate")),
         *(["--solver", solver] for solver in ("highs", "SCIP", "linopy:highs", "linopy:scip")),
-        ["--method", "compact", "--threads", "2", "--seed", "12345678901234567890"],
+        ["--method", "compact", "--threads", "99999999999", "--seed", "12345678901234567890"],
         ["--solver", "scip", "--seed", "12345678901234567890"],
         ["--seed", "12345678901234567890", "--gap", "0", "--time-limit", "inf"],
         ["--method", "compact", "--time-limit", "1e30"],
