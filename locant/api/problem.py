@@ -141,7 +141,7 @@ class Problem:
             route = engine.survey(task).program_route("auto" if builds_none else method)
             assert route.program is not None
             program = route.program(watch)
-            if not (close and program.is_relaxation):
+            if not (close and (program.is_relaxation or program.exclusive)):
                 return program
             outcome = engine.solve(task, watch, method)
         return self._closed(task, outcome, watch)

@@ -1,41 +1,35 @@
 """What the commands share: their arguments and exit statuses."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from argparse import ArgumentParser, Namespace
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import locant
 
 FAULT, WRONG_CALL, NO_OPTIMUM, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 130
 
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.loc", help="The model.", show_default=False)]
-Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=EXPR", help="Give a parameter a value.")]
-Data = Annotated[list[str] | None, typer.Option("--data", metavar="NAME=FILE", help="Give a set or table its file.")]
-Method = Annotated[str, typer.Option(metavar="M", help="auto, compact, duality, cuts, search, heuristic or enumerate.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+def add_shared_arguments(parser: ArgumentParser, has_method: bool = True) -> None:
+    add = parser.add_argument
+    add("path", type=Path, metavar="MODEL.loc", help="the model")
+    add("--set", dest="settings", action="append", metavar="NAME=EXPR", help="give a parameter a value")
+    add("--data", action="append", metavar="NAME=FILE", help="give a set or table its file")
+    if has_method:
+        methods = "compact, duality, cuts, columns, candidates, search, heuristic or enumerate"
+        add("--method", default="auto", metavar="M", help=f"auto (the default), {methods}")
+    add("--json", dest="as_json", action="store_true", help="print one JSON object and nothing else")
 
 
-class Interrupted(Exception):
-    """Ctrl-C, in a form that the argument parser lets through."""
-
-
-@contextmanager
-def working() -> Iterator[None]:
+def working() -> AbstractContextManager[object]:
     """Standard output is for the result, so what a library prints meanwhile goes to standard error."""
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    except KeyboardInterrupt:
-        raise Interrupted from None
+    return redirect_stdout(sys.stderr)
 
 
-def load(path: Path, settings: list[str] | None, data: list[str] | None) -> tuple["locant.Model", dict[str, Any]]:
-    values, files = _pairs("--set", "EXPR", settings), _pairs("--data", "FILE", data)
-    model = locant.load(path)
+def load(call: Namespace) -> tuple["locant.Model", dict[str, Any]]:
+    values, files = _pairs("--set", "EXPR", call.settings), _pairs("--data", "FILE", call.data)
+    model = locant.load(call.path)
     for names, wrong, flag in ((values, model.inputs, "--data"), (files, model.parameters, "--set")):
         for name in names.keys() & wrong:
             kind = "takes data" if flag == "--data" else "is a parameter"

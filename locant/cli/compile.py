@@ -1,29 +1,25 @@
-"""`locant compile`."""
+"""Write the model as a single-level program for another tool."""
 
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 import locant
-from locant.cli.common import AsJson, Data, Method, ModelFile, Settings, load, working
+from locant.cli.common import add_shared_arguments, load, working
 from locant.cli.streams import say, say_diagnostics, say_json
 
 
-def compile_model(
-    path: ModelFile,
-    output: Annotated[Path, typer.Option("-o", "--out", metavar="FILE", help="An .lp, .mps or .nc file.")],
-    settings: Settings = None,
-    data: Data = None,
-    method: Method = "auto",
-    close: Annotated[bool, typer.Option("--close", help="First generate the rows that the proof needs.")] = False,
-    as_json: AsJson = False,
-) -> None:
-    """Write the model as a single-level program for another tool."""
+def add_arguments(parser: ArgumentParser) -> None:
+    add_shared_arguments(parser)
+    parser.add_argument("-o", "--out", type=Path, required=True, metavar="FILE", help="an .lp, .mps or .nc file")
+    parser.add_argument("--close", action="store_true", help="first generate the rows that the proof needs")
+
+
+def run(call: Namespace) -> None:
+    output = call.out
     with working():
-        model, given = load(path, settings, data)
+        model, given = load(call)
         problem = model.bind(**given)
-        size = problem.write(output, method=method, close=close)
+        size = problem.write(output, method=call.method, close=call.close)
     remarks = problem.warnings
     if size["relaxation"]:
         message = f"{output} is only a relaxation: its optimum is a bound on the model's"
@@ -34,7 +30,7 @@ def compile_model(
         message = f"linopy has no cones, so {output} has slightly larger polyhedra; its comment states the error"
         remarks.append(locant.Diagnostic(message, help="an .lp file has them exactly", severity="note"))
     say_diagnostics(remarks)
-    if as_json:
+    if call.as_json:
         diagnostics = [remark.to_dict() for remark in remarks]
         say_json({"format": 1, "status": "ok", "file": str(output), "program": size, "diagnostics": diagnostics})
     else:

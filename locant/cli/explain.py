@@ -1,19 +1,22 @@
-"""`locant explain`."""
+"""Show the structure found, the method chosen, and the program."""
 
-from locant.cli.common import AsJson, Data, Method, ModelFile, Settings, load, working
+from argparse import ArgumentParser, Namespace
+
+from locant.cli.common import add_shared_arguments, load, working
 from locant.cli.streams import say_diagnostics, say_json, say_sections, width
 
 
-def explain(
-    path: ModelFile, settings: Settings = None, data: Data = None, method: Method = "auto", as_json: AsJson = False
-) -> None:
-    """Show the structure found, the method chosen, and the program."""
+def add_arguments(parser: ArgumentParser) -> None:
+    add_shared_arguments(parser)
+
+
+def run(call: Namespace) -> None:
     with working():
-        model, given = load(path, settings, data)
+        model, given = load(call)
         problem = model.bind(**given)
-        found = problem.explain(method=method)
+        found = problem.explain(method=call.method)
     say_diagnostics(problem.warnings)
-    if as_json:
+    if call.as_json:
         say_json(found)
     else:
         say_sections(found.summary(width()))

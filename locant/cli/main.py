@@ -2,49 +2,42 @@
 
 import os
 import sys
+from argparse import ArgumentParser
 from contextlib import suppress
-from typing import Annotated
-
-import typer
+from typing import NoReturn
 
 import locant
-from locant.cli.check import check
-from locant.cli.common import FAULT, INTERRUPTED, WRONG_CALL, Interrupted
-from locant.cli.compile import compile_model
-from locant.cli.explain import explain
-from locant.cli.solve import solve
-from locant.cli.streams import say, say_diagnostics, say_json, take_over
+from locant.cli import check, compile, explain, solve
+from locant.cli.common import FAULT, INTERRUPTED, WRONG_CALL
+from locant.cli.streams import say_diagnostics, say_json, take_over
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command()(solve)
-app.command("compile")(compile_model)
-app.command()(check)
-app.command()(explain)
+_COMMANDS = {"solve": solve, "compile": compile, "check": check, "explain": explain}
 
 
-def _show_version(is_wanted: bool) -> None:
-    if is_wanted:
-        say(f"locant {locant.__version__}")
-        raise typer.Exit
+class _Parser(ArgumentParser):
+    """The standard library's, since a command-line framework would take longer to load than a small model to check."""
+
+    def error(self, message: str) -> NoReturn:
+        raise locant.UsageError(message, help=f"`{self.prog} --help` lists the arguments")
 
 
-@app.callback()
-def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
-) -> None:
-    """Solve location problems written in a few lines of a .loc file."""
+def _parser() -> ArgumentParser:
+    summary = "Solve location problems written in a few lines of a .loc file."
+    parser = _Parser(prog="locant", description=summary, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"locant {locant.__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        text = module.__doc__ or ""
+        command = commands.add_parser(name, help=text.split("\n")[0], description=text, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
 
 
-def _ending(error: Exception) -> tuple[int, list[locant.Diagnostic]]:
+def _ending(error: BaseException) -> tuple[int, list[locant.Diagnostic]]:
     if isinstance(error, locant.LocantError):
         return WRONG_CALL if isinstance(error, locant.UsageError) else FAULT, error.diagnostics
-    if isinstance(error, Interrupted):
+    if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED, [locant.Diagnostic("interrupted")]
     if isinstance(error, MemoryError):
         help = "a radius, or fewer candidate sites, makes the model smaller"
@@ -58,15 +51,13 @@ def _ending(error: Exception) -> tuple[int, list[locant.Diagnostic]]:
 def main(arguments: list[str]) -> int:
     """Runs a command, and returns its exit status."""
     try:
-        return int(app(arguments, prog_name="locant", standalone_mode=False) or 0)
-    except Exception as error:
-        # The parser's errors come from click or from typer's copy of it, depending on the version.
-        if hasattr(error, "format_message") and hasattr(error, "show"):
-            error.show()
-            status, diagnostics = WRONG_CALL, [locant.Diagnostic(error.format_message())]
-        else:
-            status, diagnostics = _ending(error)
-            say_diagnostics(diagnostics)
+        call = _parser().parse_args(arguments or ["--help"])
+        return int(call.run(call) or 0)
+    except SystemExit:
+        return 0 if arguments else WRONG_CALL
+    except (Exception, KeyboardInterrupt) as error:
+        status, diagnostics = _ending(error)
+        say_diagnostics(diagnostics)
     if "--json" in arguments:
         with suppress(locant.UsageError):
             say_json({"format": 1, "status": "error", "diagnostics": [d.to_dict() for d in diagnostics]})

@@ -1,12 +1,14 @@
-"""`locant solve`."""
+"""Find the best plan, prove it and verify it.
 
+Exits with 0 if a plan was found, 1 on an error in the model or data, 2 on a wrong call, 3 if the model is infeasible
+or unbounded, and 4 if no plan was found within the limit.
+"""
+
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 import locant
-from locant.cli.common import NO_OPTIMUM, NO_PLAN, WRONG_CALL, AsJson, Data, Method, ModelFile, Settings, load, working
+from locant.cli.common import NO_OPTIMUM, NO_PLAN, WRONG_CALL, add_shared_arguments, load, working
 from locant.cli.progress import live_progress
 from locant.cli.streams import say_diagnostics, say_json, say_sections, width
 
@@ -14,45 +16,37 @@ _EXIT = {"infeasible": NO_OPTIMUM, "unbounded": NO_OPTIMUM, "unknown": NO_PLAN}
 _COLOURS = {"optimal": "green", "feasible": "yellow"}
 
 
-def solve(
-    path: ModelFile,
-    settings: Settings = None,
-    data: Data = None,
-    method: Method = "auto",
-    solver: Annotated[str, typer.Option(metavar="S", help="highs, scip, or any solver that linopy knows.")] = "auto",
-    gap: Annotated[float, typer.Option(metavar="SHARE", help="The relative gap that counts as optimal.")] = 1e-4,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Then return the best plan so far, as Ctrl-C does.")
-    ] = None,
-    threads: Annotated[int, typer.Option(metavar="N", help="For the MILP solver.")] = 1,
-    seed: Annotated[int, typer.Option(metavar="N", help="For every random choice.")] = 0,
-    fix: Annotated[Path | None, typer.Option(metavar="PLAN.json", help="Hold the decisions that it names.")] = None,
-    out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Save the result as .json or .csv.")] = None,
-    as_json: AsJson = False,
-) -> int:
-    """Find the best plan, prove it and verify it.
+def add_arguments(parser: ArgumentParser) -> None:
+    add_shared_arguments(parser)
+    add = parser.add_argument
+    add("--solver", default="auto", metavar="S", help="highs, scip, or any solver that linopy knows")
+    add("--gap", type=float, default=1e-4, metavar="SHARE", help="the relative gap that counts as optimal (0.0001)")
+    add("--time-limit", type=float, metavar="SECONDS", help="then return the best plan so far, as Ctrl-C does")
+    add("--threads", type=int, default=1, metavar="N", help="for the MILP solver (1)")
+    add("--seed", type=int, default=0, metavar="N", help="for every random choice (0)")
+    add("--fix", type=Path, metavar="PLAN.json", help="hold the decisions that it names")
+    add("--out", type=Path, action="append", default=[], metavar="FILE", help="save the result as .json or .csv")
 
-    Exits with 0 if a plan was found, 1 on an error in the model or data, 2 on a wrong call, 3 if the model is
-    infeasible or unbounded, and 4 if no plan was found within the limit.
-    """
+
+def run(call: Namespace) -> int:
     with working():
-        model, given = load(path, settings, data)
+        model, given = load(call)
         problem = model.bind(**given)
-        for file in out or []:
+        for file in call.out:
             problem.check_output(file)
         with live_progress() as progress:
             solution = problem.solve(
-                method=method,
-                solver=solver,
-                gap=gap,
-                time_limit=time_limit,
-                threads=threads,
-                seed=seed,
-                fix=fix,
+                method=call.method,
+                solver=call.solver,
+                gap=call.gap,
+                time_limit=call.time_limit,
+                threads=call.threads,
+                seed=call.seed,
+                fix=call.fix,
                 progress=progress,
             )
         unsaved = []
-        for file in out or []:
+        for file in call.out:
             try:
                 solution.save(file)
             except locant.UsageError as error:
@@ -60,7 +54,7 @@ def solve(
                 unsaved += error.diagnostics
     solution.diagnostics += unsaved
     say_diagnostics(solution.diagnostics)
-    if as_json:
+    if call.as_json:
         say_json(solution.to_dict())
     else:
         say_sections(solution.summary(width()), _COLOURS.get(solution.status, "red"))

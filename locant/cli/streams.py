@@ -10,11 +10,10 @@ import sys
 import unicodedata
 from typing import Any
 
-import typer
-
 import locant
 
 _WIDEST = 120
+_COLOUR_CODES = {None: "", "red": ";31", "green": ";32", "yellow": ";33", "cyan": ";36"}
 
 
 def take_over() -> None:
@@ -49,7 +48,7 @@ def width() -> int:
 def styled(text: str, colour: str | None = None, err: bool = False) -> str:
     stream = sys.stderr if err else sys.stdout
     is_plain = not stream.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-    return text if is_plain else typer.style(text, fg=colour, bold=True)
+    return text if is_plain else f"\x1b[1{_COLOUR_CODES[colour]}m{text}\x1b[0m"
 
 
 def say(text: str, err: bool = False) -> None:

@@ -1,45 +1,60 @@
 """Encodes a draft, and numbers the atoms that turned out to be needed as a program's columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from locant.compiler.encodings import integers, nearest, steps, switches  # noqa: F401  (they register themselves)
+from locant.compiler.encodings import integers, nearest, ranked, steps, switches  # noqa: F401  (they register)
 from locant.compiler.encodings.encoder import Encoder, Lazy, as_rows
-from locant.compiler.encodings.limits import tighten
+from locant.compiler.encodings.limits import refresh, tighten
+from locant.compiler.encodings.placing import Coverage, Placing
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.placed import Positions
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 
 
 @dataclass(frozen=True)
 class Compiled:
+    lowered: Lowered
     program: Program
-    columns: Mapping[Slot, Array]
+    atoms: Array
+    """The atom of each column."""
+    coverage: Coverage | None = None
+
+    def by_atom(self, x: Array) -> Array:
+        values = np.zeros(max(self.lowered.draft.size, self.atoms.max(initial=0) + 1))
+        values[self.atoms] = x
+        return values
+
+    def conflict(self, x: Array) -> Affine | None:
+        """A valid row that x breaks, if its coverage holds only within the solver's tolerance."""
+        return None if self.coverage is None else self.coverage.locate(self.by_atom(x))
 
     def plan(self, x: Array) -> dict[Slot, Array]:
-        plan = {}
-        for slot, cols in self.columns.items():
-            value = np.clip(x[cols], slot.lower, slot.upper)
-            whole = np.round(value)
-            is_whole = np.abs(value - whole) < 1e-9 if slot.decision.is_continuous else True
-            plan[slot] = np.where(is_whole, whole, value) + 0.0
-        return plan
+        values = self.by_atom(x)
+        if self.coverage is not None:
+            self.coverage.locate(values)
+        return self.lowered.plan(values)
 
     def start(self, plan: Plan) -> tuple[Array, Array] | None:
-        given = [slot for slot in self.columns if slot in plan]
+        cells = self.lowered.lowering.cells
+        given = [slot for slot in cells if slot in plan and slot.kind != "place"]
         if not given:
             return None
-        return np.concatenate([self.columns[s] for s in given]), np.concatenate([plan[s] for s in given]).astype(float)
+        cols = np.searchsorted(self.atoms, np.concatenate([cells[slot].atoms for slot in given]))
+        return cols, np.concatenate([plan[slot] for slot in given]).astype(float)
 
 
 def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: Sequence[Array] = ()) -> Compiled:
     """`draft` is the lowered task's, with whatever a route has added. `exclusive` holds pairs of atoms."""
     draft, cost = draft.copy(), lowered.cost.finite
+    placing = Placing(draft, cost) if any(isinstance(term, Positions) for term in draft.terms) else None
+    refresh(draft)
     tighten(draft)
     encoder = Encoder(draft, is_lazy)
     encoder.wants_less(cost)
@@ -48,10 +63,12 @@ def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: S
     for condition in draft.conditions:
         encoder.condition(condition)
     encoder.terms(draft.terms)
+    coverage = placing.encode(encoder) if placing else None
 
     is_used = encoder.needs[:, 0] | encoder.needs[:, 1]
-    for term in lowered.lowering.cells.values():
-        is_used[term.first : term.first + term.size] = True
+    for term in draft.terms:
+        if isinstance(term, Free) and term.is_decision and not (coverage and is_lazy and isinstance(term, Positions)):
+            is_used[term.first : term.first + term.size] = True
     atoms, column_of = np.flatnonzero(is_used), np.cumsum(is_used) - 1
     costs = np.zeros(len(atoms))
     costs[column_of[cost.atom]] = cost.coef
@@ -60,16 +77,18 @@ def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: S
         draft.lower[atoms],
         draft.upper[atoms],
         draft.is_integer[atoms],
-        [as_rows(*block, column_of) for block in encoder.blocks],
+        [as_rows(*block, column_of) for block in encoder.blocks if len(block.excess)],
         offset=float(cost.const[0]),
         maximize=lowered.task.objective.sign < 0,
         columns=list(_named(draft, atoms)),
+        cones=[replace(cones, cols=column_of[cones.cols]) for cones in encoder.cones],
         exclusive=[Exclusive("complementary", column_of[pairs]) for pairs in exclusive if len(pairs)],
         big_ms=encoder.big_ms,
     )
+    compiled = Compiled(lowered, program, atoms, coverage)
     if encoder.lazy:
-        _add_lazy_rows(program, encoder.lazy, atoms, column_of)
-    return Compiled(program, {slot: column_of[term.atoms] for slot, term in lowered.lowering.cells.items()})
+        _add_lazy_rows(compiled, encoder.lazy, column_of)
+    return compiled
 
 
 def _named(draft: Draft, atoms: Array) -> Iterator[Columns]:
@@ -81,22 +100,24 @@ def _named(draft: Draft, atoms: Array) -> Iterator[Columns]:
             yield Columns(term.name, start, end - start)
 
 
-def _add_lazy_rows(program: Program, families: list[Lazy], atoms: Array, column_of: Array) -> None:
-    def by_atom(x: Array) -> Array:
-        values = np.zeros(len(column_of))
-        values[atoms] = x
-        return values
+def _add_lazy_rows(compiled: Compiled, families: list[Lazy], column_of: Array) -> None:
+    program = compiled.program
+    completions = [family.complete for family in reversed(families) if family.complete]
 
     def separate(x: Array) -> Rows:
-        values = by_atom(x)
-        return as_rows("benders", Affine.chain([f.separate(values) for f in families]).merged(), False, column_of)
+        values = compiled.by_atom(x)
+        return as_rows("generated", Affine.chain([f.separate(values) for f in families]).merged(), False, column_of)
 
     def complete(x: Array) -> Array | None:
         if (np.abs(x - np.round(x))[program.integer] > 1e-7).any():
             return None
-        values = by_atom(np.where(program.integer, np.round(x), x))
-        for family in reversed(families):
-            family.complete(values)
-        return values[atoms]
+        values = compiled.by_atom(np.where(program.integer, np.round(x), x))
+        for completion in completions:
+            completion(values)
+        return values[compiled.atoms]
 
-    program.separators, program.completion = [separate], complete
+    program.separators = [separate]
+    if len(completions) == len(families):
+        program.completion = complete
+    else:
+        program.wants_one_tree = True

@@ -25,6 +25,11 @@ def _variable(evaluate: Evaluator, node: Node, frame: Frame) -> Any:
     return frame.value(node.data)
 
 
+@meaning(Op.FAIL)
+def _fail(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
+    raise ModelError(evaluate.instance.data.words.text(evaluate.value(node.args[0], frame)[0]), node.span)
+
+
 @meaning(Op.APPLY)
 def _apply(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
     return arithmetic.apply(node.data, *evaluate.values(node.args, frame))

@@ -70,6 +70,11 @@ _define_risk("quantile", Op.QUANTILE)
 _define_risk("cvar", Op.CVAR)
 
 
+@_define("fail", "message")
+def _fail(make: Maker, span: Span, message: Typed) -> Node:
+    return make.node(Op.FAIL, [make.of_kind(message, Kind.TEXT)], NUMBER, span)
+
+
 @_define("sum", "xs")
 def _sum(make: Maker, span: Span, xs: Typed) -> Node:
     return make.node(Op.SUM, [make.numbers(xs)], NUMBER, span)

@@ -144,6 +144,16 @@ def link_truths(checker: ExpressionChecker, statement: syntax.Link, scope: Scope
     positions = make.node(Op.RANGE, (make.constant(1.0, span), size), list_of(NUMBER), span)
     j, k = make.variable("j", positions, span), make.variable("k", positions, span)
     linked = checker.call(graph, [(None, Typed(number, graph.span)) for number in (j, k, size)], graph.span)
+    if isinstance(linked, Node) and linked.op is Op.CONSTANT and linked.data:
+        a, b = make.variable("a", facilities, span), make.variable("b", facilities, span)
+        differ = make.negation(make.node(Op.SAME, (a, b), NUMBER, span), span)
+        near = make.compare(make.node(Op.DIST, (a, make.single(b)), NUMBER, span), "<=", reach, span)
+        return make.loop(
+            a, facilities, make.loop(b, facilities, make.when(differ, make.single(near), span), span), span
+        )
+    if any(decision.kind == "choose" for decision in facilities.decisions):
+        message = "chosen facilities have no order, so this graph has no meaning for them"
+        return make.single(make.fail(message, graph.span, "link them as `connected` or `complete`, or `place` them"))
     a, b = (make.node(Op.ITEM, (facilities, at), facilities.type.element or UNKNOWN, span) for at in (j, k))
     near = make.compare(make.node(Op.DIST, (a, make.single(b)), NUMBER, span), "<=", reach, span)
     body = make.when(make.truth(Typed(linked, graph.span)), make.single(near), span)

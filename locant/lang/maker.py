@@ -1,6 +1,6 @@
 """Makes nodes, converts between types, and gathers the faults found on the way."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,6 +23,7 @@ from locant.lang.nodes import (
     Variable,
     list_of,
 )
+from locant.lang.sameness import loop_key
 
 TRUTHS = (Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CONTAINS, Op.SAME, Op.CONNECTED, Op.INSIDE)
 _DEEPEST = 120
@@ -32,7 +33,8 @@ _DEEPEST = 120
 class Maker:
     def __init__(self, model: CheckedModel) -> None:
         self.model = model
-        self._made: dict[tuple[Any, ...], Node] = {}
+        self._made: dict[Hashable, Node] = {}
+        self._shapes: dict[Hashable, int] = {}
         self._calls: list[Span] = []
 
     @contextmanager
@@ -68,7 +70,7 @@ class Maker:
 
     def node(self, op: Op, args: Sequence[Node], type: Type, span: Span, data: Any = None) -> Node:
         """Equal expressions are one node, so they are evaluated and encoded once."""
-        key = (op, *args, data, type)
+        key = loop_key(args[0], args[1], data, self._shapes) if op is Op.FOR else (op, *args, data, type)
         if key not in self._made:
             if any(arg.depth >= _DEEPEST for arg in args):
                 raise RecursionError

@@ -56,6 +56,7 @@ class Op(Enum):
     CONSTANT = auto()  # ; a float or a str
     VARIABLE = auto()  # ; Variable
     UNKNOWN = auto()
+    FAIL = auto()  # text
     APPLY = auto()  # numbers; the name of an elementwise function or operator
     COMPARE = auto()  # a, b; (relation, Tolerance)
     AND = auto()  # truth, truth

@@ -48,6 +48,8 @@ class Route:
     summary: str
     run: Callable[[Watch], Outcome]
     program: Callable[[Watch], Program] | None = None
+    check: Callable[[], None] | None = None
+    """Raises if the route turns out not to apply, where telling takes work."""
 
 
 class Solve(Protocol):

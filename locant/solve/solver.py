@@ -14,7 +14,7 @@ from locant.evaluator.values import Bag
 from locant.lang.diagnostics import InternalError, NotSupported
 from locant.lang.model import Objective
 from locant.lang.nodes import NUMBER, Node, Op
-from locant.solve.route import Outcome
+from locant.solve.route import Outcome, Route
 from locant.solve.routes.enumeration import enumeration_route
 from locant.solve.survey import Survey, survey
 
@@ -83,16 +83,27 @@ class Solver:
             return self._stage(stage, watch, "auto")
 
     def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
-        if method == "enumerate" or not (task.slots or task.followers) and method == "auto":
-            route = enumeration_route(self.solve, task)
-        else:
-            found = self.survey(task)
-            route = found.route(method, watch.solver)
-            if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
-                endless = self._endless(task, watch)
-                if endless.bound < math.inf:
-                    cost = math.inf if endless.plan is None else -math.inf
-                    return Outcome(endless.plan, cost, is_answer_proved=endless.is_answer_proved, method=route.method)
+        if method == "enumerate" or (method == "auto" and not task.slots and not task.followers):
+            return self._run(enumeration_route(self.solve, task), task, watch)
+        found = self.survey(task)
+        route = found.route(method, watch.solver)
+        if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
+            endless = self._endless(task, watch)
+            if endless.bound < math.inf:
+                cost = math.inf if endless.plan is None else -math.inf
+                return Outcome(endless.plan, cost, is_answer_proved=endless.is_answer_proved, method=route.method)
+        while True:
+            try:
+                return self._run(route, task, watch)
+            except NotSupported as refusal:
+                # Some limits, such as the number of candidates, show only on the way.
+                found.routes.remove(route)
+                found.refusal = refusal
+                if (other := next(found.usable(method, watch.solver), None)) is None:
+                    raise
+                route = other
+
+    def _run(self, route: Route, task: Task, watch: Watch) -> Outcome:
         outcome = route.run(watch)
         outcome.method = route.method
         slack = 1e-5 * abs(outcome.cost) + 1e-6

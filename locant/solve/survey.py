@@ -1,6 +1,7 @@
 """Finds the structure of a task, the routes that apply to it, and why the others do not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -23,45 +24,51 @@ class Survey:
     task: Task
     structure: str
     lowered: Lowered | None = None
-    routes: dict[str, Route] = field(default_factory=dict)
-    """By method, the fastest first."""
+    routes: list[Route] = field(default_factory=list)
+    """The fastest first. Those with a check may yet turn out not to apply."""
     reasons: dict[str, str] = field(default_factory=dict)
     """Why a faster structure or a method does not apply."""
     refusal: NotSupported | None = None
 
-    def add(self, routes: list[Route]) -> None:
-        for route in routes:
-            self.routes.setdefault(route.method, route)
+    def has(self, method: str) -> bool:
+        return any(route.method == method for route in self.routes)
+
+    def usable(self, method: str, solver: str = "auto") -> Iterator[Route]:
+        routes = [r for r in self.routes if r.method == method or (method == "auto" and r.method != "heuristic")]
+        # Whoever names a solver wants it used.
+        for route in sorted(routes, key=lambda route: route.program is None and solver not in ("auto", "highs")):
+            try:
+                if route.check is not None:
+                    route.check()
+            except Mismatch as mismatch:
+                self.reasons[route.method] = str(mismatch)
+            except NotSupported as refusal:
+                self.refusal = refusal
+            else:
+                yield route
+
+    def methods(self) -> list[str]:
+        return [method for method in METHODS[1:] if next(self.usable(method), None)]
 
     def route(self, method: str, solver: str = "auto") -> Route:
-        if method == "auto":
-            exact = [route for route in self.routes.values() if route.method != "heuristic"]
-            # Whoever names a solver wants it used.
-            through_solver = [route for route in exact if route.program and solver not in ("auto", "highs")]
-            if exact:
-                return (through_solver or exact)[0]
-        if method in self.routes:
-            return self.routes[method]
-        raise self._refused(method)
-
-    def program_route(self, method: str) -> Route:
-        if method == "auto":
-            method = next((m for m in ("duality", "compact", "cuts") if m in self.routes), "compact")
-        route = self.route(method)
-        if route.program is None:
-            raise self._refused(method, "it builds no program")
+        if (route := next(self.usable(method, solver), None)) is None:
+            raise self._refused(method)
         return route
 
+    def program_route(self, method: str) -> Route:
+        for wanted in ("duality", "candidates", "compact", "cuts") if method == "auto" else (method,):
+            if route := next((route for route in self.usable(wanted) if route.program), None):
+                return route
+        raise self._refused(method, "it builds no program" if next(self.usable(method), None) else None)
+
     def _refused(self, method: str, reason: str | None = None) -> NotSupported:
-        if self.refusal is not None and reason is None:
-            return self.refusal
         reason = reason or self.reasons.get(method)
-        what = (
-            "no method solves this model exactly" if method == "auto" else f"the method `{method}` for {self.structure}"
-        )
-        if method == "auto":
-            reason = "; ".join(dict.fromkeys(self.reasons.values()))
-        help = f"the methods that apply are {listing(self.routes)}" if self.routes else None
+        if self.refusal is not None and (reason is None or not self.methods()):
+            return self.refusal
+        what = f"the method `{method}` for {self.structure}"
+        if method == "auto" and reason is None:
+            what, reason = "no method solves this model exactly", "; ".join(dict.fromkeys(self.reasons.values()))
+        help = f"the methods that apply are {listing(methods)}" if (methods := self.methods()) else None
         message = f"not supported: {what}" + (f", since {reason}" if reason else "")
         return NotSupported([Diagnostic(message, self.task.objective.span, help)])
 
@@ -70,20 +77,18 @@ def survey(solve: Solve, task: Task) -> Survey:
     found = Survey(task, "a general leader-follower game" if task.followers else "a general single-level model")
     if task.followers and not task.slots:
         found.structure = "the followers' answers to a settled plan"
-        found.add(
-            [_answer_route(solve, task, method) for method in ("search", "cuts", "duality", "compact", "heuristic")]
-        )
-    else:
-        try:
-            found.lowered = lowered = lower_task(task)
-            (_games if task.followers else _single_level)(solve, found, lowered)
-        except NotSupported as refusal:
-            found.refusal = refusal
+        methods = ("search", "cuts", "duality", "compact", "heuristic")
+        found.routes = [_answer_route(solve, task, method) for method in methods]
+        return found
+    is_placing = not task.followers and any(slot.kind == "place" for slot in task.slots)
+    try:
+        found.lowered = lowered = lower_task(task, is_pooled=is_placing)
+        (_games if task.followers else _placing if is_placing else _single_level)(solve, found, lowered)
+    except NotSupported as refusal:
+        found.refusal = refusal
     if not found.routes and not any(slot.decision.is_continuous for slot in task.slots):
-        try:
-            found.add([enumeration_route(solve, task, only_if_quick=True)])
-        except NotSupported:
-            pass
+        with suppress(NotSupported):
+            found.routes.append(enumeration_route(solve, task, only_if_quick=True))
     return found
 
 
@@ -94,24 +99,34 @@ def _recognise(found: Survey, lowered: Lowered, finders: dict[str, Finder]) -> N
             found.structure, routes = finder(lowered)
         except Mismatch as mismatch:
             reasons[name] = str(mismatch)
+        except NotSupported as refusal:
+            reasons[name] = refusal.diagnostics[0].message.removeprefix("not supported: ")
         else:
-            found.add(routes)
+            found.routes += routes
             return
     found.reasons |= reasons | {"search": next(iter(reasons.values()))}
 
 
 def _single_level(solve: Solve, found: Survey, lowered: Lowered) -> None:
     found.reasons["duality"] = "there is no follower"
-    if placed := [slot for slot in lowered.task.slots if slot.kind == "place"]:
-        _recognise(found, lowered, {"a Weber problem": single_level.weber_routes})
-        if not found.routes:
-            help = "`choose` among candidate points instead"
-            raise NotSupported(
-                f"not supported: `place`, where {found.reasons['search']}", placed[0].decision.span, help
-            )
-        return
     _recognise(found, lowered, {"a median, center or covering problem": single_level.classic_routes})
-    found.add(single_level.program_routes(lowered))
+    found.routes += single_level.program_routes(lowered)
+
+
+def _placing(solve: Solve, found: Survey, pooled: Lowered) -> None:
+    from locant.solve.routes import placed
+
+    found.structure, found.reasons["duality"] = "a general model in continuous space", "there is no follower"
+    finders: dict[str, Finder] = {
+        "an ordered median": placed.ordered_routes,
+        "linked covering": placed.linked_routes,
+        "covering alone": placed.candidate_routes,
+    }
+    _recognise(found, pooled, finders)
+    for method, structure in (("candidates", "covering alone"), ("columns", "an ordered median")):
+        if structure in found.reasons:
+            found.reasons[method] = found.reasons[structure]
+    found.routes += placed.conic_routes(pooled.task)
 
 
 def _games(solve: Solve, found: Survey, lowered: Lowered) -> None:
@@ -125,15 +140,15 @@ def _games(solve: Solve, found: Survey, lowered: Lowered) -> None:
     _recognise(found, lowered, finders)
     for method, routes in (("duality", any_game.duality_routes), ("cuts", any_game.value_function_routes)):
         try:
-            found.add(routes(solve, lowered) if method not in found.routes else [])
+            found.routes += [] if found.has(method) else routes(solve, lowered)
         except Mismatch as mismatch:
             found.reasons[method] = str(mismatch)
         except NotSupported as refusal:
             found.reasons[method] = refusal.diagnostics[0].message.removeprefix("not supported: ")
     if "duality" in found.reasons:
         found.reasons["compact"] = found.reasons["duality"]
-    if "heuristic" not in found.routes and "duality" in found.routes:
-        found.add([single_level.stopped_early(found.routes["duality"])])
+    if not found.has("heuristic") and found.has("duality"):
+        found.routes.append(single_level.stopped_early(found.route("duality")))
 
 
 def _answer_route(solve: Solve, task: Task, method: str) -> Route:
@@ -158,10 +173,8 @@ def _answer_route(solve: Solve, task: Task, method: str) -> Route:
 
 
 def applicable(solve: Solve, found: Survey) -> list[str]:
-    methods = set(found.routes)
-    try:
-        if methods:
-            methods.add(enumeration_route(solve, found.task).method)
-    except NotSupported:
-        pass
-    return [method for method in METHODS if method in methods]
+    methods = found.methods()
+    if methods and "enumerate" not in methods:
+        with suppress(NotSupported):
+            methods.append(enumeration_route(solve, found.task).method)
+    return methods

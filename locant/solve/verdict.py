@@ -8,6 +8,7 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task, mentions_follower
 from locant.lang.diagnostics import Diagnostic, InternalError, NotSupported
 from locant.solve.answers import game_cost, is_best_answer, respond, seen_slots
+from locant.solve.recourse import with_best_recourse
 from locant.solve.route import Outcome
 from locant.solve.solver import Solver, any_plan
 
@@ -27,6 +28,7 @@ class Verdict:
 def decide(solver: Solver, whole: Task, held: Plan, watch: Watch, method: str) -> Verdict:
     task = whole.holding(held)
     outcome = solver.solve(task, watch, method)
+    outcome = with_best_recourse(solver.solve, task, outcome, watch)
     if not solver.is_best_exact:
         outcome.bound, outcome.is_answer_proved = -math.inf, False
     if outcome.cost == -math.inf:

@@ -6,18 +6,20 @@ atoms need one side only.
 """
 
 from collections.abc import Callable
+from textwrap import shorten
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from locant.compiler.program import BigM, Rows
+from locant.compiler.program import BigM, Cones, Rows
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Condition, Draft, Free, Term
 from locant.data.ragged import Array
 from locant.lang.diagnostics import Diagnostic, NotSupported
 
-ENCODINGS: dict[type, Callable[["Encoder", Any], None]] = {Free: lambda encoder, term: None}
+ENCODINGS: dict[type, Callable[["Encoder", Any], None]] = {}
+"""Free atoms need none, and placed facilities are encoded together, after all else."""
 
 
 def encodes(kind: type) -> Callable[[Callable[["Encoder", Any], None]], None]:
@@ -37,13 +39,14 @@ class Lazy(NamedTuple):
     """Rows too many to list. Both functions take each atom's value."""
 
     separate: Callable[[Array], Affine]
-    complete: Callable[[Array], None]
+    complete: Callable[[Array], None] | None
 
 
 class Encoder:
     def __init__(self, draft: Draft, is_lazy: bool = False) -> None:
         self.draft, self.is_lazy = draft, is_lazy
         self.blocks: list[Block] = []
+        self.cones: list[Cones] = []
         self.lazy: list[Lazy] = []
         self.big_ms: list[BigM] = []
         self._needs = np.zeros((draft.size, 2), dtype=bool)
@@ -77,7 +80,7 @@ class Encoder:
         self.rows(name, rows)
         if big_m.max(initial=0.0) > 0:
             span = self.draft.span
-            where = f"`{' '.join(span.text.split())[:60]}` at {span}" if span else "its rows"
+            where = f"`{shorten(span.text, 60, placeholder=' …')}` at {span}" if span else "its rows"
             self.big_ms.append(BigM(name, float(big_m.max()), f"the range of {where}, from the data and the bounds"))
 
     def condition(self, condition: Condition) -> None:
@@ -92,10 +95,8 @@ class Encoder:
         draft, pending = self.draft, list(terms)
         while pending:
             term, known = pending.pop(), len(draft.terms)
-            if self.needs[term.first : term.first + term.size].any():
+            if type(term) in ENCODINGS and self.needs[term.first : term.first + term.size].any():
                 draft.span = term.span
-                if type(term) not in ENCODINGS:
-                    raise draft.refusal("this use of a placed facility", "`choose` among candidate points instead")
                 ENCODINGS[type(term)](self, term)
                 pending += draft.terms[known:]
 
@@ -121,7 +122,7 @@ def finite_high(draft: Draft, affine: Affine) -> Array:
     while not isinstance(term := next(draft.split(atoms[:1]))[0], Free):
         atoms = term.inputs()
         if not len(atoms := atoms[np.isinf(draft.upper[atoms] - draft.lower[atoms])]):
-            raise draft.refusal("this use of a placed facility", "`choose` among candidate points instead")
+            raise draft.refusal("an unlimited distance to a placed facility here", "give the facility a `region`")
     option = "max" if np.isinf(draft.upper[atoms[0]]) else "min"
     message = f"not supported: this needs a limit on `{term.name}`, which is unbounded"
     notes = ((term.span, "declared here"),) if term.span else ()

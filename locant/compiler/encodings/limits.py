@@ -23,11 +23,17 @@ def tighten(draft: Draft) -> None:
             excess = excess if condition.guard is None else excess[np.flatnonzero(condition.guard == 0)]
             for side in (1.0, -1.0)[: 1 + condition.is_equality]:
                 _from_rows(draft, excess * side, is_own)
-        for term in draft.terms:
-            if not isinstance(term, Free) and np.isinf(draft.upper[term.atoms] - draft.lower[term.atoms]).any():
-                draft.lower[term.atoms], draft.upper[term.atoms] = term.bounds(draft)
+        refresh(draft)
         if _open_ends(draft) in (0, before):
             return
+
+
+def refresh(draft: Draft) -> None:
+    """Passes new limits on to the terms that had none."""
+    for term in draft.terms if _open_ends(draft) else ():
+        own = slice(term.first, term.first + term.size)
+        if not isinstance(term, Free) and np.isinf(draft.upper[own] - draft.lower[own]).any():
+            draft.lower[own], draft.upper[own] = term.bounds(draft)
 
 
 def _open_ends(draft: Draft) -> int:

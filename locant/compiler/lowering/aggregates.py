@@ -7,6 +7,7 @@ import numpy as np
 from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
 from locant.compiler.lowering.lists import loop
 from locant.compiler.lowering.numbers import Number, quantity, simplest
+from locant.compiler.lowering.pooled import pooled_parts
 from locant.compiler.lowering.scalars import padded, possible, truth
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
@@ -52,13 +53,24 @@ def _sum(lower: Lowering, node: Node, frame: Frame) -> Number:
     return _total(lower, node.args[0], frame)
 
 
-def how_many(lower: Lowering, bag: Bag) -> Quantity:
-    return Quantity.of(Affine.of_literals(presence(bag)).summed(bag.ptr)[bag.group])
-
-
 @lowers(Op.COUNT)
 def _count(lower: Lowering, node: Node, frame: Frame) -> Number:
-    counted = how_many(lower, lower.value(node.args[0], frame)).finite.merged()
+    parts = pooled_parts(lower, node.args[0], frame, np.zeros(0, dtype=np.int64))
+    if parts is None:
+        return count_of(lower, lower.value(node.args[0], frame))
+    total = Affine.constant(np.zeros(frame.size))
+    for slot, rows in parts.placed:
+        if slot.fewest < slot.most:
+            used = Affine.of_atoms(lower.cells[slot].atoms).summed(np.array([0, lower.cells[slot].size]))
+            total += used[np.zeros_like(rows)].placed(rows, frame.size)
+        else:
+            total += slot.most * np.isin(np.arange(frame.size), rows)
+    rest = np.zeros(frame.size) if parts.rest is None else count_of(lower, lower.value(parts.rest, frame))
+    return lower.algebra(node).apply("+", Quantity.of(total), rest)
+
+
+def count_of(lower: Lowering, bag: Bag) -> Number:
+    counted = Affine.of_literals(presence(bag)).summed(bag.ptr)[bag.group].merged()
     for term, fewest, most in lower.draft.counts:
         is_own = (counted.atom >= term.first) & (counted.atom < term.first + term.size) & (counted.coef == 1)
         is_all = ragged.total(is_own, counted.ptr) == term.size
@@ -87,8 +99,3 @@ def _extreme(lower: Lowering, node: Node, frame: Frame) -> Number:
     values = quantity(draft, bag.items)
     most = greatest(draft, bag.ptr, values if is_max else -values, presence(bag))[bag.group]
     return simplest(most if is_max else -most)
-
-
-@lowers(Op.ORDERED, Op.QUANTILE, Op.CVAR)
-def _ranked(lower: Lowering, node: Node, frame: Frame) -> Number:
-    raise lower.draft.refusal(f"`{node.op.name.lower()}` of values that depend on a decision")

@@ -1,23 +1,23 @@
 """Lowering is evaluation with some decisions left open. What no open decision touches is simply evaluated."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from locant.compiler.lowering.numbers import Algebra, Number, chain_numbers, quantity
 from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.draft import Draft, Free
-from locant.compiler.terms.norm import Reaching
+from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity, as_literals
-from locant.data.metrics import Metric
 from locant.data.ragged import Array
 from locant.evaluator.core import MEANINGS, Evaluator
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.evaluator.values import Bag, chain, chain_bags
+from locant.evaluator.values import Bag, chain, chain_bags, numbers_of
 from locant.lang.diagnostics import Diagnostic
 from locant.lang.nodes import PLAN, Node, Op
 
@@ -33,13 +33,34 @@ def lowers(*ops: Op) -> Callable[[Rule], Rule]:
     return register
 
 
+class Offer(Protocol):
+    """Candidate points that stand in for a placed set. An atom counts the facilities at each."""
+
+    copies: int
+
+    @property
+    def groups(self) -> list[tuple[int, int]]:
+        """Runs of candidates, each with how many facilities may take them."""
+
+    def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine: ...
+
+    def positions(self, picked: Array) -> Array: ...
+
+
 class Lowering(Evaluator):
     def __init__(self, instance: Instance, fixed: Plan, open_slots: Sequence[Slot], draft: Draft) -> None:
         super().__init__(instance, fixed)
         self.draft, self.open_slots = draft, set(open_slots)
         self._open_decisions = frozenset(slot.decision for slot in open_slots)
         self.cells: dict[Slot, Free] = {}
-        self.reaching: dict[tuple[Slot, Metric], Reaching] = {}
+        """For a placed set, its candidates, or else whether each of at most so many facilities is used."""
+        self.positions: dict[Slot, Positions] = {}
+        self._placed = np.array([k for slot in open_slots if slot.kind == "place" for k in slot.axes[0]], dtype=int)
+        self.is_pooled, self.tells_apart = False, False
+        """Whether placed sets are taken as wholes where they can be, and whether some could not."""
+        self.offers: Mapping[Slot, Offer] = {}
+        self.trees: list[tuple[Slot, float]] = []
+        """The pooled sets that must be connected, with their reach."""
         self.rivals: list[Lowering] = []
         """The leader's other selves, one for each `best` that depends on an open follower."""
         self.end = 0
@@ -100,9 +121,15 @@ class Lowering(Evaluator):
         present = np.concatenate([presence(bag) for bag in columns])
         return chain_bags(columns, self.chain([bag.items for bag in columns]), present)
 
-    def slots_holding(self) -> Mapping[int, Slot]:
-        """The open placed facilities, by member number."""
-        return {int(k): slot for slot in self.open_slots if slot.kind == "place" for k in slot.axes[0]}
+    def are_open(self, members: Array) -> Array:
+        """Which members are placed facilities whose position is still to be decided."""
+        return np.isin(numbers_of(members), self._placed) if len(self._placed) else np.zeros(len(members), dtype=bool)
+
+    def has_open(self, *members: Array) -> bool:
+        return any(self.are_open(some).any() for some in members)
+
+    def has_open_places(self, node: Node) -> bool:
+        return any(decision.kind == "place" for decision in node.decisions & self._open_decisions)
 
 
 def presence(bag: Bag) -> Array:
@@ -116,7 +143,6 @@ def is_known(value: Any) -> bool:
 
 
 def only_if_known(lower: Lowering, node: Node, frame: Frame) -> Any:
-    placed = any(decision.kind == "place" for decision in node.decisions) and lower.slots_holding()
-    if placed or not all(map(is_known, lower.values(node.args, frame))):
+    if lower.has_open_places(node) or not all(map(is_known, lower.values(node.args, frame))):
         raise lower.draft.refusal("this, where it depends on a decision")
     return MEANINGS[node.op](lower, node, frame)

@@ -8,11 +8,12 @@ from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
 from locant.compiler.lowering.lists import any_by_key, with_roles
 from locant.compiler.lowering.numbers import Number, simplest
 from locant.compiler.lowering.requirements import Demand, require
-from locant.compiler.lowering.spatial import covering, refuse_open_places
+from locant.compiler.lowering.spatial import covering
 from locant.compiler.program import Axis
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Count, Free
+from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -22,15 +23,14 @@ from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag, locate, numbers_of
 from locant.lang.model import Requirement
-from locant.lang.nodes import PLAN, Node, Op
+from locant.lang.nodes import PLAN, Node, Op, walk
 
 
 def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
     draft, decision = lower.draft, slot.decision
     draft.span = decision.span
     if slot.kind == "place":
-        if slot.fewest != slot.most:
-            raise draft.refusal("`place at most`")
+        _place(lower, slot, owner)
         return
     cells = None if slot.size == np.prod(slot.shape) else slot.cells
     axes = tuple(Axis(name, lower.instance.labels(keys)) for name, keys in zip(slot.axis_names, slot.axes))
@@ -49,16 +49,54 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
         _assign(lower, slot, owner)
 
 
+def _place(lower: Lowering, slot: Slot, owner: object) -> None:
+    draft, space, region = lower.draft, lower.instance.space, slot.region
+    if not slot.most:
+        return
+    if (offer := lower.offers.get(slot)) is not None:
+        sizes, limits = np.array(offer.groups).T
+        free = Free(np.zeros(sizes.sum()), np.full(sizes.sum(), float(offer.copies)), owner=owner, is_decision=True)
+        lower.cells[slot] = term = draft.add(free, slot.name, len(free.lower), is_integer=True)
+        taken = Affine.of_atoms(term.atoms).summed(ragged.pointers(sizes))
+        Demand(draft, f"{slot.name}_count", draft.span, owner).rows(taken - limits)
+        return
+    axes = Axis(f"{slot.name}_facility", lower.instance.labels(slot.axes[0])), Axis("axis", space.axis_names)
+    ends = (region.low, region.high) if region else np.repeat([[-np.inf], [np.inf]], space.dimension, axis=1)
+    low, high = (np.tile(end, slot.most) for end in ends)
+    positions = Positions(low, high, axes, None, owner, True, slot, _are_exchangeable(lower, slot))
+    lower.positions[slot] = draft.add(positions, slot.name, len(low), is_whole=False)
+    if slot.fewest < slot.most:
+        free = Free(np.zeros(slot.most), np.ones(slot.most), axes[:1], owner=owner, is_decision=True)
+        lower.cells[slot] = term = draft.add(free, f"{slot.name}_used", slot.most, is_integer=True)
+        in_order = Affine.of_atoms(term.atoms[1:]) - Affine.of_atoms(term.atoms[:-1])
+        Demand(draft, f"{slot.name}_in_order", draft.span, owner).rows(in_order)
+
+
+def _are_exchangeable(lower: Lowering, slot: Slot) -> bool:
+    nodes = list(walk(lower.instance.model.nodes()))
+    by_position = [
+        n.args[n.op is Op.ORDERED]
+        for n in nodes
+        if n.op is Op.ITEM or (n.op is Op.ORDERED and n.args[1].op is not Op.FOR)
+    ]
+    by_position += [
+        n.args[1].args[0]
+        for n in nodes
+        if n.op is Op.ORDERED and n.args[1].op is Op.FOR and n.args[1].args[0].op is not Op.RANGE
+    ]
+    by_position += [axis for held in lower.plan for axis in held.decision.axes]
+    is_uniform = len(np.unique(lower.instance.roles.radii(slot.members))) == 1
+    return is_uniform and not any(slot.decision in node.decisions for node in by_position)
+
+
 def _assign(lower: Lowering, slot: Slot, owner: object) -> None:
     """Each client that is present is served once, by facilities that are present and cover it."""
     draft, term, frame = lower.draft, lower.cells[slot], lower.frame(slot.bindings)
     clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
-    refuse_open_places(lower, clients.items, facilities.items)
     first, is_client = any_by_key(lower, numbers_of(clients.items), presence(clients))
     members = clients.items[first]
     shared = facilities[np.zeros(len(members), dtype=np.int64)]
-    reach = lower.geometry.reach(members, shared, own_radii=True, measure=False)
-    ptr, servers, covers = covering(lower, reach, facilities)
+    ptr, servers, covers = covering(lower, members, shared, None, own_radii=True)
     cell = slot.find([numbers_of(members)[ragged.owners(ptr)], servers], len(servers))
     switch = lit.never(slot.size)
     switch[cell[cell >= 0]] = covers[cell >= 0]
@@ -105,6 +143,9 @@ def _facilities(lower: Lowering, node: Node, frame: Frame) -> Bag:
     bags, parts = [], []
     for slot, rows in _copies(lower, node, frame):
         members, present = slot.members, None
+        lower.tells_apart |= slot in lower.positions
+        if slot in lower.offers:
+            raise lower.draft.refusal("this use of candidate points")
         if slot in lower.cells:
             present = lit.of_atoms(lower.cells[slot].atoms)
         elif slot not in lower.open_slots:
@@ -151,6 +192,8 @@ def _best(lower: Lowering, node: Node, frame: Frame) -> Number:
         one = frame.subset(np.array([row]))
         bindings = {variable: one.value(variable) for variable in node.free if variable is not PLAN}
         task = Task.best(lower.instance, node, bindings, {})
+        if any(slot.kind == "place" for slot in task.slots):
+            raise lower.draft.refusal("`best` against a follower, where the leader places facilities")
         rival = lower.beside({}, task.slots)
         for slot in task.slots:
             declare(rival, slot, rival)

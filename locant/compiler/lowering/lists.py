@@ -5,19 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from locant.compiler.lowering.core import Lowering, is_known, lowers, only_if_known, presence
-from locant.compiler.lowering.numbers import Number
+from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
+from locant.compiler.lowering.numbers import Number, quantity
+from locant.compiler.lowering.placed import coordinates
 from locant.compiler.lowering.scalars import only_when, possible, truth
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.literals import FALSE
 from locant.compiler.terms.logic import all_of, any_of, both
+from locant.compiler.terms.quantity import Quantity
+from locant.compiler.terms.threshold import at_most_zero
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.core import MEANINGS
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import item_positions, loop_frame, member_keys, side_by_side
+from locant.evaluator.scalars import column, placed_axis
 from locant.evaluator.values import TAG_SHIFT, Bag, interleaving, joined, locate, numbers_of, tags_of
-from locant.lang.nodes import Node, Op
+from locant.lang.nodes import EXACT, Node, Op
 
 
 @lowers(Op.LIST)
@@ -54,9 +58,28 @@ def _concatenate(lower: Lowering, node: Node, frame: Frame) -> Bag:
 @lowers(Op.ITEM)
 def _item(lower: Lowering, node: Node, frame: Frame) -> Any:
     bag, position = lower.values(node.args, frame)
-    if presence(bag).any() or not is_known(position):
+    # Placed facilities are used in order, so the kth is the same whichever others are.
+    is_prefix = node.args[0].op is Op.FACILITIES and node.args[0].data.kind == "place"
+    if (presence(bag).any() and not is_prefix) or not is_known(position):
         raise lower.draft.refusal("a position in a list that depends on a decision", "loop over the list instead")
     return bag.items[item_positions(node, bag, position)]
+
+
+@lowers(Op.RANGE)
+def _range(lower: Lowering, node: Node, frame: Frame) -> Bag:
+    first, last = lower.values(node.args, frame)
+    if is_known(first) and is_known(last):
+        known: Bag = MEANINGS[node.op](lower, node, frame)
+        return known
+    start, end = (quantity(lower.draft, side) for side in (first, last))
+    low, high = lower.draft.bounds(start.finite)[0], lower.draft.bounds(end.finite)[1]
+    if not (start.is_finite and end.is_finite and np.isfinite(high - low).all()):
+        raise lower.draft.refusal("a range with no limit")
+    ptr = ragged.pointers(np.maximum(np.floor(high) - np.ceil(low) + 1, 0).astype(np.int64))
+    row = ragged.owners(ptr)
+    items = np.ceil(low)[row] + ragged.ranks(ptr)
+    inside = (at_most_zero(lower.draft, side, EXACT) for side in (start.finite[row] - items, -end.finite[row] + items))
+    return Bag.of(ptr, items, both(lower.draft, *inside))
 
 
 @lowers(Op.SAME)
@@ -66,9 +89,14 @@ def _same(lower: Lowering, node: Node, frame: Frame) -> Any:
 
 @lowers(Op.COLUMN)
 def _column(lower: Lowering, node: Node, frame: Frame) -> Any:
-    if (numbers_of(lower.value(node.args[0], frame)) < lower.instance.data.size).all():
+    numbers = numbers_of(lower.value(node.args[0], frame))
+    is_open = lower.are_open(numbers)
+    if not is_open.any():
         return MEANINGS[node.op](lower, node, frame)
-    return only_if_known(lower, node, frame)
+    const, rows = np.zeros(frame.size), np.flatnonzero(is_open)
+    const[~is_open] = column(lower, node, numbers[~is_open])
+    along = np.arange(len(rows)) * lower.instance.space.dimension + placed_axis(lower, node)
+    return Quantity.of(coordinates(lower, numbers[rows])[along].placed(rows, frame.size) + const)
 
 
 def any_by_key(lower: Lowering, keys: Array, literals: Array) -> tuple[Array, Array]:

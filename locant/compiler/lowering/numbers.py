@@ -85,8 +85,9 @@ class Algebra:
         draft = self.draft
         if (direct := elementwise(partial(arithmetic.apply, function), *operands)) is not None:
             return direct
-        if function == "min" and are_ascending(*operands):
-            return interleaved(draft, *operands, keys=lambda level: level)  # type: ignore[arg-type, call-arg, misc]
+        a, b = operands[0], operands[-1]
+        if function == "min" and isinstance(a, Curve) and isinstance(b, Curve) and are_ascending(a, b):
+            return interleaved(draft, a, b, keys=lambda level: level)
         if function == "^" and isinstance(operands[1], np.ndarray) and (operands[1] == 1).all():
             return operands[0]
         if function in _BY_RULE:

@@ -1,5 +1,6 @@
 """Turns what must hold into conditions, from the top down, so that plain requirements become plain rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from locant.compiler.lowering.core import Lowering, presence
 from locant.compiler.lowering.lists import loop
 from locant.compiler.lowering.numbers import Number, quantity
-from locant.compiler.lowering.scalars import compare, compare_with_known
+from locant.compiler.lowering.scalars import AGAINST_KNOWN, compare, compare_with_known
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
@@ -70,6 +71,10 @@ class Demand:
         self.rows(Affine.of_literals(guard[is_plain]) - Affine.of_literals(literals[is_plain]))
 
 
+REQUIRED: dict[Op, Callable[[Lowering, Demand, Node, Frame, Array], None]] = {}
+"""Truths that can be required, but have no literal."""
+
+
 def require(lower: Lowering, demand: Demand, truths: Node, frame: Frame, guard: Array) -> None:
     """Each truth of a list, in the rows whose guard holds."""
     draft = lower.draft
@@ -93,7 +98,11 @@ def require(lower: Lowering, demand: Demand, truths: Node, frame: Frame, guard: 
 
 def _require_one(lower: Lowering, demand: Demand, node: Node, frame: Frame, guard: Array) -> None:
     lower.draft.span = node.span
-    if node.op is Op.COMPARE and lower.is_open(node) and not any(side.op in (Op.MIN, Op.MAX) for side in node.args):
+    if node.op in REQUIRED and lower.is_open(node):
+        REQUIRED[node.op](lower, demand, node, frame, guard)
+        return
+    is_special = any(side.op in (Op.MIN, Op.MAX, *AGAINST_KNOWN) and lower.is_open(side) for side in node.args)
+    if node.op is Op.COMPARE and lower.is_open(node) and (not is_special or all(map(lower.is_open, node.args))):
         left, right = lower.values(node.args, frame)
         fails = require_comparison(lower, demand, left, node.data[0], right, node.data[1], guard)
     else:

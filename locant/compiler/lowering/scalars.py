@@ -1,5 +1,6 @@
 """Lowers operators, comparisons and conditions."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -26,9 +27,11 @@ from locant.evaluator import arithmetic
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import side_by_side
 from locant.evaluator.values import Bag, joined
-from locant.lang.nodes import Kind, Node, Op, Tolerance
+from locant.lang.nodes import NUMBER, PLAN, Kind, Node, Op, Tolerance
 
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+AGAINST_KNOWN: dict[Op, Callable[[Lowering, Node, str, Array, Frame], Number | None]] = {}
+"""Better ways to order some expressions against a known limit."""
 
 
 def truth(literals: Array) -> Number:
@@ -70,14 +73,46 @@ def compare_with_known(
     lower: Lowering, node: Node, relation: str, limit: Array, tolerance: Tolerance, frame: Frame
 ) -> Number:
     """An extreme passes a limit just when its items do, which needs no big-M."""
-    if node.op in (Op.MIN, Op.MAX) and relation not in ("==", "!=") and np.isfinite(limit).all():
+    is_order = relation not in ("==", "!=")
+    if is_order and node.op in AGAINST_KNOWN:
+        better = AGAINST_KNOWN[node.op](lower, node, relation, limit, frame)
+        if better is not None:
+            return better
+    if is_order and node.op in (Op.MIN, Op.MAX) and np.isfinite(limit).all():
+        if lower.has_open_places(node) and not node.free - {PLAN} and frame.size == 1:
+            return _each_against(lower, node, relation, float(limit[0]), tolerance, frame)
         bag: Bag = lower.value(node.args[0], frame).spread()
         if not is_known(bag.items) and _are_defined(bag.items):
             holds = lower.literals(compare(lower, bag.items, relation, limit[ragged.owners(bag.ptr)], tolerance))
-            if (node.op is Op.MAX) == (relation[0] == "<"):
-                return truth(all_of(lower.draft, bag.ptr, either(lower.draft, lit.negated(presence(bag)), holds)))
-            return truth(any_of(lower.draft, bag.ptr, both(lower.draft, presence(bag), holds)))
+            return _gathered(lower, node, relation, bag, holds)
     return compare(lower, lower.value(node, frame), relation, limit, tolerance)
+
+
+def _each_against(
+    lower: Lowering, node: Node, relation: str, limit: float, tolerance: Tolerance, frame: Frame
+) -> Number:
+    """Compares inside the generator, where a distance to a placed facility becomes coverage."""
+    bound = Node(Op.CONSTANT, (), limit, NUMBER, node.span)
+
+    def compared(items: Node) -> Node | None:
+        if items.op is Op.LIST:
+            args = tuple(
+                Node(Op.COMPARE, (item, bound), (relation, tolerance), NUMBER, node.span) for item in items.args
+            )
+            return Node(Op.LIST, args, None, items.type, items.span)
+        body = compared(items.args[1]) if items.op in (Op.FOR, Op.WHEN) else None
+        return body and Node(items.op, (items.args[0], body), items.data, items.type, items.span)
+
+    if (truths := compared(node.args[0])) is None:
+        return compare(lower, lower.value(node, frame), relation, np.array([limit]), tolerance)
+    bag: Bag = lower.value(truths, frame).spread()
+    return _gathered(lower, node, relation, bag, lower.literals(bag.items))
+
+
+def _gathered(lower: Lowering, node: Node, relation: str, bag: Bag, holds: Array) -> Number:
+    if (node.op is Op.MAX) == (relation[0] == "<"):
+        return truth(all_of(lower.draft, bag.ptr, either(lower.draft, lit.negated(presence(bag)), holds)))
+    return truth(any_of(lower.draft, bag.ptr, both(lower.draft, presence(bag), holds)))
 
 
 def _are_defined(items: Curve | Quantity) -> bool:

@@ -8,10 +8,14 @@ from locant.compiler.lowering.aggregates import are_distinct
 from locant.compiler.lowering.core import Lowering, lowers, presence
 from locant.compiler.lowering.lists import any_by_key, with_roles
 from locant.compiler.lowering.numbers import Number, quantity, simplest
-from locant.compiler.lowering.scalars import widened
+from locant.compiler.lowering.placed import are_within, distances, open_pairs
+from locant.compiler.lowering.pooled import closest, covering_count, pooled_parts
+from locant.compiler.lowering.scalars import AGAINST_KNOWN, compare, truth, widened
+from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve, first_holding, interleaved
-from locant.compiler.terms.norm import Reaching
+from locant.compiler.terms.extreme import greatest
+from locant.compiler.terms.logic import both
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -20,24 +24,24 @@ from locant.evaluator.geometry import Reach
 from locant.evaluator.lists import member_keys, refuse_huge
 from locant.evaluator.spatial import once_each, tolerance_of
 from locant.evaluator.values import TAG_SHIFT, Bag, numbers_of
-from locant.lang.nodes import Node, Op
+from locant.lang.nodes import EXACT, PLACED, Node, Op
 
 
-def _has_open_places(lower: Lowering, *members: Array) -> bool:
-    placed = list(lower.slots_holding())
-    return bool(placed) and any(np.isin(numbers_of(some), placed).any() for some in members)
-
-
-def refuse_open_places(lower: Lowering, *members: Array) -> None:
-    if _has_open_places(lower, *members):
-        raise lower.draft.refusal("this use of a placed facility", "`choose` among candidate points instead")
+def _settled_reach(
+    lower: Lowering, clients: Array, bag: Bag, within: Array | None, own_radii: bool, measure: bool
+) -> tuple[Reach, Bag]:
+    """Among the pairs in which neither end is an open placed facility."""
+    bag, rows = bag.keeping(~lower.are_open(bag.items)), np.flatnonzero(~lower.are_open(clients))
+    reach = lower.geometry.reach(clients[rows], bag[rows], None if within is None else within[rows], own_radii, measure)
+    sizes = np.zeros(len(clients), dtype=np.int64)
+    sizes[rows] = ragged.lengths(reach.ptr)
+    return reach._replace(ptr=ragged.pointers(sizes)), bag
 
 
 def _nearest(lower: Lowering, node: Node, clients: Array, bag: Bag, own_radii: bool) -> Curve:
-    refuse_open_places(lower, clients, bag.items)
     if not own_radii:
         refuse_huge(bag.sizes.sum(), node)
-    ptr, at, distance = lower.geometry.reach(clients, bag, own_radii=own_radii)
+    (ptr, at, distance), bag = _settled_reach(lower, clients, bag, None, own_radii, measure=True)
     # A member with several roles at once comes back once for each.
     is_distinct = are_distinct(bag) and len(lower.instance.roles.separated(bag)[1]) == len(bag.items)
     nowhere = np.full(len(clients), np.inf)
@@ -46,63 +50,99 @@ def _nearest(lower: Lowering, node: Node, clients: Array, bag: Bag, own_radii: b
 
 @lowers(Op.DIST)
 def _dist(lower: Lowering, node: Node, frame: Frame) -> Number:
-    clients, bag = lower.value(node.args[0], frame), with_roles(lower, node.args[1], frame)
-    if _has_open_places(lower, clients, bag.items) and (bag.sizes == 1).all() and not presence(bag).any():
-        return _to_one_place(lower, clients, bag.spread().items)
-    return simplest(_nearest(lower, node, clients, bag, own_radii=False))
+    clients = lower.value(node.args[0], frame)
+    if (parts := pooled_parts(lower, node.args[1], frame, clients)) is not None:
+        cap: Number = np.full(len(clients), np.inf)
+        if parts.rest is not None:
+            cap = simplest(_nearest(lower, node, clients, with_roles(lower, parts.rest, frame), own_radii=False))
+        is_plain = parts.rest is None or not lower.is_open(parts.rest)
+        if is_plain and isinstance(cap, np.ndarray) and (pooled := closest(lower, parts, clients, cap)) is not None:
+            return Quantity.of(pooled)
+    bag = with_roles(lower, node.args[1], frame)
+    settled = simplest(_nearest(lower, node, clients, bag, own_radii=False))
+    if not lower.has_open(clients, bag.items):
+        return settled
+    pairs = open_pairs(lower, clients, bag)
+    apart = Quantity.of(distances(lower, pairs))
+    placed = -greatest(lower.draft, ragged.grouped(pairs.row, len(clients)), -apart, pairs.present)
+    return (
+        simplest(placed)
+        if isinstance(settled, np.ndarray) and (settled == np.inf).all()
+        else lower.algebra(node).apply("min", placed, settled)
+    )
 
 
-def _to_one_place(lower: Lowering, clients: Array, targets: Array) -> Quantity:
-    instance, holders = lower.instance, lower.slots_holding()
-    ends = numbers_of(clients), numbers_of(targets)
-    given, placed = np.minimum(*ends), np.maximum(*ends)
-    metrics, choice = instance.roles.own_metrics(np.append(clients, targets))
-    ours, theirs = np.split(choice, 2)
-    choice = np.where(theirs > 0, theirs, ours)
-    if (given >= instance.data.size).any() or not np.isin(placed, list(holders)).all():
-        refuse_open_places(lower, placed)
-    atoms = np.empty(len(given), dtype=np.int64)
-    for number, kind in np.unique(np.column_stack([placed, choice]), axis=0).tolist():
-        key = holders[number], metrics[kind] or instance.metric
-        if key[0].most != 1:
-            refuse_open_places(lower, placed)
-        if key not in lower.reaching:
-            lower.reaching[key] = lower.draft.add(Reaching(*key), "distance", instance.data.size, is_whole=False)
-        rows = (placed == number) & (choice == kind)
-        atoms[rows] = lower.reaching[key].first + given[rows]
-    return Quantity.of(Affine.of_atoms(atoms))
-
-
-def covering(lower: Lowering, reach: Reach, bag: Bag) -> tuple[Array, Array, Array]:
+def covering(
+    lower: Lowering, clients: Array, bag: Bag, within: Array | None, own_radii: bool
+) -> tuple[Array, Array, Array]:
     """For each client, the members that may cover it, once each, and whether they do."""
+    reach, settled = _settled_reach(lower, clients, bag, within, own_radii, measure=False)
     reach = once_each(reach)
-    members, literals = numbers_of(bag.items)[reach.at], presence(bag)[reach.at]
-    if len(ragged.distinct(member_keys(bag))[0]) == len(bag.items):
+    members, literals = numbers_of(settled.items)[reach.at], presence(settled)[reach.at]
+    has_open = lower.has_open(clients, bag.items)
+    if not has_open and len(ragged.distinct(member_keys(bag))[0]) == len(bag.items):
         return reach.ptr, members, literals
     row = ragged.owners(reach.ptr)
+    if has_open:
+        pairs = open_pairs(lower, clients, bag)
+        radius = lower.instance.roles.radii(pairs.member) if own_radii else np.full(len(pairs.row), np.inf)
+        near = are_within(lower, pairs, radius if within is None else np.minimum(radius, within[pairs.row]))
+        row, members = np.append(row, pairs.row), np.append(members, numbers_of(pairs.member))
+        literals = np.append(literals, both(lower.draft, pairs.present, near))
     first, literals = any_by_key(lower, (row << TAG_SHIFT) | members, literals)
-    return ragged.grouped(row[first], len(reach.ptr) - 1), members[first], literals
+    return ragged.grouped(row[first], len(clients)), members[first], literals
+
+
+def _how_many_cover(lower: Lowering, node: Node, frame: Frame, within: Array | None, own_radii: bool) -> Number:
+    clients, total = lower.value(node.args[0], frame), Affine.constant(np.zeros(frame.size))
+    facilities: Node | None = node.args[1]
+    if (parts := pooled_parts(lower, node.args[1], frame, clients)) is not None:
+        limit = np.full(frame.size, np.inf) if within is None else within
+        total, facilities = covering_count(lower, parts, clients, limit, own_radii), parts.rest
+    if facilities is not None:
+        ptr, _, literals = covering(lower, clients, with_roles(lower, facilities, frame), within, own_radii)
+        total += Affine.of_literals(literals).summed(ptr)
+    return simplest(Quantity.of(total))
 
 
 @lowers(Op.COVERING)
 def _covering(lower: Lowering, node: Node, frame: Frame) -> Number:
-    clients, bag = lower.value(node.args[0], frame), with_roles(lower, node.args[1], frame)
-    refuse_open_places(lower, clients, bag.items)
     within = lower.value(node.args[2], frame) if node.args[2:] else None
     if isinstance(within, Curve | Quantity):
         raise lower.draft.refusal("a radius that depends on a decision", "compare `dist(…)` with it instead")
-    reach = lower.geometry.reach(clients, bag, within, own_radii=within is None, measure=False)
-    ptr, _, literals = covering(lower, reach, bag)
-    return simplest(Quantity.of(Affine.of_literals(literals).summed(ptr)))
+    return _how_many_cover(lower, node, frame, within, own_radii=within is None)
+
+
+def _any_nearer(lower: Lowering, node: Node, frame: Frame, limit: Array, is_strict: bool, own_radii: bool) -> Array:
+    if is_strict:
+        limit = np.where(limit > 0, limit * (1 - 2 * PLACED.relative), -1.0)
+    count = _how_many_cover(lower, node, frame, limit, own_radii)
+    return lower.literals(compare(lower, count, ">=", np.ones(frame.size), EXACT))
+
+
+def _distance_against(lower: Lowering, node: Node, relation: str, limit: Array, frame: Frame) -> Number | None:
+    """Where a facility is placed, a limit on distance is coverage, which has routes of its own."""
+    if not lower.has_open_places(node) or not np.isfinite(limit).all():
+        return None
+    nearer = _any_nearer(lower, node, frame, limit, is_strict=relation in ("<", ">="), own_radii=False)
+    return truth(nearer if relation[0] == "<" else lit.negated(nearer))
+
+
+AGAINST_KNOWN[Op.DIST] = _distance_against
 
 
 @lowers(Op.CAPTURED)
 def _captured(lower: Lowering, node: Node, frame: Frame) -> Number:
     draft, clients = lower.draft, lower.value(node.args[0], frame)
-    ours, theirs = (_nearest(lower, node, clients, with_roles(lower, side, frame), True) for side in node.args[1:])
+    if lower.has_open_places(node) and (lower.is_open(node.args[2]) or lower.has_open(clients)):
+        raise draft.refusal("capture between a placed facility and another decision", "`choose` among candidate points")
+    theirs = _nearest(lower, node, clients, with_roles(lower, node.args[2], frame), own_radii=True)
     keys = partial(widened, tolerance=tolerance_of(node))
 
-    def on_a_tie(wins: bool) -> Curve:
+    def on_a_tie(wins: bool) -> Number:
+        if lower.has_open_places(node):
+            return truth(_any_nearer(lower, node, frame, theirs.fallback, is_strict=not wins, own_radii=True))
+        ours = _nearest(lower, node, clients, with_roles(lower, node.args[1], frame), own_radii=True)
         if not wins:
             return interleaved(draft, theirs, ours, keys, (0.0, 1.0))
         # A client that neither side covers is no tie.

@@ -1,18 +1,21 @@
 """Lowers a whole task: its decisions, and each player's requirements and objectives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.lowering import aggregates, lists, scalars, spatial  # noqa: F401  (they register their rules)
-from locant.compiler.lowering.core import Lowering
+from locant.compiler.lowering import connected, ranked  # noqa: F401  (they register their rules)
+from locant.compiler.lowering.core import Lowering, Offer
 from locant.compiler.lowering.decisions import declare, require_all
 from locant.compiler.lowering.requirements import Demand, require_limit
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.draft import Condition, Draft
 from locant.compiler.terms.quantity import Quantity
+from locant.data.ragged import Array
 from locant.evaluator.frame import Frame
 from locant.evaluator.instance import Follower
+from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task, allowance
 from locant.lang.model import Objective
 
@@ -39,6 +42,23 @@ class Lowered:
             Demand(draft, "finite", follower.player.span, follower).literals(lit.negated(bad))
         return draft
 
+    def plan(self, values: Array) -> dict[Slot, Array]:
+        """From each atom's value."""
+        lower, plan = self.lowering, {}
+        for slot in self.task.instance.slots:
+            cells = values[lower.cells[slot].atoms] if slot in lower.cells else np.ones(slot.most)
+            if slot in lower.offers:
+                plan[slot] = lower.offers[slot].positions(cells)
+            elif slot.kind == "place" and slot in lower.open_slots:
+                points = values[lower.positions[slot].atoms] if slot.most else np.zeros(0)
+                plan[slot] = points.reshape(-1, self.task.instance.space.dimension)[: round(cells.sum())]
+            elif slot in lower.cells:
+                value = np.clip(cells, slot.lower, slot.upper)
+                whole = np.round(value)
+                is_whole = np.abs(value - whole) < 1e-9 if slot.decision.is_continuous else True
+                plan[slot] = np.where(is_whole, whole, value) + 0.0
+        return plan
+
     def conditions_of(self, owner: object) -> list[Condition]:
         return [condition for condition in self.draft.conditions if condition.owner is owner]
 
@@ -58,12 +78,14 @@ def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, ow
     require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost, share)), frame)
 
 
-def lower_task(task: Task) -> Lowered:
+def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer] | None = None) -> Lowered:
     owners: dict[object, Follower | None] = dict.fromkeys(task.slots)
     owners |= {slot: follower for follower in task.followers for slot in follower.slots}
     slots = [slot for slot in task.instance.slots if slot in owners]
     lower = Lowering(task.instance, task.fixed, slots, Draft())
-    for slot in slots:
+    lower.is_pooled, lower.offers = is_pooled, offers or {}
+    # Plain choices first, so that their atoms form one run.
+    for slot in sorted(slots, key=lambda slot: slot.kind not in ("choose", "place")):
         declare(lower, slot, owners[slot])
     frame = lower.frame(task.bindings)
     require_all(lower, task.requirements, frame)

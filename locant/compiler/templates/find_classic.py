@@ -11,7 +11,6 @@ from locant.compiler.templates.reading import (
     as_curves,
     belongs,
     covering_rows,
-    only_choice,
     preferences,
     site_rows,
     site_rules,
@@ -24,8 +23,21 @@ from locant.compiler.terms.extreme import Greatest
 from locant.data import ragged
 
 
+def all_sites(lowered: Lowered) -> Term:
+    """The sites of all the chosen sets, as one run of atoms."""
+    lower, slots = lowered.lowering, lowered.task.slots
+    terms = sorted((lower.cells[s] for s in slots if s.kind == "choose" or s in lower.offers), key=lambda t: t.first)
+    size = sum(term.size for term in terms)
+    is_plain = all(
+        slot.kind == "choose" or slot in lower.offers or (slot.kind == "place" and not slot.most) for slot in slots
+    )
+    if not is_plain or not size or not all(lowered.draft.is_binary(term.atoms).all() for term in terms):
+        raise Mismatch("the model decides more than sets of sites")
+    return Term(name=" + ".join(term.name for term in terms), first=terms[0].first, size=size)
+
+
 def find_classic(lowered: Lowered) -> Median | Center | Cover:
-    _, sites = only_choice(lowered.lowering, lowered.task.slots, "the model")
+    sites = all_sites(lowered)
     draft, cost = lowered.finite_draft(), lowered.cost.finite
     rows = site_rows(draft, draft.conditions, sites)
     is_cover = covering_rows(rows, sites.size)

@@ -11,10 +11,10 @@ from locant.compiler.templates.reading import Mismatch, are_sites, belongs, only
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Term
-from locant.compiler.terms.norm import Reaching
+from locant.compiler.terms.placed import Distance
 from locant.compiler.terms.product import Gated
 from locant.compiler.terms.quantity import Quantity
-from locant.data.norms import Norm
+from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
 
@@ -25,7 +25,7 @@ _GATE_SHIFT = 32
 class _Exposure:
     """One row, whose atoms are pairs: the literal that must hold, in the high bits, and the member measured from."""
 
-    reaching: Reaching
+    norm: Norm
     weights: Affine
 
 
@@ -37,34 +37,37 @@ def _exposures(lowered: Lowered, cost: Quantity) -> tuple[dict[Slot, _Exposure],
         if isinstance(term, Gated) and (term.value.sizes[local] == 1).all():
             value = term.value[local]
             atom[at], gate[at], coef[at] = value.atom, term.literal[local], coef[at] * value.coef
-    found, is_rest = {}, np.ones(len(atom), dtype=bool)
-    for term, at, member in draft.split(atom):
-        if isinstance(term, Reaching):
-            if term.slot in found:
-                raise Mismatch(f"`{term.slot.name}` is measured in two metrics")
-            pairs = Affine(np.array([0, len(at)]), (gate[at] << _GATE_SHIFT) | member, coef[at], np.zeros(1))
-            found[term.slot], is_rest[at] = _Exposure(term, pairs.merged()), False
+    found: dict[Slot, _Exposure] = {}
+    is_rest = np.ones(len(atom), dtype=bool)
+    for term, at, local in draft.split(atom):
+        for slot in lowered.lowering.positions if isinstance(term, Distance) else ():
+            assert isinstance(term, Distance)
+            if (is_own := np.isin(term.placed[local], slot.axes[0])).any():
+                own, member = at[is_own], term.other[local[is_own]]
+                before = found.get(slot, _Exposure(term.norm, Affine.constant(np.zeros(1))))
+                if before.norm is not term.norm or lowered.lowering.has_open(member):
+                    raise Mismatch(f"`{slot.name}` is measured in two norms, or from another placed facility")
+                pairs = Affine(np.array([0, len(own)]), (gate[own] << _GATE_SHIFT) | member, coef[own], np.zeros(1))
+                found[slot], is_rest[own] = _Exposure(term.norm, (before.weights + pairs).merged()), False
     if not cost.is_finite:
         raise Mismatch("an objective may be infinite")
     return found, finite.keeping(is_rest)
 
 
 def _only_place(slots: tuple[Slot, ...], who: str) -> Slot:
-    if len(slots) != 1 or slots[0].kind != "place" or slots[0].most != 1:
+    if len(slots) != 1 or slots[0].kind != "place" or not slots[0].fewest == slots[0].most == 1:
         raise Mismatch(f"{who} does not place just one facility")
     return slots[0]
 
 
 def _threat(lowered: Lowered, slot: Slot, cost: Quantity, sites: Term | None) -> tuple[Threat, Affine]:
     exposures, rest = _exposures(lowered, cost)
-    space, count = lowered.task.instance.space, sites.size if sites else 0
+    space, count = lowered.lowering.geometry.space, sites.size if sites else 0
     if len(rest.atom) and (sites is None or not belongs(rest.atom, sites).all()):
         raise Mismatch("the objective is not a weighted sum of distances")
     exposure = exposures.get(slot)
     weights = exposure.weights if exposure else Affine.constant(np.zeros(1))
-    norm = exposure.reaching.metric if exposure else lowered.task.instance.metric
-    if not isinstance(norm, Norm):
-        raise Mismatch(f"`{norm.name}` is not a norm")
+    norm = exposure.norm if exposure else LpNorm(2.0, space.dimension)
     gate, member = weights.atom >> _GATE_SHIFT, weights.atom & ((1 << _GATE_SHIFT) - 1)
     stands = gate == lit.TRUE
     if (weights.coef < 0).any():
@@ -77,14 +80,6 @@ def _threat(lowered: Lowered, slot: Slot, cost: Quantity, sites: Term | None) ->
     weight = np.zeros(count)
     candidates[:, site], weight[site] = points[:, ~stands], weights.coef[~stands]
     return Threat(norm, candidates, weight, points[:, stands], weights.coef[stands], slot.region), weights
-
-
-def find_weber(lowered: Lowered) -> tuple[Threat, float]:
-    """A single facility at the least weighted distance, and the constant part of the cost."""
-    slot = _only_place(lowered.task.slots, "the model")
-    if lowered.draft.conditions:
-        raise Mismatch("a requirement other than a region bears on the facility")
-    return _threat(lowered, slot, lowered.cost, None)[0], float(lowered.cost.finite.const[0])
 
 
 def valued_threats(lowered: Lowered, sites: Term | None) -> tuple[list[Threat], Affine]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def as_curves(draft: Draft, atoms: Array, coefs: Array) -> Curve:
         elif draft.is_binary(atoms[at]).all():
             curve = Curve(np.arange(len(at) + 1), lit.of_atoms(atoms[at]), np.ones(len(at)), np.zeros(len(at)))
         else:
-            where = f"`{' '.join(term.span.text.split())[:40]}`" if term.span else "a term"
+            where = f"`{shorten(term.span.text, 40, placeholder=' …')}`" if term.span else "a term"
             raise Mismatch(f"{where} is not a function of one nearest facility")
         scaled = (
             curve

@@ -7,9 +7,11 @@ holds, but its plan may not. Such a plan gets a row that states what the evaluat
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from locant.backends.switches import without_exclusive
 from locant.backends.watch import Watch
 from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.requirements import Demand
@@ -51,11 +53,17 @@ class Formulation:
             program = compiled.program
             solved = solve_program(program, watch, compiled.start(best.plan or {}))
             if solved.is_unbounded:
-                return Outcome(cost=-math.inf, close=lambda _: program)  # noqa: B023
+                return Outcome(cost=-math.inf, close=partial(_closed, program, solved))
             best.bound = max(best.bound, solved.bound)
-            best.close = lambda _: closed(program, solved)  # noqa: B023
+            best.close = partial(_closed, program, solved)
             if solved.x is None:
                 return best
+            if (conflict := compiled.conflict(solved.x)) is not None:
+                if watch.expired():
+                    return best
+                Demand(draft, "apart").rows(conflict)
+                compiled = assemble(self.lowered, draft, self.is_lazy, self.exclusive)
+                continue
             plan = compiled.plan(polished(compiled, solved.x, watch))
             cost = game_cost(task, plan)
             best.offer(Outcome(plan, cost))
@@ -82,6 +90,17 @@ class Formulation:
         return [slot for slot in plan if node is None or slot.decision in node.decisions]
 
 
+def _closed(program: Program, solved: Solved, watch: Watch) -> Program:
+    """Exclusive pairs become binaries, which every solver takes. Limits above the optimum's values keep the optimum."""
+    program = closed(program, solved)
+    if not program.exclusive or solved.x is None:
+        return program
+    upper = program.upper.copy()
+    for pairs in program.exclusive:
+        upper[pairs.cols] = np.minimum(upper[pairs.cols], 2 * np.maximum(solved.x[pairs.cols].max(axis=0), 1.0))
+    return without_exclusive(replace(program, upper=upper), "a closed program")
+
+
 def rounding(program: Program, solved: Solved) -> float:
     """How far the solver's tolerances can move the objective."""
     assert solved.x is not None
@@ -99,10 +118,12 @@ def polished(compiled: Compiled, x: Array, watch: Watch) -> Array:
     """Continuous decisions lean on the integrality tolerance, so they are solved again with the integers exact."""
     program = compiled.program
     whole = np.round(x)
-    if not any(slot.decision.is_continuous for slot in compiled.columns) or (x == whole)[program.integer].all():
+    lower = compiled.lowered.lowering
+    slots = [slot for slot in lower.open_slots if slot.kind != "place" or not (compiled.coverage or lower.offers)]
+    if not any(slot.decision.is_continuous for slot in slots) or (x == whole)[program.integer].all():
         return x
-    lower, upper = (np.where(program.integer, whole, limit) for limit in (program.lower, program.upper))
-    again = solve_program(replace(program, lower=lower, upper=upper), watch.overtime().inner(gap=0.0))
+    low, high = (np.where(program.integer, whole, limit) for limit in (program.lower, program.upper))
+    again = solve_program(replace(program, lower=low, upper=high), watch.overtime().inner(gap=0.0))
     return x if again.x is None else again.x
 
 

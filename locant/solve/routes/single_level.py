@@ -11,8 +11,7 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.templates.classic import Center, Cover, Median
-from locant.compiler.templates.find_classic import find_classic
-from locant.compiler.templates.find_controversy import find_weber
+from locant.compiler.templates.find_classic import all_sites, find_classic
 from locant.compiler.terms.nearest import Nearest
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.program import Formulation
@@ -39,7 +38,7 @@ def stopped_early(route: Route) -> Route:
     def run(watch: Watch) -> Outcome:
         return route.run(replace(watch, gap=max(watch.gap, _HEURISTIC_GAP)))
 
-    return Route("heuristic", f"the program, stopped at a gap of {_HEURISTIC_GAP:.0%}", run)
+    return Route("heuristic", f"the program, stopped at a gap of {_HEURISTIC_GAP:.0%}", run, check=route.check)
 
 
 def _searches(
@@ -79,7 +78,9 @@ def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
         found = search(problem, first if ignores_rows else watch)
         outcome = Outcome(bound=found.bound)
         if found.opened is not None:
-            plan = {task.slots[0]: found.opened.astype(np.float64)}
+            values = np.zeros(lowered.draft.size)
+            values[all_sites(lowered).atoms] = found.opened
+            plan = lowered.plan(values)
             outcome.offer(Outcome(plan, task.cost(plan)))
             if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
                 outcome.bound += outcome.cost - found.value
@@ -94,16 +95,3 @@ def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
         name, summary = f"{name} with side constraints", f"{summary}; then a program, if a side constraint binds"
     rough = Route("heuristic", "a greedy plan, improved by local search", partial(run, heuristic))
     return name, [Route("search", summary, partial(run, exact)), rough]
-
-
-def weber_routes(lowered: Lowered) -> tuple[str, list[Route]]:
-    (threat, offset), task = find_weber(lowered), lowered.task
-
-    def run(watch: Watch) -> Outcome:
-        from locant.solve.weber import solve_weber
-
-        found = solve_weber(threat.norm, threat.standing, threat.standing_weight, threat.region, watch)
-        plan = {task.slots[0]: found.position[None]}
-        return Outcome(plan, task.cost(plan), found.bound + offset)
-
-    return "a Weber problem", [Route("search", "descent to the best point, proved by a dual bound", run)]

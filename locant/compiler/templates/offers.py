@@ -1,0 +1,131 @@
+"""Placed facilities as a choice among candidates, where more coverage is never worse (Church 1984).
+
+Any point can move to a candidate that lies in all its balls, so nothing is lost.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from locant.compiler.encodings.encoder import Encoder
+from locant.compiler.encodings.limits import tighten
+from locant.compiler.lowering.pooled import most_needed
+from locant.compiler.lowering.task import Lowered, lower_task
+from locant.compiler.templates.candidates import dominating_points, why_no_candidates
+from locant.compiler.templates.find_placed import radii_of
+from locant.compiler.templates.placed import Balls, Demands
+from locant.compiler.templates.reading import Mismatch
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.placed import Closest, Covers
+from locant.data import ragged
+from locant.data.norms import LpNorm
+from locant.data.ragged import Array
+from locant.evaluator.slots import Slot
+
+
+@dataclass
+class _Kind:
+    """The facilities of a slot that have one radius."""
+
+    facilities: Array
+    radius: float
+    balls: Balls
+    ball_of: dict[tuple[int, float], int]
+    ptr: Array
+    ball: Array
+    """Each candidate's balls."""
+
+
+@dataclass
+class CandidateOffer:
+    slot: Slot
+    kinds: list[_Kind]
+    copies: int
+
+    @property
+    def groups(self) -> list[tuple[int, int]]:
+        return [(len(kind.ptr) - 1, len(kind.facilities)) for kind in self.kinds]
+
+    def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine:
+        total = Affine.constant(np.zeros(len(members)))
+        for kind in self.kinds:
+            count, balls = len(kind.ptr) - 1, len(kind.balls.radii)
+            # Two more lists: all candidates, for no limit, and none, for a negative one.
+            holders = np.append(ragged.owners(kind.ptr)[np.argsort(kind.ball, kind="stable")], np.arange(count))
+            ptr = ragged.pointers(np.append(np.bincount(kind.ball, minlength=balls), [count, 0]))
+            radii = np.minimum(limit, kind.radius if own_radii else np.inf).tolist()
+            keys = zip(members.tolist(), radii)
+            which = [balls if r == np.inf else kind.ball_of[m, r] if r >= 0 else balls + 1 for m, r in keys]
+            total += Affine.of_atoms(first + holders).summed(ptr)[np.array(which, dtype=np.int64)]
+            first += count
+        return total
+
+    def positions(self, picked: Array) -> Array:
+        """Each as deep inside its candidate's balls as it can be. Spare facilities repeat the others."""
+        from locant.compiler.templates.helly import Geometry
+
+        slot, rows = self.slot, []
+        for kind in self.kinds:
+            counts, picked = np.split(picked, [len(kind.ptr) - 1])
+            chosen = np.repeat(np.arange(len(counts)), np.round(counts).astype(int))
+            if slot.fewest == slot.most:
+                chosen = np.resize(chosen if len(chosen) else np.zeros(1, dtype=np.int64), len(kind.facilities))
+            ptr, at = ragged.select(kind.ptr, chosen)
+            ball, all_ = kind.ball[at], np.ones(len(at), dtype=bool)
+            ends = ragged.owners(ptr), np.full(len(at), -1)
+            shapes = kind.balls.centers[:, ball], kind.balls.radii[ball], np.zeros(len(at), dtype=np.int64)
+            demands = Demands((slot.region,) * len(chosen), (kind.balls.norm,), *ends, *shapes, all_)
+            rows.append(
+                Geometry(demands).locate(all_).positions if len(chosen) else np.zeros((0, kind.balls.norm.dimension))
+            )
+        order = np.argsort(np.concatenate([kind.facilities[: len(own)] for kind, own in zip(self.kinds, rows)]))
+        return np.vstack(rows)[order]
+
+
+def _families(lowered: Lowered, slot: Slot) -> list[tuple[Array, float, Balls, dict[tuple[int, float], int]]]:
+    instance = lowered.task.instance
+    terms = [term for term in lowered.draft.terms if isinstance(term, Covers) and term.slot is slot]
+    own = instance.roles.radii(slot.members)
+    norms = {term.norm for term in terms} or {LpNorm(2.0, instance.space.dimension)}
+    if len(norms) > 1 or (slot.fewest < slot.most and len(np.unique(own)) > 1):
+        raise Mismatch(f"`{slot.name}` has several norms, or several radii and no fixed number")
+    families = []
+    for radius in np.unique(own).tolist():
+        facilities = np.flatnonzero(own == radius)
+        pairs = (pair for t in terms for pair in zip(t.member.tolist(), radii_of(lowered, t)[facilities[0]].tolist()))
+        keys = [pair for pair in dict.fromkeys(pairs) if 0 <= pair[1] < np.inf]
+        centers = instance.space.coordinates(np.array([member for member, _ in keys], dtype=np.int64))
+        balls = Balls(next(iter(norms)), centers, np.array([r for _, r in keys], dtype=float))
+        if (reason := why_no_candidates(balls)) is not None:
+            raise Mismatch(reason)
+        families.append((facilities, radius, balls, {key: k for k, key in enumerate(keys)}))
+    return families
+
+
+def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowered]:
+    """Checks that candidates are exact here. The result finds them, unless its argument says that time is up."""
+    lower, draft = pooled.lowering, pooled.finite_draft()
+    if lower.tells_apart or lower.trees or any(isinstance(term, Closest) for term in draft.terms):
+        raise Mismatch("the model asks more of its placed facilities than that they cover given points")
+    tighten(draft)
+    probe = Encoder(draft)
+    probe.wants_less(pooled.cost.finite)
+    for condition in draft.conditions:
+        probe.condition(condition)
+    probe.terms(draft.terms)
+    if any(isinstance(term, Covers) and len(probe.sides(term)[0]) for term in draft.terms):
+        raise Mismatch("more coverage is sometimes worse")
+    families = {slot: _families(pooled, slot) for slot in pooled.task.slots if slot.kind == "place" and slot.most}
+
+    def with_candidates(is_expired: Callable[[], bool]) -> Lowered:
+        offers = {}
+        for slot, own in families.items():
+            found = [dominating_points(balls, slot.region, is_expired) for _, _, balls, _ in own]
+            kinds = [_Kind(*family, candidates.ptr, candidates.ball) for family, candidates in zip(own, found)]
+            # With no fixed number, `count` can reward facilities that add no coverage.
+            needed = most_needed(lower, slot)
+            offers[slot] = CandidateOffer(slot, kinds, max(needed, -(-slot.most // len(found[0].positions))))
+        return lower_task(pooled.task, is_pooled=True, offers=offers)
+
+    return with_candidates
