@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
-import pyscipopt
 import pytest
 
 import locant
@@ -18,26 +17,17 @@ def solved(name, **settings):
     return locant.load(FOLDER / f"{name}.loc").bind(**settings).solve(gap=1e-6)
 
 
-def optimum_by_linopy(solution, folder):
+def optimum_by_linopy(solution):
     model = solution.to_linopy()
-    if len(model.variables.sos):
-        # linopy passes SOS1 sets to neither HiGHS nor SCIP, but SCIP reads them from linopy's file.
-        model.to_file(folder / "model.lp")
-        scip = pyscipopt.Model()
-        scip.readProblem(str(folder / "model.lp"))
-        scip.optimize()
-        status, value = scip.getStatus(), scip.getObjVal()
-    else:
-        status, value = model.solve("highs", mip_rel_gap=1e-7, output_flag=False)[1], model.objective.value
-    assert status == "optimal"
-    return pytest.approx(value, rel=1e-5, abs=1e-3)
+    assert model.solve("highs", mip_rel_gap=1e-7, output_flag=False)[1] == "optimal"
+    return pytest.approx(model.objective.value, rel=1e-5, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_linopy_alone_finds_the_same_optimum(name, tmp_path):
+def test_linopy_alone_finds_the_same_optimum(name):
     solution = solved(name)
     assert (solution.status, solution.verified, solution.diagnostics) == ("optimal", True, [])
-    assert solution.objective == optimum_by_linopy(solution, tmp_path)
+    assert solution.objective == optimum_by_linopy(solution)
 
 
 def test_the_centroid_takes_each_tie_rule(tmp_path):
@@ -46,7 +36,7 @@ def test_the_centroid_takes_each_tie_rule(tmp_path):
     for rule in ("lose", "split", "win"):
         solution = solved("centroid", on_tie=rule, towns=few_towns, p=3, r=2)
         assert (solution.status, solution.verified) == ("optimal", True)
-        assert solution.objective == optimum_by_linopy(solution, tmp_path)
+        assert solution.objective == optimum_by_linopy(solution)
         values.append(solution.objective)
     assert values[0] < values[1] <= values[2]
 

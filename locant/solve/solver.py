@@ -108,7 +108,9 @@ class Solver:
         outcome.method = route.method
         slack = 1e-5 * abs(outcome.cost) + 1e-6
         if outcome.is_answer_proved and self.is_best_exact and outcome.bound > outcome.cost + slack:
-            message = f"internal error: `{route.method}` proved a cost of {outcome.bound:.9g}, but a plan costs {outcome.cost:.9g}"
+            message = (
+                f"internal error: `{route.method}` proved {outcome.bound:.9g}, but a plan costs {outcome.cost:.9g}"
+            )
             raise InternalError(message, task.objective.span, "please report it, with the model and its data")
         if outcome.is_answer_proved:
             outcome.bound = min(outcome.bound, outcome.cost)

@@ -10,6 +10,7 @@ import locant
 HEADER = """
 points towns
 points sites
+scenarios futures
 table fare[towns, sites]
 let old = [s for s in sites if s.built]
 """
@@ -26,7 +27,13 @@ def random_data(seed, towns=5, sites=5):
 
     extra = {"cost": rng.integers(1, 6, sites), "reach": rng.integers(1, 5, sites), "built": np.arange(sites) == 0}
     extra["built"] = extra["built"].astype(int)
-    return {"towns": points(towns), "sites": points(sites) | extra, "fare": rng.integers(0, 4, (towns, sites))}
+    futures = {"probability": [0.2, 0.3, 0.1, 0.4], "shift": [0, 1, -1, 0], "town": ["p0", "p1", "p2", "p3"]}
+    return {
+        "futures": futures,
+        "towns": points(towns),
+        "sites": points(sites) | extra,
+        "fare": rng.integers(0, 4, (towns, sites)),
+    }
 
 
 class Writer:
@@ -94,6 +101,7 @@ class Writer:
             *[f"sum(t.demand for t in towns if {self.town_truth(names)})"] * 4,
             f"sum(s.cost for s in {f})",
             f"count({f})",
+            *[self.ranked(names)] * 3,
             f"sum(s.cost for s in {f}) ^ 2",
             f"sum(s.cost for s in {f}) % 3",
             f"ceil(sum(s.cost for s in {f}) / 4)",
@@ -101,6 +109,17 @@ class Writer:
             f"min(dist(a, b) for a in {f} for b in {f} if a != b)",
             f"sum(dist(a, b) for a in {f} for b in {self.members(names)})",
             f"count({f} if {self.requirement(names, plain=True)} else old)",
+        )
+
+    def ranked(self, names):
+        values = f"[{self.town_value(names)} for t in towns]"
+        outcomes = f"{self.town_value(names)} + f.shift * t.x for f in futures for t in towns if t.id == f.town"
+        return self.pick(
+            f"ordered({values}, {[self.pick(-1, 0, 0, 1, 2) for _ in range(5)]})",
+            f"ordered({values}, {sorted(self.pick(0, 1, 3) for _ in range(5))})",
+            f"{self.pick('ascendant', 'gini_average', 'envy')}({values})",
+            f"{self.pick('quantile', 'cvar')}({outcomes}, level = {self.pick(0, 0.3, 0.5, 0.7, 1)})",
+            f"expected({outcomes})",
         )
 
     def expression(self, names):
@@ -153,6 +172,8 @@ class Writer:
             objective += f" {self.pick('+', '-')} sum(fare[t, s] * a[t, s] for t in towns for s in sites)"
         lines += self.some(lambda: f"require {self.requirement(names)}", 2)
         lines.append(f"{self.sense()} {objective}")
+        if self.random.random() < 0.15:
+            lines.append(f"link F as {self.pick('connected', 'complete')} within {self.pick(2, 3)}")
         if self.random.random() < 0.15:
             lines.append(f"then {self.sense()} {self.total(names)}")
         return HEADER + "\n".join(lines)

@@ -130,10 +130,10 @@ class Placing:
             draft.span = term.span
             encode_distance(encoder, term)
         encoder.terms(draft.terms[known:])
-        for term in self.terms:
-            if term.slot and (region := term.slot.region) and len(region.limits):
-                excess = along(region.normals, Affine.of_atoms(term.atoms)) - np.tile(region.limits, term.slot.most)
-                encoder.rows(f"{term.name}_region", excess)
+        for own in self.terms:
+            if own.slot and (region := own.slot.region) and len(region.limits):
+                excess = along(region.normals, Affine.of_atoms(own.atoms)) - np.tile(region.limits, own.slot.most)
+                encoder.rows(f"{own.name}_region", excess)
         self._order(encoder, Affine.of_atoms(self.atoms[:, 0]))
         return coverage
 
@@ -159,7 +159,7 @@ class Placing:
     def _coverage(self, encoder: Encoder) -> Coverage:
         norms = tuple(dict.fromkeys(term.norm for term in self.pairs))
         whole, dimension = np.zeros(0, dtype=np.int64), self.dimension
-        parts = [(whole, whole, whole, np.zeros((0, dimension)), np.zeros(0), whole)]
+        parts: list[tuple[Array, ...]] = [(whole, whole, whole, np.zeros((0, dimension)), np.zeros(0), whole)]
         for term in self.pairs:
             if isinstance(term, Within):
                 at = encoder.sides(term)[1]
@@ -167,7 +167,7 @@ class Placing:
                 centers = -term.offsets(at).const.reshape(len(at), dimension)
                 parts.append(
                     (term.first + at, *ends, centers, term.radius[at], np.full(len(at), norms.index(term.norm)))
-                )  # type: ignore[arg-type]
+                )
         atoms, first, second, centers, radius, norm = map(np.concatenate, zip(*parts))
         shapes = [term.slot.region for term in self.terms if term.slot for _ in range(term.slot.most)]
         regions = tuple(

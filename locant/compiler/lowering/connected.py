@@ -1,4 +1,4 @@
-"""`link … as connected`: one root sends a unit to every other member, along pairs within reach (Gavish and Graves 1978)."""
+"""`connected`: one root sends a unit to every other member, along pairs within reach (Gavish and Graves 1978)."""
 
 import numpy as np
 

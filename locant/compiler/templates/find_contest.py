@@ -1,6 +1,7 @@
 """Recognises two firms that compete for clients: by worst case, by regret, or each for its own share."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,11 @@ def _regret(lowered: Lowered, ours: Term, theirs: Term, rules: SiteRules) -> tup
 
 
 def _are_equal(a: SiteRules, b: SiteRules) -> bool:
-    pairs = [(a.required, b.required), (a.allowed, b.allowed), ((a.fewest, a.most), (b.fewest, b.most))]
+    pairs: list[tuple[Any, Any]] = [
+        (a.required, b.required),
+        (a.allowed, b.allowed),
+        ((a.fewest, a.most), (b.fewest, b.most)),
+    ]
     pairs += [(getattr(a.rows, field.name), getattr(b.rows, field.name)) for field in fields(a.rows)]
     return all(np.array_equal(u, v) for u, v in pairs)
 

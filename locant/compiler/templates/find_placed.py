@@ -49,9 +49,12 @@ def find_linked(lowered: Lowered) -> tuple[LinkedCover, float]:
     for condition in draft.conditions:
         excess = condition.excess
         is_forcing = (excess.sizes == 1).all() and (excess.coef == -excess.const).all() and (excess.coef < 0).all()
-        for term, _, local in draft.split(excess.atom) if is_forcing and condition.guard is None else [(None, 0, 0)]:
+        unlike = Mismatch("a requirement is not a link between the placed facilities")
+        if not is_forcing or condition.guard is not None:
+            raise unlike
+        for term, _, local in draft.split(excess.atom):
             if not isinstance(term, Within) or not np.isin(term.other[local], slot.axes[0]).all():
-                raise Mismatch("a requirement is not a link between the placed facilities")
+                raise unlike
             norms.add(term.norm)
             links.append(np.column_stack([locate(slot.axes[0], end[local]) for end in (term.other, term.placed)]))
             reach.append(term.radius[local])

@@ -148,7 +148,7 @@ def _nth(curve: Curve, first: int, size: int, nth: int) -> Array:
 def interleaved(
     draft: Draft, a: Curve, b: Curve, keys: Callable[[Array], Array], levels: tuple[float, float] | None = None
 ) -> Curve:
-    """The first of two ascending curves' options together, with a's first on a tie and b's levels passed through `keys`.
+    """The first of two ascending curves' options together. b's are ranked by `keys`, and a's go first on a tie.
 
     Its level is that option's own, or one of `levels` for a's and b's.
     """

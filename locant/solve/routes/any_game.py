@@ -9,7 +9,6 @@ all the same, through ties or tie-breakers, gets a row that states its true cost
 """
 
 import itertools
-import math
 from dataclasses import replace
 from functools import partial
 

@@ -52,7 +52,8 @@ def _judged(lowered: Lowered, plan: Plan, value: float, bound: float, is_answer_
 class _Duel:
     lowered: Lowered
     problem: Contest | Interdiction
-    targets: Array
+    answer: Callable[[Array, Array], Array]
+    """From the problem's plan and answer, the model's answer."""
     offset: float
 
     def _watch(self, watch: Watch) -> Watch:
@@ -67,7 +68,10 @@ class _Duel:
         if played.opened is None or played.answer is None or played.value == math.inf:
             return Outcome(bound=played.bound + self.offset)
         ours, theirs = self.lowered.task.slots[0], self.lowered.task.followers[0].slots[0]
-        plan = {ours: played.opened[: ours.size].astype(float), theirs: played.answer[self.targets].astype(float)}
+        plan = {
+            ours: played.opened[: ours.size].astype(float),
+            theirs: self.answer(played.opened, played.answer).astype(float),
+        }
         return _judged(
             self.lowered, plan, played.value + self.offset, played.bound + self.offset, played.is_answer_proved
         )
@@ -102,7 +106,7 @@ def contest_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     problem, offset = find_contest(lowered)
     from locant.solve.searches.contest import contest_heuristic, solve_contest, why_no_search
 
-    duel = _Duel(lowered, problem, np.arange(lowered.task.followers[0].slots[0].size), offset)
+    duel = _Duel(lowered, problem, lambda _, answer: answer[: lowered.task.followers[0].slots[0].size], offset)
     return _CONTESTS[problem.goal], duel.routes(solve_contest, contest_heuristic, why_no_search(problem) is None)
 
 
@@ -110,7 +114,7 @@ def interdiction_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     found = find_interdiction(lowered)
     from locant.solve.searches.interdiction import interdiction_heuristic, solve_interdiction, why_no_search
 
-    duel = _Duel(lowered, found.problem, found.targets, found.offset)
+    duel = _Duel(lowered, found.problem, found.answer, found.offset)
     can_search = why_no_search(found.problem) is None
     return "interdiction with fortification", duel.routes(solve_interdiction, interdiction_heuristic, can_search)
 

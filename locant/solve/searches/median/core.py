@@ -91,7 +91,7 @@ class Core:
             return found
         if not opened.any():
             return ends
-        pending, width = np.arange(len(starts)), len(opened) // np.count_nonzero(opened) + 4
+        pending, width = np.arange(len(starts)), len(opened) // int(np.count_nonzero(opened)) + 4
         while len(pending):
             width = min(width, max(_BLOCK_ENTRIES // len(pending), 1))
             hit = opened[self.site.take(found[pending, None] + np.arange(width), mode="clip")]

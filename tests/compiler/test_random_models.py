@@ -1,0 +1,26 @@
+"""Every method that applies agrees with enumeration, which shares no code with the compiler."""
+
+import pytest
+
+from compiler.random_models import Writer, assert_all_methods_agree, random_data
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_single_level_models(seed):
+    assert_all_methods_agree(Writer(seed).single_level(), random_data(seed), ("scip",) if seed % 5 == 0 else ())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_classic_models_in_other_words(seed):
+    assert_all_methods_agree(Writer(seed).classic(), random_data(seed), ())
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_games(seed):
+    assert_all_methods_agree(Writer(seed).game(), random_data(seed, sites=4), ())
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", ["contest", "fortification", "assignment", "linear"])
+def test_each_kind_of_game(kind, seed):
+    assert_all_methods_agree(Writer(seed + 2).game(kind), random_data(seed, sites=4), ("highs",) * (kind != "linear"))
