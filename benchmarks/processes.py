@@ -63,20 +63,20 @@ def _one_worker(jobs: Sequence[Job]) -> Iterator[Run]:
     with tempfile.TemporaryFile("w+") as log, _started(arguments, log) as process:
         process.stdin.write(json.dumps(request))
         process.stdin.close()
-        done, is_timing = 0, False
+        done, if_killed = 0, None
         for line in process.stdout:
-            is_timing = line == "timing\n"
-            if not is_timing:
+            answer = json.loads(line)
+            if not (if_killed := answer.get("if_killed")):
                 done += 1
-                yield Run(**json.loads(line))
+                yield Run(**answer)
         peak = _reap(process)
         if done == len(jobs) or (done and process.returncode == 0):
             return
         if process.returncode != -signal.SIGALRM:
             yield _crash(process, log)
-        elif is_timing:
+        elif if_killed:
             limit = jobs[done].limit
-            yield Run("killed", allowance(limit), limit, megabytes=peak)
+            yield Run("killed", allowance(limit), limit, megabytes=peak, **if_killed)
         else:
             yield failure("the warm-up overran")
 

@@ -6,7 +6,7 @@ from bench import Bench
 from cases import ROOT
 from processes import LOCANT, command
 from records import Run
-from report import memory, ratio, seconds
+from report import ratio, seconds
 
 ROUNDS = 11
 YARDSTICK = 'python -c "import numpy"'
@@ -27,10 +27,10 @@ def startup(names: list[str], bench: Bench) -> None:
                 runs[name].append(command(arguments, bench.locant_limit)[0])
     medians = {name: _median(series) for name, series in runs.items()}
     report.paragraph(f"Medians of {ROUNDS} interleaved runs of `locant check` and `locant solve` on the examples.")
-    report.table("Command", "s", "Times NumPy's import", "MB")
+    report.table("Command", "s", "Times NumPy's import")
     for name, run in medians.items():
         report.check(name, run)
-        report.row(f"`{name}`", seconds(run), ratio(run, medians[YARDSTICK]), memory(run))
+        report.row(f"`{name}`", seconds(run), ratio(run, medians[YARDSTICK]))
 
 
 def _median(series: list[Run]) -> Run:

@@ -1,7 +1,7 @@
-"""The subprocess that times jobs: JSON jobs on standard input, one JSON line for each on standard output.
+"""The subprocess that times jobs: JSON jobs on standard input, JSON lines on standard output.
 
 It warms up on a tiny instance first. Locant loads some code only for larger instances, so a run that still imported
-or compiled something is made again. A run of under a second is made three times, and the median is kept.
+or compiled something is made again. A run of under two seconds is made three times, and the median is kept.
 Each run starts from the files.
 """
 
@@ -23,7 +23,7 @@ from records import Job, Run, allowance, failure
 
 Contender = Callable[[Job], tuple[Run, Any]]
 WARM_UP_LIMIT = 60.0
-SHORT = 1.0
+SHORT = 2.0
 # Past this, loading code is a small share of the time, and not worth a second run.
 LONG = 30.0
 
@@ -76,7 +76,8 @@ def main() -> None:
         try:
             if number == 0:
                 _once(contender, replace(job, given=job.tiny, limit=WARM_UP_LIMIT))
-            print("timing", file=answers)
+            # What the parent reports if this process is killed before it answers.
+            print(json.dumps({"if_killed": {"startup": startup}}), file=answers)
             run = _timed(contender, job)
         except Exception as error:
             signal.setitimer(signal.ITIMER_REAL, 0)
