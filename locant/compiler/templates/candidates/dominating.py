@@ -32,7 +32,7 @@ class Candidates:
     """Candidate c lies in the balls `ball[ptr[c]:ptr[c + 1]]`, which ascend."""
 
 
-def why_no_candidates(balls: Balls) -> str | None:
+def why_no_candidates(balls: Balls, region: Region | None = None) -> str | None:
     """Judged from a sample of the balls, so `dominating_points` may still find that there are too many."""
     dimension = len(balls.centers)
     if dimension > 2:
@@ -40,8 +40,8 @@ def why_no_candidates(balls: Balls) -> str | None:
     if len(balls.radii) <= _SURELY_FEW:
         return None
     if dimension == 1:
-        return why_too_many(entries=_on_line(_swept(balls), None)[1])
-    return why_too_many(*_estimate(_swept(balls), None))
+        return why_too_many(entries=_on_line(_swept(balls), region)[1])
+    return why_too_many(*_estimate(_meeting(_swept(balls), region), region))
 
 
 def dominating_points(
@@ -57,6 +57,11 @@ def dominating_points(
     check_time(is_expired)
     swept = _swept(balls)
     points, entries = _on_line(swept, region) if dimension == 1 else _in_plane(swept, region, is_expired)
+    nudge = 2 * np.spacing(np.abs(points).max(axis=0))
+    if swept.radii.size and nudge.max(initial=0.0) > (_LISTED - _SWEPT) * swept.radii.min() * balls.norm.stretch:
+        # Floats lie so far apart here that a point on a rim may have been rounded out of its cell.
+        steps = np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
+        points, entries = np.hstack([points + step[:, None] * nudge for step in steps]), entries * len(steps)
     check_size(entries=entries)
     if region is not None:
         points = np.clip(points, region.low[:, None], region.high[:, None])
@@ -74,6 +79,13 @@ def _swept(balls: Balls) -> Balls:
     return Balls(balls.norm, np.ascontiguousarray(table[:-1]), table[-1])
 
 
+def _meeting(balls: Balls, region: Region | None) -> Balls:
+    """Without the balls that lie well beyond a side of the region."""
+    normals, limits = half_spaces(region, 2)
+    meets = (normals @ balls.centers - limits[:, None] <= 1.001 * balls.norm.stretch * balls.radii).all(axis=0)
+    return Balls(balls.norm, balls.centers[:, meets], balls.radii[meets])
+
+
 def _on_line(balls: Balls, region: Region | None) -> tuple[Array, float]:
     """The middle of each stretch from a left end to a right end, and how many balls hold them in all."""
     half = balls.radii / balls.norm.length([np.ones(1)])
@@ -89,9 +101,8 @@ def _on_line(balls: Balls, region: Region | None) -> tuple[Array, float]:
 
 def _in_plane(balls: Balls, region: Region | None, is_expired: Callable[[], bool]) -> tuple[Array, float]:
     normals, limits = half_spaces(region, 2)
-    meets = (normals @ balls.centers - limits[:, None] <= 1.001 * balls.norm.stretch * balls.radii).all(axis=0)
-    balls = Balls(balls.norm, balls.centers[:, meets], balls.radii[meets])
-    if not meets.any():
+    balls = _meeting(balls, region)
+    if not len(balls.radii):
         return np.zeros((2, 0)), 0.0
     if len(balls.radii) ** 2 > 1e7:
         check_size(pairs=_estimate(balls, region)[0])

@@ -47,7 +47,7 @@ def peaks(balls: Balls, keys: Array, own: Array, near: Array, normals: Array, li
     """Walk round the balls `own`, which meet only the balls `near`, within `normals @ x <= limits`. No radius is 0."""
     discs, sides = _by_balls(balls, own, near), _by_sides(balls, own, normals, limits)
     count, key = len(own), keys[near]
-    # An arc that is all but a full turn opens every walk, so that one which crosses nothing has a peak too.
+    # A walk that crosses nothing gets one arc of a full turn, so that it has a peak too.
     walk = np.concatenate([discs.walk, sides.walk, np.arange(count)])
     start = np.concatenate([discs.start, sides.start, np.zeros(count)])
     end = np.concatenate([discs.end, sides.end, np.full(count, _TURN)])
@@ -79,11 +79,10 @@ def peaks(balls: Balls, keys: Array, own: Array, near: Array, normals: Array, li
     following = np.arange(1, len(order) + 1)
     following[ptr[1:] - 1] = ptr[:-1]
     at = np.flatnonzero(is_inside & enters & ~enters[following])
-    middle = (angle[at] + angle[following[at]] + _TURN * (following[at] < at)) / 2
+    first, last = angle[at], angle[following[at]] + _TURN * (following[at] < at)
+    rim = [arcs.on_boundary(balls.norm, along) for along in (first, (first + last) / 2, last)]
     ball = own[owner[at]]
-    points = balls.centers[:, ball] + balls.radii[ball] * arcs.on_boundary(balls.norm, middle)
-    is_free = (is_plain & sides.is_whole.all(axis=1))[owner[at]]
-    points[:, is_free] = balls.centers[:, ball[is_free]]
+    points = balls.centers[:, ball] + balls.radii[ball] * (rim[0] + 2 * rim[1] + rim[2]) / 4
     return Peaks(name[at], size[at], points, name[is_inside & enters & enters[following]], len(discs.walk))
 
 

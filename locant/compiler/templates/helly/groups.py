@@ -133,20 +133,27 @@ class _Group:
         raise Undecided("the radii are too small beside the coordinates to tell whether they can all be met")
 
     def _frames(self, node: Array) -> tuple[Array, Array, Array]:
-        """An origin and a unit for each facility, from its smallest ball and its region, and which are pinned."""
+        """For each facility, a point that it must stay near, how near, and whether it is pinned there."""
         balls = np.flatnonzero(self._is_ball)
         balls = balls[np.argsort(self._radius[balls])]
         held, first = np.unique(node[self._ends[balls, 0]], return_index=True)
-        origin = np.tile(self._centers[balls[0]] if len(balls) else self._home, (len(node), 1))
-        links = self._radius[~self._is_ball]
-        unit = np.full(len(node), links.max(initial=0.0) or 1.0)
+        origin, unit = np.tile(self._home, (len(node), 1)), np.full(len(node), np.inf)
         origin[held], unit[held] = self._centers[balls[first]], self._radius[balls[first]]
         is_pinned = unit == 0
-        for at, region in zip(node, self._regions):
-            if region is not None and not is_pinned[at]:
-                origin[at] = np.clip(origin[at], region.low, region.high)
-                unit[at] = min(unit[at], (region.high - region.low).max() or np.inf)
-        return origin, unit, is_pinned
+        boxes = [(at, region) for at, region in zip(node, self._regions) if region is not None and not is_pinned[at]]
+        for at, region in boxes:
+            origin[at] = np.clip(origin[at], region.low, region.high)
+            unit[at] = min(unit[at], (region.high - region.low).max() or self._radius.max() or 1.0)
+        links = np.flatnonzero(~self._is_ball & (self._radius > 0))
+        ends, reach = node[self._ends[links]], np.tile(self._radius[links], 2)
+        source, target = np.concatenate([ends, ends[:, ::-1]]).T
+        while len(tighter := np.flatnonzero(2 * (unit[source] + reach) < unit[target])):
+            tighter = tighter[np.unique(target[tighter], return_index=True)[1]]
+            origin[target[tighter]] = origin[source[tighter]]
+            unit[target[tighter]] = unit[source[tighter]] + reach[tighter]
+        for at, region in boxes:
+            origin[at] = np.clip(origin[at], region.low, region.high)
+        return origin, np.where(unit < np.inf, unit, self._radius.max() or 1.0), is_pinned
 
     def _scaled(self, free: Array, node: Array, moving: Array, origin: Array, unit: Array) -> cones.Scaled:
         ends, radius, is_ball = node[self._ends[free]], self._radius[free, None], self._is_ball[free]

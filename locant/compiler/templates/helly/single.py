@@ -8,8 +8,6 @@ worse. Each step is a relaxation, so its ratio is a bound.
 import math
 from itertools import combinations
 
-import numpy as np
-
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 
@@ -70,4 +68,7 @@ def _three(centers: Array, radii: Array, basis: list[int]) -> Basis | None:
     along_u, along_v = f[0] + s * g[0], f[1] + s * g[1]
     if min(along_u, along_v, 1 - along_u - along_v) < 0:
         return None
-    return math.sqrt(s), a + along_u * u + along_v * v, basis
+    # A weighted mean has the least weighted sum of squared distances, so this bound holds even if s was rounded badly.
+    along_a = 1 - along_u - along_v
+    spread = along_a * (along_u * uu + along_v * vv) + along_u * along_v * float((u - v) @ (u - v))
+    return math.sqrt(spread / (along_a * ra + along_u * rb + along_v * rc)), a + along_u * u + along_v * v, basis
