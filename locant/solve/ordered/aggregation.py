@@ -1,0 +1,50 @@
+"""A smaller problem on representatives of the clients, and the bound that it gives (Gázquez, 2022, section 2.4.2).
+
+Moving a client changes its distance to any plan by at most the length of the move. So the optimum is at least that of
+the moved clients, less the cost of the moves. This is theorem 7, with each client's own move in place of the longest.
+Clients with one representative merge only in a sum, so the ranks are first levelled to their mean, which lowers every
+plan's value.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.placed import OrderedMedian
+from locant.data.ragged import Array
+from locant.solve.ordered.costs import STRAIGHT, distances, nearest
+from locant.solve.ordered.descent import alternate
+from locant.solve.ordered.ledger import spread
+
+
+def farthest_points(problem: OrderedMedian, count: int, watch: Watch) -> Array:
+    """Clients, each the dearest if those before it were facilities (Gonzalez, 1985)."""
+    chosen, reach = [int(problem.weight.argmax())], problem.cap
+    while len(chosen) < count and not watch.expired():
+        reach = np.minimum(reach, distances(problem, problem.points.T[chosen[-1:]])[0])
+        if reach.max() <= 0:
+            break
+        chosen.append(int((problem.weight * reach).argmax()))
+    return np.unique(chosen)
+
+
+def cluster_centres(problem: OrderedMedian, count: int, rng: np.random.Generator, watch: Watch) -> Array:
+    """As in k-means, but for the sum of the moves, which is what the bound loses."""
+    free = replace(_uncapped(problem), count=count, region=None)
+    return alternate(free, STRAIGHT, spread(free, np.zeros((0, len(free.points))), rng, watch), watch, 1e-2)[0]
+
+
+def aggregated(problem: OrderedMedian, representatives: Array) -> tuple[OrderedMedian, float]:
+    """A sum on the representatives, and the most by which it can exceed the problem's value for a plan."""
+    owner, moves = nearest(_uncapped(problem), representatives)
+    used, owner = np.unique(owner, return_inverse=True)
+    cap, level = np.full(len(used), np.inf), float(problem.ranks.mean())
+    np.minimum.at(cap, owner, problem.cap)
+    weight, ranks = np.bincount(owner, problem.weight), np.full(len(used), level)
+    smaller = replace(problem, points=representatives[used].T.copy(), weight=weight, cap=cap, ranks=ranks)
+    return smaller, level * float(moves.sum())
+
+
+def _uncapped(problem: OrderedMedian) -> OrderedMedian:
+    return replace(problem, cap=np.full(len(problem.cap), np.inf))

@@ -1,0 +1,169 @@
+"""The restricted master: cover the clients by at most p columns, each a site and a set (Gázquez, 2022, section 2.3).
+
+Its objective is the greater of two bounds on the ordered sum. One is the sum of a curve of the costs (see `levels`).
+The other is the thesis's: the ordered sum of each client's mean cost over its columns, here written as k-sums. It is
+exact once the sets are whole, but takes a row for each client and each step in the ranks, so it is used only if those
+are few. Priced slacks on the covering rows keep their duals in a box (Marsten, Hogan and Blankenship, 1975), and
+keep the program feasible.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.placed import OrderedMedian
+from locant.data.ragged import Array, grouped
+from locant.solve.ordered.costs import Curve, steps
+from locant.solve.ordered.pricing import Prices
+
+_MOST_RANK_ROWS = 700
+_PRIMAL, _DUAL = 4, 1
+
+
+@dataclass(frozen=True)
+class Columns:
+    sites: Array
+    members: Array
+    cost: Array
+    """A row for each column, like the others; 0 for the clients that it does not serve."""
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def take(self, which: Array) -> "Columns":
+        return Columns(self.sites[which], self.members[which], self.cost[which])
+
+    @staticmethod
+    def stack(parts: list["Columns"]) -> "Columns":
+        return Columns(*(np.vstack(field) for field in zip(*((p.sites, p.members, p.cost) for p in parts))))
+
+
+@dataclass(frozen=True)
+class Solution:
+    value: float
+    prices: Prices
+    opening: float
+    """The price of a facility."""
+    share: Array
+    reduced: Array
+    """Like `share`, for each column."""
+    staying: Array
+    """How much of each client pays its cap."""
+    is_boxed: bool
+    """Whether a slack is in use. If so, the shares are no plan, and the value is no limit on the bound."""
+
+
+def has_rank_rows(problem: OrderedMedian) -> bool:
+    count = len(steps(problem)[0])
+    return count == 1 or 0 < count * len(problem.ranks) <= _MOST_RANK_ROWS
+
+
+class Master:
+    """Rows: the covers, the count, then the mean costs, the choice of bound, and the k-sums."""
+
+    def __init__(self, problem: OrderedMedian, constant: float, curve: Curve, may_stay: Array, unit: float) -> None:
+        """Costs reach the solver in multiples of `unit`."""
+        self._problem, self._constant, self._curve, self._unit = problem, constant, curve, unit
+        self._size = size = len(problem.weight)
+        self._is_ranked = has_rank_rows(problem)
+        self._highs: Any = highspy.Highs()
+        for option in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
+            self._highs.setOptionValue(*option)
+        for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+            self._highs.setOptionValue(name, 1e-9)
+        self._add_rows(np.append(np.ones(size), -problem.count))
+        every = np.arange(size)
+        self._add(np.zeros(2 * size), np.arange(2 * size), np.tile(every, 2), np.repeat([1.0, -1.0], size))
+        if self._is_ranked:
+            self._add_ranks()
+        self._stayers = np.flatnonzero(may_stay)
+        members = self._stayers[:, None] == every
+        self._add_sets(members, np.where(members, problem.weight * problem.cap, 0.0), opens=False)
+        self._first = self._highs.getNumCol()
+        self._parts: list[Columns] = []
+        self._strategy = _DUAL
+
+    def _add_rows(self, lower: Array) -> None:
+        none = np.zeros(0, dtype=np.int32)
+        self._highs.addRows(len(lower), lower, np.full(len(lower), np.inf), 0, none, none, np.zeros(0))
+
+    def _add(self, cost: Array, column: Array, row: Array, entry: Array) -> None:
+        order, count = np.argsort(column, kind="stable"), len(cost)
+        starts, rows = grouped(column, count)[:-1].astype(np.int32), row[order].astype(np.int32)
+        self._highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), len(row), starts, rows, entry[order])
+
+    def _add_ranks(self) -> None:
+        """The columns are the mean costs, the second bound's lead on the first, the thresholds and the excesses."""
+        size, (k, rise) = self._size, steps(self._problem)
+        choice, cells = 2 * size + 1, np.arange(len(k) * size)
+        self._add_rows(np.concatenate([np.zeros(size), [-self._constant / self._unit], np.zeros(len(cells))]))
+        every, sums, thresholds = np.arange(size), choice + 1 + cells, size + 1 + np.arange(len(k))
+        excesses = size + 1 + len(k) + cells
+        blocks: list[tuple[Any, Any, Any]] = [
+            (every, size + 1 + every, 1.0),
+            (every, choice, -self._problem.ranks[0]),
+            (cells % size, sums, -1.0),
+            ([size], choice, 1.0),
+            (thresholds, choice, -k * rise),
+            (thresholds[cells // size], sums, 1.0),
+            (excesses, choice, -rise[cells // size]),
+            (excesses, sums, 1.0),
+        ]
+        column, row, entry = map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks)))
+        self._add((np.arange(excesses[-1] + 1) == size).astype(np.float64), column, row, entry)
+
+    def _add_sets(self, members: Array, cost: Array, opens: bool) -> None:
+        curved = self._curve(cost).sum(axis=1) / self._unit
+        blocks = [members, np.full((len(cost), 1), -float(opens))]
+        matrix = np.hstack([*blocks, -cost / self._unit, curved[:, None]] if self._is_ranked else blocks)
+        column, row = np.nonzero(matrix)
+        self._add(curved, column, row, matrix[column, row])
+
+    def add(self, columns: Columns) -> None:
+        self._parts.append(columns)
+        self._add_sets(columns.members, columns.cost, opens=True)
+
+    @property
+    def columns(self) -> Columns:
+        self._parts = [Columns.stack(self._parts)]
+        return self._parts[0]
+
+    def drop(self, which: Array) -> None:
+        """`which` has a truth value for each column."""
+        self._parts = [self.columns.take(~which)]
+        self._highs.deleteCols(int(which.sum()), (self._first + np.flatnonzero(which)).astype(np.int32))
+
+    def solve(self, low: Array, high: Array, watch: Watch) -> Solution | None:
+        """With the covers' prices from `low` to `high`. None if the solver stops or fails."""
+        highs, size, unit = self._highs, self._size, self._unit
+        highs.changeColsCost(2 * size, np.arange(2 * size, dtype=np.int32), np.append(high, -low) / unit)
+        for strategy in (self._strategy, _DUAL):
+            highs.setOptionValue("simplex_strategy", strategy)
+            highs.setOptionValue("time_limit", highs.getRunTime() + watch.remaining())
+            highs.run()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                break
+            highs.clearSolver()  # a stale basis is the usual cause
+        else:
+            return None
+        self._strategy = _PRIMAL  # new columns and costs leave the basis feasible
+        found = highs.getSolution()
+        x, dual = np.array(found.col_value), np.maximum(found.row_dual, 0)
+        staying = np.zeros(size)
+        staying[self._stayers] = x[self._first - len(self._stayers) : self._first]
+        is_boxed = bool(x[:size].max() > 1e-7 or (x[size : 2 * size] * (low > 0)).max() > 1e-7)
+        reduced = np.array(found.col_dual)[self._first :] * unit
+        value = highs.getObjectiveValue() * unit + self._constant
+        return Solution(value, self._prices(dual), dual[size] * unit, x[self._first :], reduced, staying, is_boxed)
+
+    def _prices(self, dual: Array) -> Prices:
+        size = self._size
+        if not self._is_ranked or dual[2 * size + 1] < 1e-9:
+            return Prices(dual[:size] * self._unit, np.zeros(size), 1.0)
+        # A bound needs weights that the ranks majorise, whatever the solver's tolerances.
+        rank, share = dual[size + 1 : 2 * size + 1], min(float(dual[2 * size + 1]), 1.0)
+        used = float((np.cumsum(np.sort(rank)[::-1]) / np.cumsum(self._problem.ranks[::-1])).max())
+        return Prices(dual[:size] * self._unit, rank * (share / max(used, share)), 1 - share)

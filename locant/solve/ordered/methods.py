@@ -1,0 +1,60 @@
+"""The methods, and the choice between them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.templates.placed import OrderedMedian
+from locant.solve.ordered.candidates import search_candidates, why_no_candidates
+from locant.solve.ordered.costs import ordered
+from locant.solve.ordered.heuristic import first_plan, search
+from locant.solve.ordered.ledger import Ledger
+from locant.solve.ordered.single import is_convex, solve_single
+from locant.solve.ordered.tree import branch_and_price, why_no_columns
+from locant.solve.searches.found import Placed
+
+_MOST_CLIENTS_TO_PROVE = 300
+
+
+def best_method(problem: OrderedMedian) -> str:
+    """The route of `solve_ordered`. A "search" ends by itself, and proves its plan only if the problem is easy."""
+    if is_convex(problem):
+        return "search"
+    if why_no_candidates(problem) is None:
+        return "candidates"
+    if why_no_columns(problem) is None and len(problem.weight) <= _MOST_CLIENTS_TO_PROVE:
+        return "columns"
+    return "search"
+
+
+def solve_ordered(problem: OrderedMedian, watch: Watch) -> Placed:
+    routes = {"candidates": solve_by_candidates, "columns": solve_by_columns, "search": ordered_heuristic}
+    return routes[best_method(problem)](problem, watch)
+
+
+def ordered_heuristic(problem: OrderedMedian, watch: Watch) -> Placed:
+    """A strong plan after a limited amount of work, and whatever bound came with it."""
+    return _run(problem, watch, solve_single if is_convex(problem) else search)
+
+
+def solve_by_columns(problem: OrderedMedian, watch: Watch) -> Placed:
+    if reason := why_no_columns(problem):
+        raise ValueError(reason)
+    return _run(problem, watch, first_plan, branch_and_price)
+
+
+def solve_by_candidates(problem: OrderedMedian, watch: Watch) -> Placed:
+    if reason := why_no_candidates(problem):
+        raise ValueError(reason)
+    return _run(problem, watch, first_plan, search_candidates)
+
+
+def _run(problem: OrderedMedian, watch: Watch, *stages: Callable[[Ledger], None]) -> Placed:
+    if not problem.count:
+        value = ordered(problem, problem.weight * problem.cap) if np.isfinite(problem.cap).all() else np.inf
+        return Placed(np.zeros((0, len(problem.points))) if value < np.inf else None, value, value)
+    ledger = Ledger(problem, watch)
+    for stage in stages:
+        stage(ledger)
+    return ledger.placed()

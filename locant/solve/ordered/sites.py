@@ -1,0 +1,25 @@
+"""The sum on a finite set of sites, which is a p-median."""
+
+import numpy as np
+
+from locant.compiler.program import Rows
+from locant.compiler.templates.classic import Median, Preferences, SiteRules
+from locant.compiler.templates.placed import OrderedMedian
+from locant.data.ragged import Array, pointers
+from locant.solve.ordered.costs import Curve, distances
+
+
+def at_most(count: int, sites: int) -> SiteRules:
+    return SiteRules(np.zeros(sites, dtype=bool), np.ones(sites, dtype=bool), 1, min(count, sites), Rows.stack("", []))
+
+
+def as_median(problem: OrderedMedian, curve: Curve, sites: Array) -> Median:
+    """The sum of a curve of the clients' costs."""
+    table = np.ascontiguousarray(distances(problem, sites).T)
+    order = np.argsort(table, axis=1)
+    table = np.take_along_axis(table, order, axis=1)
+    reach = np.minimum(problem.cap, table[:, -1])
+    listed = table < reach[:, None]
+    cost = curve((problem.weight[:, None] * table)[listed])
+    clients = Preferences(pointers(listed.sum(axis=1)), order[listed], cost, curve(problem.weight * reach))
+    return Median(at_most(problem.count, len(sites)), clients, np.zeros(len(sites)), 0.0)
