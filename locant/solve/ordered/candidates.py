@@ -16,13 +16,17 @@ from locant.data.norms import LpNorm
 from locant.data.ragged import Array
 from locant.solve.ordered.centers import bisect_center
 from locant.solve.ordered.costs import STRAIGHT, is_center, is_sum
+from locant.solve.ordered.generation import Generation, Pool, root
 from locant.solve.ordered.geometry import edges, inside
 from locant.solve.ordered.ledger import Ledger
+from locant.solve.ordered.pricing import Listed
 from locant.solve.ordered.sites import as_median
+from locant.solve.ordered.tree import round_off
 from locant.solve.searches.median import solve_median
 
 MOST_PAIRS = 20_000_000
 """Of a client and a candidate."""
+_MOST_SIFTED = 300
 
 
 def why_no_candidates(problem: OrderedMedian) -> str | None:
@@ -58,11 +62,32 @@ def search_candidates(ledger: Ledger) -> None:
         sites = np.column_stack([axis.ravel() for axis in np.meshgrid(*_grid_lines(problem))])
     else:
         sites = _crossings(problem)
-    watch = replace(ledger.watch, gap=ledger.gap, listener=lambda _, bound: ledger.prove(bound))
+    if len(problem.points) > 1 and len(problem.weight) <= _MOST_SIFTED:
+        sites = _sifted(ledger, sites)
+        if ledger.is_over:
+            return
+    known = ledger.value  # only plans that are better still need be among the sites
+    watch = replace(ledger.watch, gap=ledger.gap, listener=lambda _, bound: ledger.prove(min(bound, known)))
     found = solve_median(as_median(problem, STRAIGHT, sites), watch)
     if found.opened is not None:
         ledger.offer(sites[found.opened])
-    ledger.prove(found.bound)
+    ledger.prove(min(found.bound, known))
+
+
+def _sifted(ledger: Ledger, sites: Array) -> Array:
+    """The sites that a better plan could use, by their reduced costs in the linear relaxation.
+
+    Many near-equal sites slow the discrete search's own bounds. Column generation needs only a few of them at a time.
+    """
+    problem, listed, node = ledger.problem, Listed(ledger.problem, sites), root(ledger)
+    generation = Generation(ledger, Pool(ledger, listed), node)
+    generation.run(is_alone=True)
+    round_off(ledger, *generation.support(), set())
+    ledger.prove(min(generation.bound, ledger.value))
+    prices, base = generation.best_prices()
+    sums = listed.sums(node.levels.relaxed, node.rules, prices)
+    bounds = base + (problem.count - 1) * sums.min() + sums
+    return sites[bounds <= max(ledger.value * (1 + 1e-9), bounds.min())]
 
 
 def _is_grid(problem: OrderedMedian) -> bool:

@@ -50,9 +50,9 @@ def is_center(problem: OrderedMedian) -> bool:
     return not problem.ranks[:-1].any()
 
 
-def steps(problem: OrderedMedian) -> tuple[Array, Array]:
+def steps(ranks: Array) -> tuple[Array, Array]:
     """The ordered sum is `ranks[0]` times the sum, plus `rise[s]` times the sum of the `k[s]` largest costs."""
-    rise = np.diff(problem.ranks)[::-1]
+    rise = np.diff(ranks)[::-1]
     at = np.flatnonzero(rise > 0)
     return at + 1, rise[at]
 
@@ -89,7 +89,7 @@ def surrogate(problem: OrderedMedian, cost: Array, sharpness: float) -> Curve:
 
     Its slope at a cost is the weight of the rank that the cost would take, blurred so that near misses count too.
     """
-    k, rise = steps(problem)
+    k, rise = steps(problem.ranks)
     if not len(k) or cost.max() <= 0:
         return STRAIGHT
     groups = np.arange(0, len(k), -(-len(k) // 32))

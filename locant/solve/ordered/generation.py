@@ -12,14 +12,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.ordered.costs import distances
+from locant.solve.ordered.costs import distances, steps
 from locant.solve.ordered.descent import two_least
 from locant.solve.ordered.geometry import inside
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.levels import Levels
 from locant.solve.ordered.master import Columns, Master, Solution
-from locant.solve.ordered.pricing import Boxes, Prices, leaders
+from locant.solve.ordered.pricing import Pricer, leaders
+from locant.solve.ordered.relaxation import Prices
 from locant.solve.ordered.rules import Rules
+from locant.solve.ordered.threshold import Threshold
 
 _POOL_CELLS = 40_000
 _WIDTH = 0.1
@@ -31,7 +33,7 @@ _TAIL = 0.1
 @dataclass(frozen=True)
 class Node:
     bound: float
-    levels: Levels
+    levels: Levels | Threshold
     rules: Rules
     prices: Prices
     columns: Columns
@@ -40,10 +42,10 @@ class Node:
 class Pool:
     """The sites of the heuristic pricer. Those that have long been of no use are forgotten."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, exact: Pricer) -> None:
         self._problem = problem = ledger.problem
         size = len(problem.weight)
-        self.boxes = Boxes(problem)
+        self.exact = exact
         self.sites = np.vstack([ledger.plan, inside(problem.region, problem.points.T)])
         self.cost = problem.weight * distances(problem, self.sites)
         self._room = max(min(_POOL_CELLS // size, 12 * size), 2 * len(self.sites))
@@ -62,14 +64,18 @@ class Pool:
 def root(ledger: Ledger) -> Node:
     """The best plan's clusters are the first columns, and suggest the first prices."""
     problem, plan = ledger.problem, ledger.plan
-    levels = Levels.below(problem, ledger.value)
-    owner, first, second = two_least(problem, levels.relaxed[1], plan)
+    levels: Levels | Threshold = Levels.below(problem, ledger.value)
+    owner, first, second = two_least(problem, levels.relaxed.curve, plan)
+    rank, (k, rise) = np.zeros(len(owner)), steps(problem.ranks)
+    if len(k) == 1:
+        levels = Threshold(problem.ranks, int(k[0]), 0.0, ledger.value / k[0] / problem.ranks[-1])
+        rank += rise * k / len(rank)
     # The total falls like p^(-1/d), which gives the worth of one facility. Its clients share that.
     worth = first.sum() / (len(problem.points) * len(plan))
     cover = np.minimum(second, first + worth / np.bincount(owner)[owner])
     cost = problem.weight * distances(problem, plan)
     members = (owner == np.arange(len(plan))[:, None]) & (cost < problem.weight * problem.cap)
-    prices = Prices(cover, np.zeros(len(cover)), 1.0)
+    prices = Prices(cover, rank, 1.0)
     return Node(ledger.bound, levels, Rules.none(problem.cap), prices, Columns(plan, members, cost * members))
 
 
@@ -77,16 +83,19 @@ class Generation:
     def __init__(self, ledger: Ledger, pool: Pool, node: Node) -> None:
         self._ledger, self._pool, self._node, self._rules = ledger, pool, node, node.rules
         problem = ledger.problem
-        self._constant, self._curve = node.levels.relaxed
+        self._relaxed = node.levels.relaxed
         self._unit = ledger.value / len(problem.weight)
-        self._master = Master(problem, self._constant, self._curve, node.rules.may_stay, self._unit)
+        self._master = Master(problem, self._relaxed, node.rules.may_stay, self._unit)
         self._master.add(node.columns.take(node.rules.allows(node.columns.members)))
-        self._curved = self._curve(pool.cost)
+        self._tabulate()
         self._capped = np.where(node.rules.may_stay, problem.weight * problem.cap, 0.0)
         self._centre, self._estimate = node.prices, -math.inf
         self.bound = node.bound
         self.solution: Solution | None = None
         """The master's last, for the columns that it then had."""
+
+    def _tabulate(self) -> None:
+        self._curved, self._banded = self._relaxed.curve(self._pool.cost), self._relaxed.band(self._pool.cost)
 
     def run(self, rounds: float = math.inf, is_alone: bool = False) -> None:
         """Until the node closes or its bound stalls. The bound of a node that `is_alone` is the whole problem's."""
@@ -128,15 +137,15 @@ class Generation:
         """No client is worth more than its cap. With the part of the bound that needs no pricing."""
         cover, rules = prices.cover, self._rules
         if rules.may_stay.any():
-            staying = prices.charge(self._capped, self._curve(self._capped))
+            staying = prices.reduced(self._relaxed, self._capped) + cover
             cover = np.where(rules.must_stay, staying, np.where(rules.may_stay, np.minimum(cover, staying), cover))
-        return replace(prices, cover=cover), prices.blend * self._constant + float(cover.sum())
+        return replace(prices, cover=cover), prices.blend * self._relaxed.constant + float(cover.sum())
 
     def _try(self, prices: Prices, solution: Solution | None) -> int:
         """Prices the pool, and returns how many columns that gave."""
         pool, rules = self._pool, self._rules
         prices, base = self._base(prices)
-        reduced = prices.charge(pool.cost, self._curved) - prices.cover
+        reduced = prices.combined(self._curved, self._banded)
         least = rules.least(reduced)
         estimate = base + self._ledger.problem.count * float(least.min())
         if estimate > self._estimate:
@@ -145,7 +154,7 @@ class Generation:
         pool.touch(rows)
         members = rules.best_sets(reduced[rows])
         if solution is not None:
-            true = solution.prices.charge(pool.cost[rows], self._curved[rows]) - solution.prices.cover
+            true = solution.prices.combined(self._curved[rows], self._banded[rows])
             helps = (true * members).sum(axis=1) + solution.opening < -1e-8 * self._unit
             rows, members = rows[helps], members[helps]
         if len(rows):
@@ -158,15 +167,16 @@ class Generation:
         prices, base = self._base(self._centre)
         enough = (ledger.cutoff - base) / problem.count + 1e-13 * ledger.value
         slack = max(0.02 * (ledger.cutoff - self._estimate), 0.05 * ledger.gap * ledger.value) / problem.count
-        least, sites = pool.boxes.search(self._curve, self._rules, prices, enough, slack, ledger.watch)
+        least, sites = pool.exact.search(self._relaxed, self._rules, prices, enough, slack, ledger.watch)
         self.bound = max(self.bound, base + problem.count * least)
         if self.bound >= ledger.cutoff or not len(sites):
             return
         cost = problem.weight * distances(problem, sites)
-        reduced = prices.charge(cost, self._curve(cost)) - prices.cover
+        reduced = prices.reduced(self._relaxed, cost)
         rows = leaders(self._rules, reduced, self._rules.least(reduced), 0.0)
         pool.add(sites[rows], cost[rows])
-        self._curved, self._estimate = self._curve(pool.cost), -math.inf
+        self._tabulate()
+        self._estimate = -math.inf
         self._try(prices, solution)
 
     def _thin(self, solution: Solution) -> None:
@@ -182,6 +192,10 @@ class Generation:
         share = np.zeros(0) if self.solution is None else self.solution.share
         used = np.flatnonzero(share > 1e-7)
         return self._master.columns.take(used), share[used]
+
+    def best_prices(self) -> tuple[Prices, float]:
+        """The best prices, with the part of their bound that needs no pricing."""
+        return self._base(self._centre)
 
     def heir(self) -> Node:
         """The node with what has been learnt, for its children to start from."""

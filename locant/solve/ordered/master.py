@@ -1,10 +1,8 @@
 """The restricted master: cover the clients by at most p columns, each a site and a set (Gázquez, 2022, section 2.3).
 
-Its objective is the greater of two bounds on the ordered sum. One is the sum of a curve of the costs (see `levels`).
-The other is the thesis's: the ordered sum of each client's mean cost over its columns, here written as k-sums. It is
-exact once the sets are whole, but takes a row for each client and each step in the ranks, so it is used only if those
-are few. Priced slacks on the covering rows keep their duals in a box (Marsten, Hogan and Blankenship, 1975), and
-keep the program feasible.
+Its objective is the node's `Relaxation`, whose ordered sum is taken of each client's mean over its columns, and written
+as k-sums (Ogryczak and Tamir, 2003). Priced slacks on the covering rows keep their duals in a box (Marsten, Hogan and
+Blankenship, 1975), and keep the program feasible.
 """
 
 from dataclasses import dataclass
@@ -16,10 +14,9 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array, grouped
-from locant.solve.ordered.costs import Curve, steps
-from locant.solve.ordered.pricing import Prices
+from locant.solve.ordered.costs import steps
+from locant.solve.ordered.relaxation import Prices, Relaxation
 
-_MOST_RANK_ROWS = 700
 _PRIMAL, _DUAL = 4, 1
 
 
@@ -56,19 +53,13 @@ class Solution:
     """Whether a slack is in use. If so, the shares are no plan, and the value is no limit on the bound."""
 
 
-def has_rank_rows(problem: OrderedMedian) -> bool:
-    count = len(steps(problem)[0])
-    return count == 1 or 0 < count * len(problem.ranks) <= _MOST_RANK_ROWS
-
-
 class Master:
-    """Rows: the covers, the count, then the mean costs, the choice of bound, and the k-sums."""
+    """Rows: the covers, the count, then any for the means, the choice of bound, and the k-sums."""
 
-    def __init__(self, problem: OrderedMedian, constant: float, curve: Curve, may_stay: Array, unit: float) -> None:
+    def __init__(self, problem: OrderedMedian, relaxed: Relaxation, may_stay: Array, unit: float) -> None:
         """Costs reach the solver in multiples of `unit`."""
-        self._problem, self._constant, self._curve, self._unit = problem, constant, curve, unit
+        self._relaxed, self._unit = relaxed, unit
         self._size = size = len(problem.weight)
-        self._is_ranked = has_rank_rows(problem)
         self._highs: Any = highspy.Highs()
         for option in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
             self._highs.setOptionValue(*option)
@@ -77,8 +68,8 @@ class Master:
         self._add_rows(np.append(np.ones(size), -problem.count))
         every = np.arange(size)
         self._add(np.zeros(2 * size), np.arange(2 * size), np.tile(every, 2), np.repeat([1.0, -1.0], size))
-        if self._is_ranked:
-            self._add_ranks()
+        if relaxed.ranks is not None:
+            self._add_ranks(relaxed.ranks)
         self._stayers = np.flatnonzero(may_stay)
         members = self._stayers[:, None] == every
         self._add_sets(members, np.where(members, problem.weight * problem.cap, 0.0), opens=False)
@@ -95,30 +86,39 @@ class Master:
         starts, rows = grouped(column, count)[:-1].astype(np.int32), row[order].astype(np.int32)
         self._highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), len(row), starts, rows, entry[order])
 
-    def _add_ranks(self) -> None:
-        """The columns are the mean costs, the second bound's lead on the first, the thresholds and the excesses."""
-        size, (k, rise) = self._size, steps(self._problem)
-        choice, cells = 2 * size + 1, np.arange(len(k) * size)
-        self._add_rows(np.concatenate([np.zeros(size), [-self._constant / self._unit], np.zeros(len(cells))]))
-        every, sums, thresholds = np.arange(size), choice + 1 + cells, size + 1 + np.arange(len(k))
-        excesses = size + 1 + len(k) + cells
-        blocks: list[tuple[Any, Any, Any]] = [
-            (every, size + 1 + every, 1.0),
-            (every, choice, -self._problem.ranks[0]),
-            (cells % size, sums, -1.0),
-            ([size], choice, 1.0),
-            (thresholds, choice, -k * rise),
-            (thresholds[cells // size], sums, 1.0),
-            (excesses, choice, -rise[cells // size]),
-            (excesses, sums, 1.0),
-        ]
-        column, row, entry = map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks)))
-        self._add((np.arange(excesses[-1] + 1) == size).astype(np.float64), column, row, entry)
+    def _add_ranks(self, ranks: Array) -> None:
+        size, (k, rise) = self._size, steps(ranks)
+        every = np.arange(size)
+        blocks: list[tuple[Any, Any, Any]]
+        if self._relaxed.adds:  # the columns are the excesses and the threshold of the one step
+            self._add_rows(np.zeros(size))
+            cost = rise * np.append(np.ones(size), k)
+            blocks = [(every, size + 1 + every, 1.0), (size, size + 1 + every, 1.0)]
+        else:  # the means, the second bound's lead on the first, the thresholds and the excesses
+            choice, cells = 2 * size + 1, np.arange(len(k) * size)
+            constant = self._relaxed.constant / self._unit
+            self._add_rows(np.concatenate([np.zeros(size), [-constant], np.zeros(len(cells))]))
+            sums, thresholds, excesses = choice + 1 + cells, size + 1 + np.arange(len(k)), size + 1 + len(k) + cells
+            cost = (np.arange(excesses[-1] + 1) == size).astype(np.float64)
+            blocks = [
+                (every, size + 1 + every, 1.0),
+                (every, choice, -ranks[0]),
+                (cells % size, sums, -1.0),
+                ([size], choice, 1.0),
+                (thresholds, choice, -k * rise),
+                (thresholds[cells // size], sums, 1.0),
+                (excesses, choice, -rise[cells // size]),
+                (excesses, sums, 1.0),
+            ]
+        self._add(cost, *map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks))))
 
     def _add_sets(self, members: Array, cost: Array, opens: bool) -> None:
-        curved = self._curve(cost).sum(axis=1) / self._unit
+        relaxed = self._relaxed
+        curved = relaxed.curve(cost).sum(axis=1) / self._unit
         blocks = [members, np.full((len(cost), 1), -float(opens))]
-        matrix = np.hstack([*blocks, -cost / self._unit, curved[:, None]] if self._is_ranked else blocks)
+        if relaxed.ranks is not None:
+            blocks += [-relaxed.band(cost) / self._unit] + ([] if relaxed.adds else [curved[:, None]])
+        matrix = np.hstack(blocks)
         column, row = np.nonzero(matrix)
         self._add(curved, column, row, matrix[column, row])
 
@@ -156,14 +156,15 @@ class Master:
         staying[self._stayers] = x[self._first - len(self._stayers) : self._first]
         is_boxed = bool(x[:size].max() > 1e-7 or (x[size : 2 * size] * (low > 0)).max() > 1e-7)
         reduced = np.array(found.col_dual)[self._first :] * unit
-        value = highs.getObjectiveValue() * unit + self._constant
+        value = highs.getObjectiveValue() * unit + self._relaxed.constant
         return Solution(value, self._prices(dual), dual[size] * unit, x[self._first :], reduced, staying, is_boxed)
 
     def _prices(self, dual: Array) -> Prices:
-        size = self._size
-        if not self._is_ranked or dual[2 * size + 1] < 1e-9:
+        size, ranks, adds = self._size, self._relaxed.ranks, self._relaxed.adds
+        share = 0.0 if ranks is None else 1.0 if adds else min(float(dual[2 * size + 1]), 1.0)
+        if ranks is None or share < 1e-9:
             return Prices(dual[:size] * self._unit, np.zeros(size), 1.0)
         # A bound needs weights that the ranks majorise, whatever the solver's tolerances.
-        rank, share = dual[size + 1 : 2 * size + 1], min(float(dual[2 * size + 1]), 1.0)
-        used = float((np.cumsum(np.sort(rank)[::-1]) / np.cumsum(self._problem.ranks[::-1])).max())
-        return Prices(dual[:size] * self._unit, rank * (share / max(used, share)), 1 - share)
+        rank = dual[size + 1 : 2 * size + 1]
+        used = float((np.cumsum(np.sort(rank)[::-1]) / np.cumsum(ranks[::-1])).max())
+        return Prices(dual[:size] * self._unit, rank * (share / max(used, share)), 1.0 if adds else 1 - share)

@@ -1,7 +1,7 @@
 """Branch-and-price, best bound first (Gázquez, 2022, section 2.3).
 
-A node splits on a ranked cost where the chords of `levels` account for much of its gap. Otherwise it splits on a pair
-of clients by the θ rule, or on whether a client pays its cap.
+A node splits on a ranked cost (see `threshold` and `levels`) where the relaxed ranks account for much of its gap.
+Otherwise it splits on a pair of clients by the θ rule, or on whether a client pays its cap.
 """
 
 import heapq
@@ -16,7 +16,8 @@ from locant.data.ragged import Array
 from locant.solve.ordered.costs import distances, nearest, value_of
 from locant.solve.ordered.generation import Generation, Node, Pool, root
 from locant.solve.ordered.ledger import Ledger, spread
-from locant.solve.ordered.master import Columns, has_rank_rows
+from locant.solve.ordered.master import Columns
+from locant.solve.ordered.pricing import Boxes
 from locant.solve.ordered.shaking import finish, grouping, settle
 
 THETA = 0.7
@@ -39,7 +40,7 @@ def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = ma
     """Perhaps with limits on the nodes, and on the rounds of pricing in each."""
     if ledger.is_over:
         return
-    pool, tickets, tried = Pool(ledger), count(), set[bytes]()
+    pool, tickets, tried = Pool(ledger, Boxes(ledger.problem)), count(), set[bytes]()
     waiting = [(ledger.bound, next(tickets), root(ledger))]
     closed = math.inf  # the least bound of the nodes that were left
     while waiting and nodes > 0 and not ledger.is_over:
@@ -49,7 +50,7 @@ def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = ma
         children = None
         if generation.bound < ledger.cutoff and generation.solution is not None and not ledger.watch.expired():
             columns, share = generation.support()
-            _round(ledger, columns, share, tried)
+            round_off(ledger, columns, share, tried)
             if generation.bound < ledger.cutoff:
                 children = _children(ledger, generation.heir(), columns, share, generation.solution.staying)
         if children is None:
@@ -59,7 +60,7 @@ def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = ma
         ledger.prove(min(closed, waiting[0][0] if waiting else math.inf, ledger.value))
 
 
-def _round(ledger: Ledger, columns: Columns, share: Array, tried: set[bytes]) -> None:
+def round_off(ledger: Ledger, columns: Columns, share: Array, tried: set[bytes]) -> None:
     """Takes the sets with the most uncovered share, each served from the mean of its sites (theorem 6)."""
     problem = ledger.problem
     if not len(columns):
@@ -85,10 +86,12 @@ def _children(ledger: Ledger, node: Node, columns: Columns, share: Array, stayin
     """None if there is nothing to split on."""
     problem = ledger.problem
     stayers = np.flatnonzero(staying > 1e-7)
-    cost = np.append(columns.cost[columns.members], (problem.weight * problem.cap)[stayers])
-    shares = np.append(np.repeat(share, columns.members.sum(axis=1)), staying[stayers])
-    loss, rank, level = node.levels.best_split(cost, shares) if len(cost) else (0.0, 0, 0.0)
-    pairs_suffice = has_rank_rows(problem) and len(problem.weight) <= _FEW_CLIENTS and len(node.levels.kinks) > 1
+    capped = np.where(stayers[:, None] == np.arange(len(staying)), problem.weight * problem.cap, 0.0)
+    cost, shares, relaxed = np.vstack([columns.cost, capped]), np.append(share, staying[stayers]), node.levels.relaxed
+    if not len(cost):
+        return None
+    loss, halves = node.levels.split(cost, shares, ledger.value)
+    pairs_suffice = relaxed.ranks is not None and not relaxed.adds and len(problem.weight) <= _FEW_CLIENTS
     if pairs_suffice or loss < 0.5 * (ledger.cutoff - node.bound):
         if (pair := _pair(problem, columns, share)) is not None:
             return [replace(node, rules=rules) for rules in node.rules.on_pair(*pair)]
@@ -97,10 +100,9 @@ def _children(ledger: Ledger, node: Node, columns: Columns, share: Array, stayin
             return [replace(node, rules=rules) for rules in node.rules.on_cap(int(torn.argmax()))]
     if loss <= 0.01 * ledger.gap * ledger.value:
         return None
-    mean = share @ columns.cost
-    children = []
-    for levels in node.levels.split(rank, level, ledger.value):
-        shift = node.prices.blend * (levels.relaxed[1](mean) - node.levels.relaxed[1](mean))
+    mean, children = shares @ cost, []
+    for levels in halves:
+        shift = node.prices.reduced(levels.relaxed, mean) - node.prices.reduced(relaxed, mean)
         prices = replace(node.prices, cover=np.maximum(node.prices.cover + shift, 0))
         children.append(replace(node, levels=levels, prices=prices))
     return children
