@@ -95,6 +95,12 @@ def test_there_is_a_candidate_even_where_nothing_can_be_covered():
         assert as_sets(checked_lists(Balls(EUCLIDEAN, np.zeros((2, count)), np.ones(count)), region)) == {()}
 
 
+def test_a_radius_that_spans_all_the_points_is_never_too_much():
+    balls = Balls(EUCLIDEAN, np.random.default_rng(0).random((2, 40_000)), np.ones(40_000))
+    assert why_no_candidates(balls) is None
+    assert checked_lists(balls, None).all()
+
+
 def test_three_dimensions_are_declined():
     balls = Balls(LpNorm(2, 3), np.eye(3), np.ones(3))
     assert "3 coordinates" in why_no_candidates(balls)
@@ -112,7 +118,7 @@ def test_too_many_are_refused_before_they_are_listed(dimension):
 
 
 def test_every_look_at_the_clock_can_stop_the_search():
-    balls, looks = random_balls(np.random.default_rng(3), 2, 30), []
+    balls, looks = Balls(EUCLIDEAN, 5 * np.random.default_rng(3).random((2, 30)), np.ones(30)), []
     dominating_points(balls, None, lambda: looks.append(None))
     assert len(looks) > 3
     for last in range(len(looks)):

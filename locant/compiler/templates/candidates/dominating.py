@@ -37,7 +37,7 @@ def why_no_candidates(balls: Balls, region: Region | None = None) -> str | None:
     dimension = len(balls.centers)
     if dimension > 2:
         return f"candidate points are known on the line and in the plane, and these points have {dimension} coordinates"
-    if len(balls.radii) <= _SURELY_FEW:
+    if len(balls.radii) <= _SURELY_FEW or _holds_all(balls, _middle(balls, region)):
         return None
     if dimension == 1:
         return why_too_many(entries=_on_line(_swept(balls), region)[1])
@@ -55,6 +55,9 @@ def dominating_points(
     if dimension > 2:
         raise ValueError(why_no_candidates(balls))
     check_time(is_expired)
+    middle, count = _middle(balls, region), len(balls.radii)
+    if _holds_all(balls, middle):
+        return Candidates(middle[None], np.array([0, count]), np.arange(count))
     swept = _swept(balls)
     points, entries = _on_line(swept, region) if dimension == 1 else _in_plane(swept, region, is_expired)
     nudge = 2 * np.spacing(np.abs(points).max(axis=0))
@@ -67,10 +70,19 @@ def dominating_points(
         points = np.clip(points, region.low[:, None], region.high[:, None])
     # A ball too small to hold any other float is met only at its center.
     dots = balls.centers[:, balls.radii <= 1e-8 * np.abs(balls.centers).max(axis=0)]
-    anywhere = inner_point(region, balls.centers.mean(axis=1) if balls.radii.size else np.zeros(dimension))
-    points = np.column_stack([anywhere, points, np.unique(dots[:, is_within(region, dots)], axis=1)])
+    points = np.column_stack([middle, points, np.unique(dots[:, is_within(region, dots)], axis=1)])
     kept, ptr, ball = undominated(points, replace(balls, radii=balls.radii * _LISTED), is_expired)
     return Candidates(np.ascontiguousarray(points[:, kept].T), ptr, ball)
+
+
+def _middle(balls: Balls, region: Region | None) -> Array:
+    """A point of the region, for when no boundary crosses it."""
+    centers = balls.centers if balls.radii.size else np.zeros((len(balls.centers), 1))
+    return inner_point(region, (centers.min(axis=1) + centers.max(axis=1)) / 2)
+
+
+def _holds_all(balls: Balls, point: Array) -> bool:
+    return bool((balls.norm.length(balls.centers - point[:, None]) <= balls.radii * STRETCH).all())
 
 
 def _swept(balls: Balls) -> Balls:
