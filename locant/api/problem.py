@@ -138,7 +138,7 @@ class Problem:
             builds_none = method in ("search", "heuristic", "enumerate")
             if builds_none and not close:
                 raise UsageError(f"the method `{method}` builds no program", help="use `compact`, `duality` or `cuts`")
-            route = engine.survey(task).program_route("auto" if builds_none else method)
+            route = engine.survey(task, is_program_wanted=True).program_route("auto" if builds_none else method)
             assert route.program is not None
             program = route.program(watch)
             if not (close and (program.is_relaxation or program.exclusive)):
@@ -149,7 +149,7 @@ class Problem:
     def _closed(self, task: Task, outcome: Outcome, watch: Watch) -> Program:
         with all_or_nothing(watch):
             engine, task = Solver(self._instance, watch), task.stage([])
-            route = engine.survey(task).program_route("auto")
+            route = engine.survey(task, is_program_wanted=True).program_route("auto")
             if outcome.close is None or not watch.settled(outcome.cost, outcome.bound):
                 assert route.program is not None
                 if not (program := route.program(watch)).is_relaxation:

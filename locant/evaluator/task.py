@@ -11,7 +11,7 @@ from locant.evaluator.frame import Bindings
 from locant.evaluator.instance import Follower, Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.lang.model import Objective, Requirement
-from locant.lang.nodes import Node
+from locant.lang.nodes import NUMBER, Node, Op
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,10 @@ class Task:
         """The next objective alone, with those before it held to these costs."""
         limits = (*self.limits, *zip(self.objectives, costs))
         return replace(self, objectives=self.objectives[len(costs) : len(costs) + 1], limits=limits)
+
+    def any_plan(self) -> "Task":
+        span = self.objective.span
+        return replace(self, objectives=(Objective("minimize", Node(Op.CONSTANT, (), 0.0, NUMBER, span), span),))
 
     def answer(self, follower: Follower, plan: Plan) -> "Task":
         """What the follower faces once the leader has made the plan."""

@@ -12,8 +12,7 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import InternalError, NotSupported
-from locant.lang.model import Objective
-from locant.lang.nodes import NUMBER, Node, Op
+from locant.lang.nodes import Node
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.enumeration import enumeration_route
 from locant.solve.survey import Survey, survey
@@ -33,9 +32,9 @@ class Solver:
         instance.best = self._best
         instance.constants = {node: value for node, value in instance.constants.items() if not node.uses_best}
 
-    def survey(self, task: Task) -> Survey:
+    def survey(self, task: Task, is_program_wanted: bool = False) -> Survey:
         start, before = time.perf_counter(), self.compile_seconds
-        found = survey(self.solve, task)
+        found = survey(self.solve, task, is_program_wanted)
         self.compile_seconds = before + time.perf_counter() - start
         return found
 
@@ -85,7 +84,7 @@ class Solver:
     def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
         if method == "enumerate" or (method == "auto" and not task.slots and not task.followers):
             return self._run(enumeration_route(self.solve, task), task, watch)
-        found = self.survey(task)
+        found = self.survey(task, is_program_wanted=method in ("compact", "cuts"))
         route = found.route(method, watch.solver)
         if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
             endless = self._endless(task, watch)
@@ -119,7 +118,7 @@ class Solver:
     def _endless(self, task: Task, watch: Watch) -> Outcome:
         """Looks for a plan whose objective is infinitely good."""
         limits = (*task.limits, (task.objective, -math.inf))
-        return self._stage(replace(any_plan(task), limits=limits), watch.inner(), "auto")
+        return self._stage(replace(task.any_plan(), limits=limits), watch.inner(), "auto")
 
     def _best(self, node: Node, bindings: Bindings, held: Plan) -> float:
         key = (
@@ -133,11 +132,6 @@ class Solver:
             self.is_best_exact &= outcome.is_exact
             self._bests[key] = -outcome.cost
         return self._bests[key]
-
-
-def any_plan(task: Task) -> Task:
-    span = task.objective.span
-    return replace(task, objectives=(Objective("minimize", Node(Op.CONSTANT, (), 0.0, NUMBER, span), span),))
 
 
 def _bytes(value: object) -> bytes:

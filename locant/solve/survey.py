@@ -14,6 +14,7 @@ from locant.lang.diagnostics import Diagnostic, NotSupported, listing
 from locant.solve.answers import respond
 from locant.solve.route import METHODS, Outcome, Route, Solve
 from locant.solve.routes import any_game, known_games, single_level
+from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route
 
 Finder = Callable[[Lowered], tuple[str, list[Route]]]
@@ -73,7 +74,7 @@ class Survey:
         return NotSupported([Diagnostic(message, self.task.objective.span, help)])
 
 
-def survey(solve: Solve, task: Task) -> Survey:
+def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
     found = Survey(task, "a general leader-follower game" if task.followers else "a general single-level model")
     if task.followers and not task.slots:
         found.structure = "the followers' answers to a settled plan"
@@ -83,7 +84,12 @@ def survey(solve: Solve, task: Task) -> Survey:
     is_placing = not task.followers and any(slot.kind == "place" for slot in task.slots)
     try:
         found.lowered = lowered = lower_task(task, is_pooled=is_placing)
-        (_games if task.followers else _placing if is_placing else _single_level)(solve, found, lowered)
+        if task.followers:
+            _games(solve, found, lowered)
+        elif is_placing:
+            _placing(found, lowered)
+        else:
+            _single_level(solve, found, lowered, is_program_wanted)
     except NotSupported as refusal:
         found.refusal = refusal
     if not found.routes and not any(slot.decision.is_continuous for slot in task.slots):
@@ -104,16 +110,20 @@ def _recognise(found: Survey, lowered: Lowered, finders: dict[str, Finder]) -> N
         else:
             found.routes += routes
             return
-    found.reasons |= reasons | {"search": next(iter(reasons.values()))}
+    found.reasons |= reasons
+    found.reasons.setdefault("search", next(iter(reasons.values())))
 
 
-def _single_level(solve: Solve, found: Survey, lowered: Lowered) -> None:
+def _single_level(solve: Solve, found: Survey, lowered: Lowered, is_program_wanted: bool) -> None:
     found.reasons["duality"] = "there is no follower"
-    _recognise(found, lowered, {"a median, center or covering problem": single_level.classic_routes})
+    if not is_program_wanted:
+        _recognise(found, lowered, {"a median, center or covering problem": single_level.classic_routes})
+        if not found.routes:
+            _recognise(found, lowered, {"a bottleneck problem": partial(bottleneck_routes, solve)})
     found.routes += single_level.program_routes(lowered)
 
 
-def _placing(solve: Solve, found: Survey, pooled: Lowered) -> None:
+def _placing(found: Survey, pooled: Lowered) -> None:
     from locant.solve.routes import placed
 
     found.structure, found.reasons["duality"] = "a general model in continuous space", "there is no follower"

@@ -10,7 +10,7 @@ from locant.lang.diagnostics import Diagnostic, InternalError, NotSupported
 from locant.solve.answers import game_cost, is_best_answer, respond, seen_slots
 from locant.solve.recourse import with_best_recourse
 from locant.solve.route import Outcome
-from locant.solve.solver import Solver, any_plan
+from locant.solve.solver import Solver
 
 _SECONDS_TO_EXPLAIN = 10.0
 
@@ -91,7 +91,7 @@ def _why_infeasible(solver: Solver, task: Task, watch: Watch) -> list[Diagnostic
 def _why_no_answer(solver: Solver, task: Task, watch: Watch) -> list[Diagnostic]:
     """Raises if a follower is unbounded, since its optimality conditions then look merely infeasible."""
     unheeded = [r for r in task.requirements if mentions_follower(r.truths)]
-    alone = replace(any_plan(task), requirements=tuple(r for r in task.requirements if r not in unheeded))
+    alone = replace(task.any_plan(), requirements=tuple(r for r in task.requirements if r not in unheeded))
     answering = tuple(slot for follower in task.followers for slot in follower.slots)
     any_answer = tuple((follower, ()) for follower in task.followers)
     together = replace(alone, slots=task.slots + answering, followers=(), pinned=any_answer)

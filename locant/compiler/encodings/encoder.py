@@ -64,7 +64,9 @@ class Encoder:
         return np.flatnonzero(own[:, 0]), np.flatnonzero(own[:, 1])
 
     def wants_less(self, affine: Affine) -> None:
-        self.needs.reshape(-1)[2 * affine.atom + (affine.coef < 0)] = True
+        is_positive = affine.coef > 0
+        self.needs[:, 0][affine.atom[is_positive]] = True
+        self.needs[:, 1][affine.atom[~is_positive]] = True
 
     def rows(self, name: str, excess: Affine, is_equality: bool = False) -> None:
         if len(excess):

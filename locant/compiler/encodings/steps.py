@@ -8,6 +8,7 @@ The floor is the chained radius formulation of Elloumi (2010). Each literal stan
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, encodes
+from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.logic import Steps
 from locant.data import ragged
@@ -25,18 +26,14 @@ def _links(term: Steps, used: Array) -> tuple[Array, Array, Array]:
     return follows, ptr, term.literal[at]
 
 
-def _floor(atoms: Array, follows: Array, between: Affine) -> Affine:
-    """Written in place, since these are most of the rows of a large median."""
-    ptr = between.ptr.copy()
-    ptr[1:] += np.cumsum(follows + 1)
-    atom, coef = np.empty(ptr[-1], dtype=np.int64), np.empty(ptr[-1])
-    is_literal, last = np.ones(ptr[-1], dtype=bool), ptr[1:] - 1
-    before = last[follows] - 1
-    is_literal[last] = is_literal[before] = False
-    atom[is_literal], coef[is_literal] = between.atom, -between.coef
-    atom[before], coef[before] = atoms[:-1][follows[1:]], 1.0
-    atom[last], coef[last] = atoms, -1.0
-    return Affine(ptr, atom, coef, ~follows - between.const)
+def _chained(atoms: Array, before: Array, literals: Array) -> Affine:
+    """Floors with one literal each. They are most of the rows of a large median, so they are written in place."""
+    atom, coef = np.empty((len(atoms), 3), dtype=np.int64), np.empty((len(atoms), 3))
+    np.right_shift(literals, 1, out=atom[:, 0])
+    atom[:, 1], atom[:, 2], coef[:] = before, atoms, (-1.0, 1.0, -1.0)
+    const, flipped = np.zeros(len(atoms)), np.flatnonzero(literals & 1)
+    coef[flipped, 0], const[flipped] = 1.0, -1.0
+    return Affine(np.arange(0, atom.size + 1, 3), atom.ravel(), coef.ravel(), const)
 
 
 @encodes(Steps)
@@ -44,9 +41,15 @@ def _steps(encoder: Encoder, term: Steps) -> None:
     floored, capped = encoder.sides(term)
     if len(floored):
         follows, ptr, literals = _links(term, floored)
-        between = Affine.of_literals(literals)
-        between = between if len(literals) == len(floored) else between.summed(ptr)
-        encoder.rows(f"{term.name}_floor", _floor(term.first + floored, follows, between))
+        atoms, is_plain = term.first + floored, follows & (ragged.lengths(ptr) == 1)
+        is_plain &= literals[ptr[:-1]] > lit.FALSE
+        rest, later = np.flatnonzero(~is_plain), is_plain[1:]
+        own, at = ragged.select(ptr, rest)
+        before = Affine.of_literals(np.where(follows[rest], lit.of_atoms(atoms[rest - 1]), lit.TRUE))
+        encoder.rows(
+            f"{term.name}_floor", -Affine.of_literals(literals[at]).summed(own) + before - Affine.of_atoms(atoms[rest])
+        )
+        encoder.rows(f"{term.name}_chain", _chained(atoms[is_plain], atoms[:-1][later], literals[ptr[:-1][is_plain]]))
     if len(capped):
         follows, ptr, literals = _links(term, capped)
         atoms, later = term.first + capped, np.flatnonzero(follows)

@@ -20,7 +20,9 @@ from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.draft import Draft, Term
 from locant.compiler.terms.extreme import Greatest
+from locant.compiler.terms.logic import fingerprints, running_fingerprints
 from locant.data import ragged
+from locant.data.ragged import Array
 
 
 def all_sites(lowered: Lowered) -> Term:
@@ -46,8 +48,10 @@ def find_classic(lowered: Lowered) -> Median | Center | Cover:
     def with_covers(clients: Curve, level: float) -> Curve:
         if not len(covers):
             return clients
-        literals, must = lit.of_atoms(covers.atom + sites.first), np.full(len(covers), np.inf)
-        return Curve.chain([clients, Curve(covers.ptr, literals, np.full(len(literals), level), must)])
+        literals = lit.of_atoms(covers.atom + sites.first)
+        clients, is_said = _within_covers(clients, covers.ptr, literals)
+        rest = Curve(covers.ptr, literals, np.full(len(literals), level), np.full(len(covers), np.inf))
+        return Curve.chain([clients, rest[np.flatnonzero(~is_said)]])
 
     if (worst := _worst_client(draft, cost)) is not None:
         return Center(rules, preferences(with_covers(worst, float(worst.first_levels().max())), sites))
@@ -61,6 +65,17 @@ def find_classic(lowered: Lowered) -> Median | Center | Cover:
     if (ragged.greatest(clients.cost, clients.ptr) > first).any():
         return Median(rules, clients, opening, offset)
     return Cover(rules, clients.ptr, clients.site, clients.fallback - first, opening, offset + float(first.sum()))
+
+
+def _within_covers(clients: Curve, ptr: Array, literals: Array) -> tuple[Curve, Array]:
+    """A client whose first few sites must hold an open one goes no farther. Also, which covers that accounts for."""
+    wanted, starts = fingerprints(ptr, literals), clients.spread(clients.ptr[:-1])
+    sums = running_fingerprints(clients.literal)
+    prefixes = sums[1:] - sums[starts]
+    at = ragged.first_marked(np.isin(prefixes, wanted), clients.ptr)
+    is_cut = at < clients.ptr[1:]
+    short = clients.cut(np.where(is_cut, at + 1, at))
+    return replace(short, fallback=np.where(is_cut, np.inf, short.fallback)), np.isin(wanted, prefixes[at[is_cut]])
 
 
 def _worst_client(draft: Draft, cost: Affine) -> Curve | None:

@@ -4,6 +4,7 @@ Any point can move to a candidate that lies in all its balls, so nothing is lost
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,9 @@ from locant.compiler.encodings.encoder import Encoder
 from locant.compiler.encodings.limits import tighten
 from locant.compiler.lowering.pooled import most_needed
 from locant.compiler.lowering.task import Lowered, lower_task
-from locant.compiler.templates.candidates import dominating_points, why_no_candidates
+from locant.compiler.templates.candidates import Candidates, dominating_points, why_no_candidates
 from locant.compiler.templates.find_placed import radii_of
+from locant.compiler.templates.helly import Geometry, Undecided
 from locant.compiler.templates.placed import Balls, Demands
 from locant.compiler.templates.reading import Mismatch
 from locant.compiler.terms.affine import Affine
@@ -21,6 +23,7 @@ from locant.compiler.terms.placed import Closest, Covers
 from locant.data import ragged
 from locant.data.norms import LpNorm
 from locant.data.ragged import Array
+from locant.data.regions import Region
 from locant.evaluator.slots import Slot
 
 
@@ -32,9 +35,18 @@ class _Kind:
     radius: float
     balls: Balls
     ball_of: dict[tuple[int, float], int]
-    ptr: Array
-    ball: Array
-    """Each candidate's balls."""
+    found: Candidates
+
+    def deepest(self, candidate: int, region: Region | None) -> Array:
+        """A candidate lies on its balls' edges. Where they only just meet, it is the one point there is."""
+        ball = self.found.ball[self.found.ptr[candidate] : self.found.ptr[candidate + 1]]
+        first, active = np.zeros(len(ball), dtype=np.int64), np.ones(len(ball), dtype=bool)
+        shapes = self.balls.centers[:, ball], self.balls.radii[ball], first
+        with suppress(Undecided):
+            located = Geometry(Demands((region,), (self.balls.norm,), first, first - 1, *shapes, active)).locate(active)
+            if located.is_feasible:
+                return np.asarray(located.positions[0])
+        return np.asarray(self.found.positions[candidate])
 
 
 @dataclass
@@ -45,15 +57,17 @@ class CandidateOffer:
 
     @property
     def groups(self) -> list[tuple[int, int]]:
-        return [(len(kind.ptr) - 1, len(kind.facilities)) for kind in self.kinds]
+        return [(len(kind.found.ptr) - 1, len(kind.facilities)) for kind in self.kinds]
 
     def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine:
         total = Affine.constant(np.zeros(len(members)))
         for kind in self.kinds:
-            count, balls = len(kind.ptr) - 1, len(kind.balls.radii)
+            count, balls = len(kind.found.ptr) - 1, len(kind.balls.radii)
             # Two more lists: all candidates, for no limit, and none, for a negative one.
-            holders = np.append(ragged.owners(kind.ptr)[np.argsort(kind.ball, kind="stable")], np.arange(count))
-            ptr = ragged.pointers(np.append(np.bincount(kind.ball, minlength=balls), [count, 0]))
+            holders = np.append(
+                ragged.owners(kind.found.ptr)[np.argsort(kind.found.ball, kind="stable")], np.arange(count)
+            )
+            ptr = ragged.pointers(np.append(np.bincount(kind.found.ball, minlength=balls), [count, 0]))
             radii = np.minimum(limit, kind.radius if own_radii else np.inf).tolist()
             keys = zip(members.tolist(), radii)
             which = [balls if r == np.inf else kind.ball_of[m, r] if r >= 0 else balls + 1 for m, r in keys]
@@ -63,22 +77,13 @@ class CandidateOffer:
 
     def positions(self, picked: Array) -> Array:
         """Each as deep inside its candidate's balls as it can be. Spare facilities repeat the others."""
-        from locant.compiler.templates.helly import Geometry
-
         slot, rows = self.slot, []
         for kind in self.kinds:
-            counts, picked = np.split(picked, [len(kind.ptr) - 1])
+            counts, picked = np.split(picked, [len(kind.found.ptr) - 1])
             chosen = np.repeat(np.arange(len(counts)), np.round(counts).astype(int))
             if slot.fewest == slot.most:
                 chosen = np.resize(chosen if len(chosen) else np.zeros(1, dtype=np.int64), len(kind.facilities))
-            ptr, at = ragged.select(kind.ptr, chosen)
-            ball, all_ = kind.ball[at], np.ones(len(at), dtype=bool)
-            ends = ragged.owners(ptr), np.full(len(at), -1)
-            shapes = kind.balls.centers[:, ball], kind.balls.radii[ball], np.zeros(len(at), dtype=np.int64)
-            demands = Demands((slot.region,) * len(chosen), (kind.balls.norm,), *ends, *shapes, all_)
-            rows.append(
-                Geometry(demands).locate(all_).positions if len(chosen) else np.zeros((0, kind.balls.norm.dimension))
-            )
+            rows.append(np.array([kind.deepest(k, slot.region) for k in chosen]).reshape(-1, kind.balls.norm.dimension))
         order = np.argsort(np.concatenate([kind.facilities[: len(own)] for kind, own in zip(self.kinds, rows)]))
         return np.vstack(rows)[order]
 
@@ -97,7 +102,7 @@ def _families(lowered: Lowered, slot: Slot) -> list[tuple[Array, float, Balls, d
         keys = [pair for pair in dict.fromkeys(pairs) if 0 <= pair[1] < np.inf]
         centers = instance.space.coordinates(np.array([member for member, _ in keys], dtype=np.int64))
         balls = Balls(next(iter(norms)), centers, np.array([r for _, r in keys], dtype=float))
-        if (reason := why_no_candidates(balls)) is not None:
+        if (reason := why_no_candidates(balls, slot.region)) is not None:
             raise Mismatch(reason)
         families.append((facilities, radius, balls, {key: k for k, key in enumerate(keys)}))
     return families
@@ -122,7 +127,7 @@ def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowere
         offers = {}
         for slot, own in families.items():
             found = [dominating_points(balls, slot.region, is_expired) for _, _, balls, _ in own]
-            kinds = [_Kind(*family, candidates.ptr, candidates.ball) for family, candidates in zip(own, found)]
+            kinds = [_Kind(*family, candidates) for family, candidates in zip(own, found)]
             # With no fixed number, `count` can reward facilities that add no coverage.
             needed = most_needed(lower, slot)
             offers[slot] = CandidateOffer(slot, kinds, max(needed, -(-slot.most // len(found[0].positions))))

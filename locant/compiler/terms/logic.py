@@ -28,13 +28,18 @@ class Steps(Term):
 
 
 def fingerprints(ptr: Array, values: Array) -> Array:
-    """64 bits for each list of whole numbers, whatever their order. The mixing is SplitMix64's (Steele et al. 2014)."""
+    """64 bits for each list of whole numbers, whatever their order."""
+    sums = running_fingerprints(values)
+    return sums[ptr[1:]] - sums[ptr[:-1]]
+
+
+def running_fingerprints(values: Array) -> Array:
+    """From 0, the running sums of SplitMix64 (Steele, Lea and Flood 2014)."""
     mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
     mixed ^= mixed >> np.uint64(31)
-    sums = np.concatenate([np.zeros(1, dtype=np.uint64), np.cumsum(mixed)])
-    return sums[ptr[1:]] - sums[ptr[:-1]]
+    return np.concatenate([np.zeros(1, dtype=np.uint64), np.cumsum(mixed)])
 
 
 def any_of(draft: Draft, ptr: Array, literals: Array) -> Array:

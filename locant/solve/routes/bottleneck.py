@@ -1,0 +1,61 @@
+"""An objective that is the worst of some distances or costs: bisect on its possible values (Edmonds and Fulkerson 1970).
+
+Holding it to one value takes covering or conflict rows and no big-M, so each step is far easier than the whole.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.reading import Mismatch, as_curves
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.extreme import Greatest
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.lang.nodes import Op
+from locant.solve.route import Outcome, Route, Solve
+
+
+def _possible_costs(lowered: Lowered) -> Array:
+    draft, cost = lowered.draft, lowered.cost.finite
+    if lowered.task.objective.value.op not in (Op.MIN, Op.MAX) or len(cost.atom) != 1 or lowered.lowering.rivals:
+        raise Mismatch("the objective is not one least or greatest value")
+    values: Affine = cost
+    if isinstance(term := next(draft.split(cost.atom))[0], Greatest):
+        values = term.items[ragged.select(term.ptr, cost.atom - term.first)[1]] * float(cost.coef[0]) + float(
+            cost.const[0]
+        )
+    if (values.sizes > 1).any():
+        raise Mismatch("the objective's values are sums")
+    curve, const = as_curves(draft, values.atom, values.coef), values.const[values.sizes > 0]
+    return np.unique(
+        np.concatenate([curve.level + curve.spread(const), curve.fallback + const, values.const[values.sizes == 0]])
+    )
+
+
+def bottleneck_routes(solve: Solve, lowered: Lowered) -> tuple[str, list[Route]]:
+    costs, task = _possible_costs(lowered), lowered.task
+
+    def run(watch: Watch) -> Outcome:
+        best, low, high, step = Outcome(bound=float(costs[0])), 0, len(costs), 0
+        while low < high and not watch.settled(best.cost, best.bound):
+            # Just below the best plan is where the one proof that matters lies, so every third step tries there.
+            at = high - 1 if step % 3 == 0 else (low + high) // 2
+            found = solve(
+                replace(task.any_plan(), limits=(*task.limits, (task.objective, float(costs[at])))), watch.inner()
+            )
+            if found.plan is not None:
+                best.offer(Outcome(found.plan, task.cost(found.plan)))
+                high = min(at, int(np.searchsorted(costs, best.cost - 1e-9 * abs(best.cost))))
+            elif found.bound == math.inf:
+                low = at + 1
+            else:
+                return best
+            best.bound, step = best.cost if low >= high else float(costs[low]), step + 1
+            watch.report(best.cost, best.bound)
+        return best
+
+    return "a bottleneck problem", [Route("search", "bisection on the objective's possible values", run)]
