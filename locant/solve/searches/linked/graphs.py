@@ -8,7 +8,8 @@ import numpy as np
 from locant.compiler.templates.placed import LinkedCover
 from locant.data.ragged import Array
 
-MOST_GRAPHS = 1400
+_MOST_GROUPS, _MOST_GRAPHS = 13, 1301
+"""As many as there are trees on that many like facilities."""
 
 
 def kinds_of(problem: LinkedCover) -> Array:
@@ -63,14 +64,17 @@ def possible_graphs(problem: LinkedCover) -> list[Array] | None:
 
 def _spanning_trees(colour: list[int], is_joined: Array) -> list[list[tuple[int, int]]] | None:
     """Grows trees over the groups that are joined already, a leaf at a time, and keeps one of each shape."""
+    groups = len(np.unique(is_joined, axis=0))
+    if groups > _MOST_GROUPS:
+        return None
     grown: list[tuple[Array, list[tuple[int, int]]]] = [(is_joined[0], [])]
-    for _ in range(len(np.unique(is_joined, axis=0)) - 1):
+    for _ in range(groups - 1):
         larger = {}
         for inside, tree in grown:
             outside = {colour[k]: k for k in np.flatnonzero(~inside).tolist()[::-1]}
             for j, k in product(np.flatnonzero(inside).tolist(), outside.values()):
                 larger[_shape([*tree, (j, k)], colour)] = inside | is_joined[k], [*tree, (j, k)]
-            if len(larger) > MOST_GRAPHS:
+            if len(larger) > _MOST_GRAPHS:
                 return None
         grown = list(larger.values())
     return [tree for _, tree in grown]

@@ -7,7 +7,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.solve.searches.contest.native import Record
 from locant.solve.searches.linked.annealing import BEST, anneal, new_walk
-from locant.solve.searches.linked.frame import Frame
+from locant.solve.searches.linked.frame import WIDER, Frame
 from locant.solve.searches.linked.ledger import Ledger
 from locant.solve.searches.linked.placing import deepened
 from locant.solve.searches.linked.relaxation import OPEN, Relaxation, improve_prices, list_columns, new_relaxation
@@ -15,22 +15,23 @@ from locant.solve.searches.linked.runner import SLICE, Runner
 from locant.solve.searches.linked.sets import LOOSE, CoverSets
 
 _MOST_STEPS, _MOST_RUNS = 200, 5
-HEAT = [0.15, 0.02]
+_HOT, _COLD = 0.15, 0.02
+"""The first and last heat, as shares of what a facility covers and of a few clients' weight."""
 
 
 class Annealer:
-    def __init__(self, frame: Frame, sets: CoverSets, sites: Array, ledger: Ledger, run: Runner) -> None:
+    def __init__(self, frame: Frame, sites: Array, ledger: Ledger, run: Runner) -> None:
         self._frame, self._ledger, self._run = frame, ledger, run
         self._rng = np.random.default_rng(ledger.watch.seed % 2**64)
         problem = frame.scaled
         assert ledger.positions is not None, "a first plan lies in the region"
         standing = (ledger.positions - frame.origin) / frame.scale
+        sites = np.vstack([sites, problem.points.T])
         if problem.region is not None:
             sites = sites[problem.region.holds(sites.T)]
         # Sites may lie on the rim of a widened ball.
         loose = replace(problem, radii=problem.radii * LOOSE + 4 * frame.slack)
         self._walk = new_walk(loose, np.vstack([sites, standing[:1]]), int(self._rng.integers(2**30)))
-        self._heat = 0.0
         self.move_work = len(problem.weight) + 20 * len(problem.radii) + 5 * len(self._walk.reach)
 
     def improve(self, moves: int) -> None:
@@ -40,7 +41,7 @@ class Annealer:
         walk.position[:] = walk.targets[self._rng.integers(len(walk.targets))]
         walk.level[BEST] = before = ledger.covered
         share = max(ledger.covered / count, float(walk.weight.mean()))
-        hot, cold = HEAT[0] * share, HEAT[1] * min(share, 4 * float(walk.weight.mean()))
+        hot, cold = _HOT * share, _COLD * min(share, 4 * float(walk.weight.mean()))
         cooling, step = (cold / hot) ** (1 / moves), 1 + SLICE // self.move_work
         try:
             for done in range(0, moves, step):
@@ -49,13 +50,16 @@ class Annealer:
                     break
         finally:
             if walk.level[BEST] > before:
-                offer_deepened(ledger, self._frame.restored(walk.best))
+                self._offer()
 
-
-def offer_deepened(ledger: Ledger, positions: Array) -> None:
-    deep = deepened(ledger.problem, positions)
-    if deep is None or not ledger.offer(deep):
+    def _offer(self) -> None:
+        """The walk's radii are a little long, so a client on the rim may take a cone program to hold."""
+        ledger, positions = self._ledger, self._frame.restored(self._walk.best)
         ledger.offer(positions)
+        if ledger.covered < self._walk.level[BEST] * (1 - 1e-9):
+            deep = deepened(ledger.problem, positions, LOOSE * WIDER)
+            if deep is not None:
+                ledger.offer(deep)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,7 @@ def _improve_bound(root: _Unlinked, goal: float, aim: float, steps: int) -> floa
 
 
 def bound_unlinked(sets: CoverSets, ledger: Ledger, run: Runner, work: int) -> None:
+    """A few runs of subgradient steps, each aiming less far below the last bound."""
     weight, count = ledger.problem.weight, len(sets.kinds)
     owner, barred = np.full(len(weight), OPEN, dtype=np.int32), np.zeros((count, len(weight)), dtype=np.int32)
     root = _Unlinked(new_relaxation(sets, weight), owner, np.full(count, -1), barred, weight.copy())

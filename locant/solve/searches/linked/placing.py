@@ -1,15 +1,15 @@
 """Coordinates for an assignment of clients to facilities, from a cone program."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from locant.compiler.templates.helly import Geometry, Undecided
-from locant.compiler.templates.placed import Demands, LinkedCover
+from locant.compiler.templates.placed import STRETCH, Demands, LinkedCover
 from locant.data.ragged import Array
 from locant.solve.searches.linked.frame import lengths_between
 from locant.solve.searches.linked.graphs import fixed_links, spanning_reach
-from locant.solve.searches.linked.sets import LOOSE
 
 
 def place(problem: LinkedCover, graph: Array, clients: Array, facilities: Array) -> tuple[Array | None, Array | None]:
@@ -34,11 +34,27 @@ def place(problem: LinkedCover, graph: Array, clients: Array, facilities: Array)
     return None, located.conflict
 
 
-def deepened(problem: LinkedCover, positions: Array) -> Array | None:
-    """Positions that cover what these do, or very nearly do, with as much room to spare as they can."""
-    excess = lengths_between(problem, positions, problem.points) - problem.radii * LOOSE
-    clients = np.flatnonzero(excess.min(axis=0) <= 1e-12 * np.abs(problem.points).max())
-    return place(problem, _followed(problem, positions), clients, excess.argmin(axis=0)[clients])[0]
+def deepened(problem: LinkedCover, positions: Array, stretch: float) -> Array | None:
+    """Positions that truly cover what these do with stretched radii, and have the most room to spare."""
+    room = problem.radii * stretch - lengths_between(problem, positions, problem.points)
+    clients = np.flatnonzero(room.max(axis=0) >= -1e-15 * np.abs(problem.points).max())
+    facilities, graph = room.argmax(axis=0)[clients], _followed(problem, positions)
+    return place(problem, graph, clients, facilities)[0]
+
+
+def centered(problem: LinkedCover, positions: Array) -> Array:
+    """The tightest spot leaves the rest of its group loose, so each facility in turn moves to its own deepest."""
+    room = problem.radii * STRETCH - lengths_between(problem, positions, problem.points)
+    owner = np.where(room.max(axis=0) >= 0, room.argmax(axis=0), -1)
+    graph, positions = _followed(problem, positions), positions.copy()
+    for j in range(len(graph)):
+        if len(linked := np.flatnonzero(np.isfinite(graph[j]))):
+            points = np.hstack([problem.points[:, owner == j], positions[linked].T])
+            radii = np.concatenate([problem.radii[j, owner == j], graph[j, linked]])
+            alone, balls = replace(problem, points=points, radii=radii[None]), np.arange(len(radii))
+            if (spot := place(alone, np.full((1, 1), math.inf), balls, np.zeros_like(balls))[0]) is not None:
+                positions[j] = spot[0]
+    return positions
 
 
 def _followed(problem: LinkedCover, positions: Array) -> Array:

@@ -43,7 +43,7 @@ class Proof:
             work -= int(tree.lagrange.counts[WORK])
             if outcome == PLAN:
                 self._place()
-                work -= _PLACING_WORK
+                work -= _PLACING_WORK if run.is_compiled else 0
             elif outcome == FINISHED:
                 self._graphs.pop()
                 if self._graphs:

@@ -8,12 +8,13 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.templates.candidates.sides import inner_point
-from locant.compiler.templates.placed import LinkedCover
+from locant.compiler.templates.placed import STRETCH, LinkedCover
 from locant.solve.searches.found import Placed
 from locant.solve.searches.linked.frame import Frame
 from locant.solve.searches.linked.graphs import possible_graphs
-from locant.solve.searches.linked.heuristic import Annealer, bound_unlinked, offer_deepened
+from locant.solve.searches.linked.heuristic import Annealer, bound_unlinked
 from locant.solve.searches.linked.ledger import Ledger
+from locant.solve.searches.linked.placing import centered, deepened
 from locant.solve.searches.linked.proof import Proof
 from locant.solve.searches.linked.runner import Runner
 from locant.solve.searches.linked.sets import cover_sets
@@ -66,10 +67,15 @@ def _solve(problem: LinkedCover, watch: Watch, is_exact: bool) -> Placed:
         return Placed(start, 0.0, 0.0)
     frame = Frame(problem)
     ledger = Ledger(frame.original, watch)
-    offer_deepened(ledger, start)
+    if not ledger.offer(start):
+        return Placed(bound=math.inf)  # the region is empty
     with suppress(OutOfTime):
         if not ledger.is_settled:
             _search(frame, ledger, is_exact)
+    assert ledger.positions is not None
+    deep = deepened(ledger.problem, ledger.positions, STRETCH)
+    if deep is not None and ledger.offer(deep):
+        ledger.offer(centered(ledger.problem, deep))
     return ledger.result()
 
 
@@ -77,7 +83,7 @@ def _search(frame: Frame, ledger: Ledger, is_exact: bool) -> None:
     problem, run = frame.original, Runner(ledger.watch, is_compiled=False)
     count, clients = problem.radii.shape
     sets, sites = cover_sets(frame, ledger.watch)
-    annealer, proof = Annealer(frame, sets, sites, ledger, run), None
+    annealer, proof = Annealer(frame, sites, ledger, run), None
     is_small = clients <= _HEURISTIC_TREE_CLIENTS and count <= _MOST_FACILITIES and len(problem.points) == 2
     if (is_exact or is_small) and (graphs := possible_graphs(problem)):
         proof = Proof(frame, sets, graphs, ledger)

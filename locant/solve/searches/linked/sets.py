@@ -18,6 +18,7 @@ from locant.solve.searches.linked.graphs import kinds_of
 
 LOOSE = 1 + 1e-5
 """A set has the clients within this factor of their radius from its site."""
+_SAMPLE, _MOST_SAMPLED = 200, 2_000_000
 _MOST_SWEPT = 1000
 _MOST_CROSSINGS = 40_000
 _MOST_LENGTHS = 5e7
@@ -61,7 +62,7 @@ def cover_sets(frame: Frame, watch: Watch) -> tuple[CoverSets, Array]:
 def _sites(problem: LinkedCover, radii: Array, kinds: int, watch: Watch) -> tuple[Array, Array]:
     """Sites, and a margin for each, such that any place covers no more than some site does with its margin added."""
     points, (dimension, clients) = problem.points, problem.points.shape
-    sample = slice(None, None, 1 + clients // 200)
+    sample = slice(None, None, 1 + clients // max(1, min(_SAMPLE, _MOST_SAMPLED // clients)))
     apart = lengths_between(problem, points.T[sample], points)
     crossings = (apart <= radii[sample, None] + radii).mean() * clients**2 / 2
     if dimension == 2 and clients <= _MOST_SWEPT and crossings <= _MOST_CROSSINGS:
