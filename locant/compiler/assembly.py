@@ -13,7 +13,9 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.extreme import Greatest
 from locant.compiler.terms.placed import Positions
+from locant.compiler.terms.ranked import Ranked
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 
@@ -88,6 +90,8 @@ def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: S
     compiled = Compiled(lowered, program, atoms, coverage)
     if encoder.lazy:
         _add_lazy_rows(compiled, encoder.lazy, column_of)
+        # A plain sum closes in a few rounds. Ranks and Helly cuts take many, each with a tree of its own.
+        program.wants_one_tree = coverage is not None or any(isinstance(t, Greatest | Ranked) for t in draft.terms)
     return compiled
 
 
@@ -119,5 +123,3 @@ def _add_lazy_rows(compiled: Compiled, families: list[Lazy], column_of: Array) -
     program.separators = [separate]
     if len(completions) == len(families):
         program.completion = complete
-    else:
-        program.wants_one_tree = True

@@ -10,6 +10,7 @@ from locant.compiler.program import Program
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 
+CONTINUOUS_PRECISION = 1e-6
 METHODS = ("auto", "compact", "duality", "cuts", "columns", "candidates", "search", "heuristic", "enumerate")
 
 
@@ -30,8 +31,10 @@ class Outcome:
 
     @property
     def is_exact(self) -> bool:
-        """Proved to the solvers' precision."""
-        is_closed = self.bound >= self.cost or self.cost - self.bound <= 1e-7 * abs(self.cost) < math.inf
+        """Proved to the solvers' precision, which is coarser where a decision is continuous."""
+        is_continuous = any(slot.decision.is_continuous for slot in self.plan or ())
+        precision = CONTINUOUS_PRECISION if is_continuous else 1e-7
+        is_closed = self.bound >= self.cost or self.cost - self.bound <= precision * abs(self.cost) < math.inf
         return is_closed and self.is_answer_proved and self.are_ties_settled
 
     def offer(self, other: "Outcome") -> None:

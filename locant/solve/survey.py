@@ -184,7 +184,8 @@ def _answer_route(solve: Solve, task: Task, method: str) -> Route:
 
 def applicable(solve: Solve, found: Survey) -> list[str]:
     methods = found.methods()
-    if methods and "enumerate" not in methods:
+    has_a_list = found.task.followers or not all(slot.decision.is_continuous for slot in found.task.slots)
+    if methods and has_a_list and "enumerate" not in methods:
         with suppress(NotSupported):
             methods.append(enumeration_route(solve, found.task).method)
     return methods

@@ -16,7 +16,7 @@ from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft
 from locant.compiler.terms.placed import Distance, Positions, Spanning, Within
 from locant.data import ragged
-from locant.data.norms import LpNorm
+from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.values import locate
@@ -92,17 +92,22 @@ class Placing:
         given = [-t.offset.const.reshape(t.size, -1)[t.offset.sizes[:: self.dimension] == 1] for t in self.pairs]
         points = np.ma.masked_invalid(np.vstack([*given, low, high]))
         least, most = points.min(axis=0).filled(0.0), points.max(axis=0).filled(0.0)
-        norms = {term.norm for term in self.pairs}
-        is_plain = all(isinstance(norm, LpNorm) for norm in norms)
         has_limits = bool(np.isfinite(low).any() or np.isfinite(high).any())
-        # In the plane, any one norm has a map onto the box that lengthens nothing (Karlovitz 1972).
-        self.is_box_safe = is_plain or (len(norms) == 1 and self.dimension <= 2 and not has_limits)
-        if not self.is_box_safe:
+
+        def fit_the_box(norms: set[Norm]) -> bool:
+            # In the plane, any one norm has a map onto the box that lengthens nothing (Karlovitz 1972).
+            is_planar = len(norms) == 1 and self.dimension <= 2 and not has_limits
+            return is_planar or all(isinstance(norm, LpNorm) for norm in norms)
+
+        if not fit_the_box(norms := {term.norm for term in self.pairs}):
             # Farther than this from the box, a facility is farther from each point than anywhere inside it.
             units = np.eye(self.dimension) * (most - least)
             room = max(float(norm.length(units).sum()) * norm.stretch for norm in norms)
             least, most = least - room, most + room
-            self.is_box_safe = not any(np.isin(term.other, self.members).any() for term in self.pairs)
+        # Linked facilities must all move by one map.
+        ends = [end[np.isin(t.other, self.members)] for t in self.pairs for end in (t.placed, t.other)]
+        linked = np.concatenate([self.members[:0], *ends])
+        self.is_box_safe = fit_the_box({term.norm for term in self.pairs if np.isin(term.placed, linked).any()})
         draft.lower[self.atoms], draft.upper[self.atoms] = np.maximum(low, least), np.minimum(high, most)
 
     def encode(self, encoder: Encoder) -> Coverage | None:

@@ -15,7 +15,7 @@ from locant.compiler.templates.find_placed import find_linked, find_ordered
 from locant.compiler.templates.reading import Mismatch
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
-from locant.solve.route import Outcome, Route
+from locant.solve.route import CONTINUOUS_PRECISION, Outcome, Route
 from locant.solve.routes.program import Formulation
 from locant.solve.routes.single_level import classic_routes, program_routes, stopped_early
 from locant.solve.searches.found import Placed
@@ -51,7 +51,14 @@ def _placing(
     lowered: Lowered, problem: object, offset: float, method: Callable[[Any, Watch], Placed], watch: Watch
 ) -> Outcome:
     task = lowered.task
-    found = method(problem, replace(watch, listener=lambda value, bound: watch.report(value + offset, bound + offset)))
+    found = method(
+        problem,
+        replace(
+            watch,
+            gap=max(watch.gap, 0.9 * CONTINUOUS_PRECISION),
+            listener=lambda value, bound: watch.report(value + offset, bound + offset),
+        ),
+    )
     outcome = Outcome(bound=found.bound + offset)
     if found.positions is not None:
         plan = {task.slots[0]: found.positions}

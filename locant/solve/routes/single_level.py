@@ -17,8 +17,9 @@ from locant.solve.route import Outcome, Route
 from locant.solve.routes.program import Formulation
 from locant.solve.searches.found import Found
 
-_OPTIONS_WORTH_CUTS = 30_000
+_OPTIONS_WORTH_CUTS = 2_000
 _HEURISTIC_GAP = 0.05
+_LOOSE = 0.003
 
 
 def program_routes(lowered: Lowered) -> list[Route]:
@@ -71,11 +72,12 @@ def _searches(
 def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     problem, task = find_classic(lowered), lowered.task
     name, summary, exact, heuristic = _searches(problem)
-    ignores_rows = isinstance(problem, Median) and len(problem.rules.rows) > 0
+    is_constrained = isinstance(problem, Median) and (
+        len(problem.rules.rows) or np.isinf(problem.clients.fallback).any()
+    )
 
-    def run(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
-        first = replace(watch, deadline=watch.inner(seconds=watch.remaining() / 4).deadline, listener=None)
-        found = search(problem, first if ignores_rows else watch)
+    def searched(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
+        found = search(problem, watch)
         outcome = Outcome(bound=found.bound)
         if found.opened is not None:
             values = np.zeros(lowered.draft.size)
@@ -84,14 +86,26 @@ def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
             outcome.offer(Outcome(plan, task.cost(plan)))
             if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
                 outcome.bound += outcome.cost - found.value
-        is_rejected = found.opened is not None and outcome.plan is None
-        if is_rejected or (ignores_rows and search is exact and not watch.settled(outcome.cost, outcome.bound)):
-            general = program_routes(lowered)[0 if search is exact else -1].run(watch)
-            outcome.offer(general)
-            outcome.bound = max(outcome.bound, general.bound)
         return outcome
 
-    if ignores_rows:
-        name, summary = f"{name} with side constraints", f"{summary}; then a program, if a side constraint binds"
+    def run(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
+        if not is_constrained:
+            best = searched(search, watch)
+        else:
+            # The search ignores side rows and is slow on tight covers. Where they do not bind, it is still the best.
+            best = searched(heuristic, watch.inner(seconds=watch.remaining() / 4))
+            if search is exact and best.plan is not None and 0 < best.cost - best.bound < _LOOSE * abs(best.cost):
+                again = searched(exact, watch.inner(seconds=watch.remaining() / 2))
+                best.offer(again)
+                best.bound = max(best.bound, again.bound)
+            watch.report(best.cost, best.bound)
+        is_enough = best.plan is not None and (search is heuristic or not is_constrained)
+        if is_enough or watch.expired() or watch.settled(best.cost, best.bound):
+            return best
+        limits = watch if search is exact else replace(watch, gap=max(watch.gap, _HEURISTIC_GAP))
+        return Formulation(lowered, lowered.finite_draft(), is_lazy=True).run(limits, best)
+
+    if is_constrained:
+        name, summary = f"{name} with side constraints", f"{summary}; or Benders cuts, if a side constraint binds"
     rough = Route("heuristic", "a greedy plan, improved by local search", partial(run, heuristic))
     return name, [Route("search", summary, partial(run, exact)), rough]

@@ -9,6 +9,7 @@ from locant.compiler.templates.helly import cones, single
 from locant.compiler.templates.placed import STRETCH, Demands
 from locant.data.norms import Norm
 from locant.data.ragged import Array
+from locant.lang.diagnostics import NotSupported
 
 _PROVEN = STRETCH - 5e-8
 """Where no point is found within `STRETCH`, a bound this near to it settles the matter."""
@@ -16,7 +17,7 @@ _ALL_AT_ONCE = 40
 _MOST_TANGENT_ROUNDS = 200
 
 
-class Undecided(ArithmeticError):
+class Undecided(NotSupported):
     """Floating point gives neither coordinates that meet some demands nor a proof that there are none."""
 
 
@@ -130,7 +131,9 @@ class _Group:
             solved = cones.solve(scaled, everything, (touched, slopes))
             if found := verdict(solved):
                 return found
-        raise Undecided("the radii are too small beside the coordinates to tell whether they can all be met")
+        raise Undecided(
+            "not supported: the radii are too small beside the coordinates to tell whether they can all be met"
+        )
 
     def _frames(self, node: Array) -> tuple[Array, Array, Array]:
         """For each facility, a point that it must stay near, how near, and whether it is pinned there."""
