@@ -26,11 +26,12 @@ class Plane(Record):
     """Each client's mean distance to the others."""
 
 
-def new_plane(frame: Frame, longest_path: float) -> tuple[Plane, float]:
-    """With the slack that outweighs its rounding errors. No two facilities joined by links are further apart."""
+def new_plane(frame: Frame) -> tuple[Plane, float]:
+    """With the slack that outweighs its rounding errors."""
     problem, region = frame.scaled, frame.scaled.region
-    # Facilities that are joined to none that covers a client may as well stand on one that does.
-    half = 1 + 1.1 * problem.norm.stretch * (float(problem.radii.max()) + longest_path)
+    # Relays need not leave a box round the balls: in any normed plane, some map onto a convex set fixes that set and
+    # lengthens nothing (Karlovitz, 1972).
+    half = 1 + 1.1 * problem.norm.stretch * float(problem.radii.max())
     slack = frame.slack + 1e-12 * half
     corners = half * np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])
     normals = np.zeros((0, 2))

@@ -19,9 +19,7 @@ _PLACING_WORK = 2_000_000
 class Proof:
     def __init__(self, frame: Frame, sets: CoverSets, graphs: list[Array], ledger: Ledger) -> None:
         self._graphs, self._ledger, self._kinds = graphs[::-1], ledger, sets.kinds
-        # No path is longer than one that takes the longest link each time.
-        longest = max(float(graph[np.isfinite(graph)].max(initial=0.0)) for graph in graphs) * (len(sets.kinds) - 1)
-        plane, self._slack = new_plane(frame, longest / frame.scale)
+        plane, self._slack = new_plane(frame)
         self._stretch = WIDER / frame.scale
         self._tree = new_tree(plane, sets, frame.scaled.weight)
         self._doubt = 0.0

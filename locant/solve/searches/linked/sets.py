@@ -42,7 +42,7 @@ def cover_sets(frame: Frame, watch: Watch) -> tuple[CoverSets, Array]:
     """With the sites that they belong to, a row each."""
     problem, kind = frame.scaled, kinds_of(frame.scaled)
     clients, kinds = len(problem.weight), int(kind.max()) + 1
-    sites, sizes, items, rows, holders = [], [], [], [], []
+    sites, sizes, items, rows, holders = (list[Array]() for _ in range(5))
     for number in range(kinds):
         radii = problem.radii[np.argmax(kind == number)]
         places, margin = _sites(problem, radii * WIDER + frame.slack, kinds, watch)
