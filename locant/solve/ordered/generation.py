@@ -166,7 +166,7 @@ class Generation:
         ledger, pool, problem = self._ledger, self._pool, self._ledger.problem
         prices, base = self._base(self._centre)
         enough = (ledger.cutoff - base) / problem.count + 1e-13 * ledger.value
-        slack = max(0.02 * (ledger.cutoff - self._estimate), 0.05 * ledger.gap * ledger.value) / problem.count
+        slack = 0.05 * ledger.gap * ledger.value / problem.count
         least, sites = pool.exact.search(self._relaxed, self._rules, prices, enough, slack, ledger.watch)
         self.bound = max(self.bound, base + problem.count * least)
         if self.bound >= ledger.cutoff or not len(sites):

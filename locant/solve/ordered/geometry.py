@@ -52,23 +52,3 @@ def search_box(problem: OrderedMedian) -> tuple[Array, Array]:
     if region is None:
         return low, high
     return np.clip(low, region.low, region.high), np.clip(high, region.low, region.high)
-
-
-def corner_signs(dimension: int) -> Array:
-    return 1.0 - 2 * (np.arange(2**dimension)[:, None] >> np.arange(dimension) & 1)
-
-
-def halved(low: Array, high: Array, extent: Array) -> tuple[Array, Array]:
-    """Cuts each box across its longest side, measured in `extent`. All the lower halves come first."""
-    at = np.arange(len(low)), ((high - low) / extent).argmax(axis=1)
-    upper_low, lower_high = low.copy(), high.copy()
-    upper_low[at] = lower_high[at] = (low[at] + high[at]) / 2
-    return np.vstack([low, upper_low]), np.vstack([lower_high, high])
-
-
-def may_meet(region: Region | None, low: Array, high: Array) -> Array:
-    """False for the boxes that lie wholly beyond a slanted side of the region."""
-    if region is None:
-        return np.ones(len(low), dtype=bool)
-    least = low @ np.maximum(region.normals, 0).T + high @ np.minimum(region.normals, 0).T
-    return (least <= region.limits + 1e-12 * (1 + np.abs(region.limits))).all(axis=1)

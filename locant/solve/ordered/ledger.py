@@ -59,7 +59,7 @@ class Ledger:
 
     def prove(self, bound: float) -> None:
         if bound > self.bound:
-            self.bound = bound
+            self.bound = float(bound)
             self._report()
 
     def scaled(self, plan: Array) -> Array:

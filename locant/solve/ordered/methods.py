@@ -9,6 +9,7 @@ from locant.compiler.templates.placed import OrderedMedian
 from locant.solve.ordered.candidates import search_candidates, why_no_candidates
 from locant.solve.ordered.costs import ordered
 from locant.solve.ordered.heuristic import first_plan, search
+from locant.solve.ordered.joint import is_low_dimensional, search_jointly
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.single import is_convex, solve_single
 from locant.solve.ordered.tree import branch_and_price, why_no_columns
@@ -18,19 +19,28 @@ _MOST_CLIENTS_TO_PROVE = 300
 
 
 def best_method(problem: OrderedMedian) -> str:
-    """The route of `solve_ordered`. A "search" ends by itself, and proves its plan only if the problem is easy."""
+    """The route of `solve_ordered`. A "search" proves its plan if the facilities have few coordinates between them."""
     if is_convex(problem):
         return "search"
     if why_no_candidates(problem) is None:
         return "candidates"
-    if why_no_columns(problem) is None and len(problem.weight) <= _MOST_CLIENTS_TO_PROVE:
-        return "columns"
-    return "search"
+    return "columns" if _suits_columns(problem) and not is_low_dimensional(problem) else "search"
+
+
+def _suits_columns(problem: OrderedMedian) -> bool:
+    return why_no_columns(problem) is None and len(problem.weight) <= _MOST_CLIENTS_TO_PROVE
 
 
 def solve_ordered(problem: OrderedMedian, watch: Watch) -> Placed:
-    routes = {"candidates": solve_by_candidates, "columns": solve_by_columns, "search": ordered_heuristic}
-    return routes[best_method(problem)](problem, watch)
+    """Where one route gives up, the next goes on from its plan and bound."""
+    if is_convex(problem):
+        return _run(problem, watch, solve_single)
+    stages: list[Callable[[Ledger], None]] = [first_plan]
+    if why_no_candidates(problem) is None:
+        stages.append(search_candidates)
+    if is_low_dimensional(problem):
+        stages.append(search_jointly)
+    return _run(problem, watch, *stages, branch_and_price if _suits_columns(problem) else search)
 
 
 def ordered_heuristic(problem: OrderedMedian, watch: Watch) -> Placed:
@@ -56,5 +66,6 @@ def _run(problem: OrderedMedian, watch: Watch, *stages: Callable[[Ledger], None]
         return Placed(np.zeros((0, len(problem.points))) if value < np.inf else None, value, value)
     ledger = Ledger(problem, watch)
     for stage in stages:
-        stage(ledger)
+        if not ledger.is_over:
+            stage(ledger)
     return ledger.placed()

@@ -13,11 +13,11 @@ import numpy as np
 
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array
+from locant.solve.ordered.boxes import Boxes
 from locant.solve.ordered.costs import distances, nearest, value_of
 from locant.solve.ordered.generation import Generation, Node, Pool, root
 from locant.solve.ordered.ledger import Ledger, spread
 from locant.solve.ordered.master import Columns
-from locant.solve.ordered.pricing import Boxes
 from locant.solve.ordered.shaking import finish, grouping, settle
 
 THETA = 0.7
@@ -50,8 +50,11 @@ def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = ma
         children = None
         if generation.bound < ledger.cutoff and generation.solution is not None and not ledger.watch.expired():
             columns, share = generation.support()
+            before = ledger.value
             round_off(ledger, columns, share, tried)
-            if generation.bound < ledger.cutoff:
+            if generation.bound < ledger.cutoff and ledger.value < before * (1 - 1e-9):
+                children = [generation.heir()]  # it was left too early for the new cutoff
+            elif generation.bound < ledger.cutoff:
                 children = _children(ledger, generation.heir(), columns, share, generation.solution.staying)
         if children is None:
             closed = min(closed, generation.bound)
@@ -75,7 +78,7 @@ def round_off(ledger: Ledger, columns: Columns, share: Array, tried: set[bytes])
         uncovered[sets[chosen[-1]]] = 0
     plan = spread(problem, sites[sorted(set(chosen))], ledger.rng, ledger.watch)
     key = grouping(nearest(problem, plan)[0])
-    if value_of(problem, plan) < ledger.value * (1 - 1e-7):
+    if value_of(problem, plan) < ledger.value * (1 - 1e-9):
         finish(ledger, plan)
     elif key not in tried and len(tried) ** 2 <= 25 * len(problem.weight) * problem.count:
         settle(ledger, plan)
