@@ -18,7 +18,7 @@ from locant.solve.ordered.pricing import BATCH_CELLS, MOST_SITES
 from locant.solve.ordered.relaxation import Prices, Relaxation
 from locant.solve.ordered.rules import Rules
 
-_MOST_BOXES = 1_000_000
+_MOST_BOXES = 400_000
 _FEWEST_BOXES = 48
 _LOOSENESS = 0.04
 _CROWD = 200
@@ -56,9 +56,12 @@ class Boxes:
                     corners, value = sums.walled(corners, middle[at], half[at]), sums.at(site)
                 best = min(best, float(value.min()))
                 goal = min(enough, best - max(slack, _LOOSENESS * (enough - best)))
-                if len(low) > _CROWD:
-                    sums.tighten(corners, middle[at], half[at], goal)
-                bounds[at] = corners.min(axis=1)
+                bound = (
+                    sums.tightened(corners, middle[at], half[at], goal) if len(low) > _CROWD else corners.min(axis=1)
+                )
+                if len(low) > 4 * _CROWD and len(weak := np.flatnonzero(bound < goal)):
+                    bound[weak] = np.maximum(bound[weak], sums.by_cases(middle[at][weak], half[at][weak], goal))
+                bounds[at] = bound
                 sites.append(site)
                 values.append(value)
             is_open = bounds < goal
@@ -79,8 +82,8 @@ class _Sums:
         cost = self._problem.weight * distances(self._problem, sites)
         return self._rules.least(self._prices.reduced(self._relaxed, cost))
 
-    def tangents(self, middle: Array, half: Array, touch: Array) -> tuple[Array, Array]:
-        """The bound from the tangent planes at `touch`, and the least sum there."""
+    def tangents(self, middle: Array, half: Array, touch: Array, bias: Array | None = None) -> tuple[Array, Array]:
+        """The bound from the tangent planes at `touch`, and the least sum there. A `bias` adds to each client."""
         problem = self._problem
         offsets = touch.T[:, :, None] - problem.points[:, None, :]
         cost = problem.weight * problem.norm.length(offsets)
@@ -95,18 +98,37 @@ class _Sums:
             floor = -self._prices.cover
             dips = floor - planes.min(axis=1) > np.minimum(planes.max(axis=1), 0) - floor
             np.copyto(planes, floor, where=dips[:, None, :])
+        if bias is not None:
+            planes += bias[:, None, :]
         corners = self._rules.least(planes.reshape(-1, len(problem.weight)))
         return corners.reshape(len(middle), -1), self._rules.least(reduced)
 
     def walled(self, corners: Array, middle: Array, half: Array) -> Array:
         return walled(self._problem.region, corners, middle, half, self._signs)
 
-    def tighten(self, corners: Array, middle: Array, half: Array, enough: float) -> None:
-        """Mixes in the tangents at the worst corner, in place."""
+    def tightened(self, corners: Array, middle: Array, half: Array, enough: float, bias: Array | None = None) -> Array:
+        """The bound for each box, once the tangents at its worst corners are mixed in."""
         for _ in range(middle.shape[1]):
             weak = np.flatnonzero(corners.min(axis=1) < enough)
             if not len(weak):
-                return
+                break
             box = middle[weak], half[weak]
-            other = self.tangents(*box, box[0] + box[1] * self._signs[corners[weak].argmin(axis=1)])[0]
+            worst = box[0] + box[1] * self._signs[corners[weak].argmin(axis=1)]
+            other = self.tangents(*box, worst, None if bias is None else bias[weak])[0]
             corners[weak] = mixed(corners[weak], self.walled(other, *box))
+        return corners.min(axis=1)
+
+    def by_cases(self, middle: Array, half: Array, enough: float) -> Array:
+        """Bounds the sets with and without each box's most doubtful client apart, as they may need other tangents.
+
+        A bonus for serving the client, paid back afterwards, changes no set that has it, and only raises the others.
+        """
+        reduced = self._prices.reduced(self._relaxed, self._problem.weight * distances(self._problem, middle))
+        doubt = np.where(self._prices.cover > 0, np.abs(reduced), np.inf)
+        bonus = float(self._prices.cover.max())
+        bias = bonus * (doubt.argmin(axis=1)[:, None] == np.arange(doubt.shape[1]))
+        bounds = []
+        for shift, back in ((bias, 0.0), (-bias, bonus)):
+            corners = self.walled(self.tangents(middle, half, middle, shift)[0], middle, half)
+            bounds.append(self.tightened(corners, middle, half, enough - back, shift) + back)
+        return np.minimum(*bounds)

@@ -19,7 +19,6 @@ from locant.solve.ordered.shaking import finish
 MOST_COORDINATES = 4
 _MOST_CLIENTS = 20_000
 _BATCH_CELLS = 100_000
-_MOST_BOXES = 300_000
 _CROWD = 2000
 
 
@@ -27,13 +26,13 @@ def is_low_dimensional(problem: OrderedMedian) -> bool:
     return problem.count * len(problem.points) <= MOST_COORDINATES and len(problem.weight) <= _MOST_CLIENTS
 
 
-def search_jointly(ledger: Ledger) -> None:
+def search_jointly(ledger: Ledger, most_boxes: int = 300_000) -> None:
     """Gives up if too many boxes stay open, as when a facility is free to move."""
     problem, count = ledger.problem, ledger.problem.count
     low, high = (np.tile(end, count)[None] for end in search_box(problem))
     extent, signs = np.tile(ball_extent(problem.norm), count), corner_signs(low.shape[1])
     batch, closed = max(_BATCH_CELLS // len(signs) // len(problem.weight), 1), np.inf
-    while 0 < len(low) <= _MOST_BOXES and not ledger.is_over:
+    while 0 < len(low) <= most_boxes and not ledger.is_over:
         low, high = halved(low, high, extent)
         lows, highs = np.split(low, count, axis=1), np.split(high, count, axis=1)
         keep = np.all([may_meet(problem.region, *box) for box in zip(lows, highs)], axis=0)

@@ -18,6 +18,13 @@ from locant.solve.ordered.costs import steps
 from locant.solve.ordered.relaxation import Prices, Relaxation
 
 _PRIMAL, _DUAL = 4, 1
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
 
 
 @dataclass(frozen=True)
@@ -61,10 +68,8 @@ class Master:
         self._relaxed, self._unit = relaxed, unit
         self._size = size = len(problem.weight)
         self._highs: Any = highspy.Highs()
-        for option in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
-            self._highs.setOptionValue(*option)
-        for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-            self._highs.setOptionValue(name, 1e-9)
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
         self._add_rows(np.append(np.ones(size), -problem.count))
         every = np.arange(size)
         self._add(np.zeros(2 * size), np.arange(2 * size), np.tile(every, 2), np.repeat([1.0, -1.0], size))

@@ -1,6 +1,7 @@
 """The methods, and the choice between them."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from locant.solve.ordered.tree import branch_and_price, why_no_columns
 from locant.solve.searches.found import Placed
 
 _MOST_CLIENTS_TO_PROVE = 300
+_BOXES_BEFORE_COLUMNS = 20_000
 
 
 def best_method(problem: OrderedMedian) -> str:
@@ -39,7 +41,9 @@ def solve_ordered(problem: OrderedMedian, watch: Watch) -> Placed:
     if why_no_candidates(problem) is None:
         stages.append(search_candidates)
     if is_low_dimensional(problem):
-        stages.append(search_jointly)
+        stages.append(
+            partial(search_jointly, most_boxes=_BOXES_BEFORE_COLUMNS) if _suits_columns(problem) else search_jointly
+        )
     return _run(problem, watch, *stages, branch_and_price if _suits_columns(problem) else search)
 
 

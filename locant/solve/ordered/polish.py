@@ -74,7 +74,7 @@ def _objective(
 ) -> Callable[[Array], tuple[float, Array]]:
     """The value and a subgradient, with an exact penalty outside the region. Each call updates `cost`."""
     points, weight, cap, norm = problem.points[:, clients], problem.weight[clients], problem.cap[clients], problem.norm
-    walls = problem.region and sides(problem.region)
+    walls = None if problem.region is None else sides(problem.region)
     steepest = norm.length(np.eye(len(points))).sum()
     penalty = 4 * steepest * float(np.sort(weight) @ problem.ranks[-len(weight) :])
 
