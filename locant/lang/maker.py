@@ -23,7 +23,7 @@ from locant.lang.nodes import (
     Variable,
     list_of,
 )
-from locant.lang.sameness import loop_key
+from locant.lang.sameness import shape_of
 
 TRUTHS = (Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CONTAINS, Op.SAME, Op.CONNECTED, Op.INSIDE)
 _DEEPEST = 120
@@ -70,7 +70,7 @@ class Maker:
 
     def node(self, op: Op, args: Sequence[Node], type: Type, span: Span, data: Any = None) -> Node:
         """Equal expressions are one node, so they are evaluated and encoded once."""
-        key = loop_key(args[0], args[1], data, self._shapes) if op is Op.FOR else (op, *args, data, type)
+        key = (op, args[0], shape_of(args[1], (data,), self._shapes)) if op is Op.FOR else (op, *args, data, type)
         if key not in self._made:
             if any(arg.depth >= _DEEPEST for arg in args):
                 raise RecursionError

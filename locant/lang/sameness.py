@@ -5,8 +5,11 @@ from collections.abc import Hashable
 from locant.lang.nodes import Node, Op, Variable
 
 
-def loop_key(over: Node, body: Node, variable: Variable, shapes: dict[Hashable, int]) -> Hashable:
-    """`shapes` numbers the parts, which keeps the key flat however often they are shared."""
+def shape_of(root: Node, variables: tuple[Variable, ...], shapes: dict[Hashable, int]) -> Hashable:
+    """Equal for expressions that differ only in these variables.
+
+    `shapes` numbers the parts, which keeps the key flat however often they are shared.
+    """
     known: dict[tuple[Node, tuple[Variable, ...]], Hashable] = {}
 
     def shape(node: Node, bound: tuple[Variable, ...]) -> Hashable:
@@ -22,4 +25,4 @@ def loop_key(over: Node, body: Node, variable: Variable, shapes: dict[Hashable, 
             known[node, bound] = shapes.setdefault(key, len(shapes))
         return known[node, bound]
 
-    return Op.FOR, over, shape(body, (variable,))
+    return shape(root, variables)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Hashable
 from dataclasses import replace
 
 from locant.backends.watch import Watch
@@ -12,7 +13,8 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import InternalError, NotSupported
-from locant.lang.nodes import Node
+from locant.lang.nodes import Node, Op, walk
+from locant.lang.sameness import shape_of
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.enumeration import enumeration_route
 from locant.solve.survey import Survey, survey
@@ -26,6 +28,7 @@ class Solver:
         self.instance, self._watch = instance, watch
         self._best_by = "enumerate" if method == "enumerate" else "auto"
         self._bests: dict[tuple[object, ...], float] = {}
+        self._shapes: dict[Hashable, int] = {}
         self.is_best_exact = True
         """False once some `best` was cut short, which leaves every value that used it in doubt."""
         self.compile_seconds = 0.0
@@ -91,16 +94,21 @@ class Solver:
             if endless.bound < math.inf:
                 cost = math.inf if endless.plan is None else -math.inf
                 return Outcome(endless.plan, cost, is_answer_proved=endless.is_answer_proved, method=route.method)
+        best: Outcome | None = None
         while True:
             try:
-                return self._run(route, task, watch)
-            except NotSupported as refusal:
+                best = _better(best, self._run(route, task, watch))
+                if method != "auto" or watch.expired() or watch.settled(best.cost, best.bound) or best.is_exact:
+                    return best
+            except NotSupported:
                 # Some limits, such as the number of candidates, show only on the way.
-                found.routes.remove(route)
-                found.refusal = refusal
-                if (other := next(found.usable(method, watch.solver), None)) is None:
+                if best is None and not any(other is not route for other in found.usable(method)):
                     raise
-                route = other
+            found.routes.remove(route)
+            if (other := next(found.usable(method, watch.solver), None)) is None:
+                assert best is not None
+                return best
+            route = other
 
     def _run(self, route: Route, task: Task, watch: Watch) -> Outcome:
         outcome = route.run(watch)
@@ -121,17 +129,23 @@ class Solver:
         return self._stage(replace(task.any_plan(), limits=limits), watch.inner(), "auto")
 
     def _best(self, node: Node, bindings: Bindings, held: Plan) -> float:
-        key = (
-            node,
-            *(_bytes(bindings[v]) for v in sorted(bindings, key=id)),
-            *((s, v.tobytes()) for s, v in held.items()),
-        )
+        variables = tuple(dict.fromkeys(n.data for n in walk([node]) if n.op is Op.VARIABLE and n.data in bindings))
+        values = (*(_bytes(bindings[v]) for v in variables), *((slot, v.tobytes()) for slot, v in held.items()))
+        key = (shape_of(node, variables, self._shapes), *values)
         if key not in self._bests:
             task = Task.best(self.instance, node, bindings, held)
             outcome = self.solve(task, self._watch.overtime().inner(gap=0.0), self._best_by)
             self.is_best_exact &= outcome.is_exact
             self._bests[key] = -outcome.cost
         return self._bests[key]
+
+
+def _better(before: Outcome | None, now: Outcome) -> Outcome:
+    """When one route gives up early, the next may still close the gap."""
+    if before is not None:
+        now.offer(before)
+        now.bound = min(max(now.bound, before.bound), now.cost)
+    return now
 
 
 def _bytes(value: object) -> bytes:

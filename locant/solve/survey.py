@@ -16,6 +16,7 @@ from locant.solve.route import METHODS, Outcome, Route, Solve
 from locant.solve.routes import any_game, known_games, single_level
 from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route
+from locant.solve.routes.monotone import monotone_route
 
 Finder = Callable[[Lowered], tuple[str, list[Route]]]
 
@@ -92,7 +93,13 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
             _single_level(solve, found, lowered, is_program_wanted)
     except NotSupported as refusal:
         found.refusal = refusal
-    if not found.routes and not any(slot.decision.is_continuous for slot in task.slots):
+        if (inside := monotone_route(solve, task)) is not None:
+            found.structure, found.routes = "a monotone function of a simpler objective", [inside]
+    if (
+        not found.has("compact")
+        and not found.has("cuts")
+        and not any(slot.decision.is_continuous for slot in task.slots)
+    ):
         with suppress(NotSupported):
             found.routes.append(enumeration_route(solve, task, only_if_quick=True))
     return found

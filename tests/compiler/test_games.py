@@ -1,9 +1,9 @@
 """Games with answers worked out by hand, and the faults that a game can have."""
 
 import pytest
+from compiler.random_models import HEADER, assert_all_methods_agree, random_data
 
 import locant
-from compiler.random_models import HEADER, assert_all_methods_agree, random_data
 
 SHARE = "sum(t.demand for t in towns if captured(t, F, against = G, ties = win))"
 THEIR_SHARE = "sum(u.demand * captured(u, G, against = F) for u in towns)"

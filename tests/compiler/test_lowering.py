@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from compiler.random_models import HEADER, assert_all_methods_agree, random_data
 
 import locant
-from compiler.random_models import HEADER, assert_all_methods_agree, random_data
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft
 from locant.compiler.terms.threshold import grid_units
@@ -102,3 +102,19 @@ def test_metres_far_from_the_origin_solve_like_the_unit_square():
     for name in ("towns", "sites"):
         data[name] |= {"x": 1e4 * data[name]["x"] + 5e5, "y": 1e4 * data[name]["y"] + 5e6}
     assert locant.parse(text).bind(**data).solve(gap=1e-7).objective == pytest.approx(1e8 * near)
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        "minimize kolm_pollak([dist(t, F) for t in towns], towns.demand, 0.5)",
+        "minimize sqrt(sum(dist(t, F) ^ 1.5 for t in towns) - 4)",
+        "maximize 1 - 2 * log(1 + sum(dist(t, F) for t in towns))",
+        "maximize sum(dist(t, F) for t in towns) ^ 0.5",
+    ],
+)
+def test_monotone_functions_of_a_total(objective):
+    structure = assert_all_methods_agree(
+        HEADER + f"choose 2 F from sites\n{objective}", random_data(6, towns=8, sites=7)
+    )
+    assert structure == "a monotone function of a simpler objective"

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from compiler.random_models import METRICS, Writer
 
 import locant
-from compiler.random_models import METRICS, Writer
 
 HEADER = "points towns\nlet old = [t for t in towns if t.built]\n"
 

@@ -1,7 +1,6 @@
 """Every method that applies agrees with enumeration, which shares no code with the compiler."""
 
 import pytest
-
 from compiler.random_models import Writer, assert_all_methods_agree, random_data
 
 

@@ -124,10 +124,10 @@ def test_graphs():
         "cycle": [12, 15, 23, 34, 45],
         "star": [12, 13, 14, 15],
         "ring_star": [12, 13, 14, 15, 23, 25, 34, 45],
-        "matching": [12, 34],
     }
     edges = [f"[10 * j + k for j in 1..5 for k in j + 1..5 if {graph}(j, k, 5)]" for graph in expected]
     assert figures(edges) == list(expected.values())
+    assert figures(["[10 * j + k for j in 1..4 for k in j + 1..4 if matching(j, k, 4)]"]) == [[12, 34]]
 
 
 @pytest.mark.parametrize("seed", range(4))

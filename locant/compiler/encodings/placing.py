@@ -73,9 +73,16 @@ class Placing:
             is_within[term.atoms] = isinstance(term, Within)
         others = [term.inputs() for term in draft.terms if not isinstance(term, Spanning)]
         is_read = any(is_position[atoms].any() for atoms in (cost.atom, *others))
+        # A facility that is not used may as well keep to the limits too.
+        harmless = lit.always(draft.size)
+        for own in self.terms:
+            harmless[own.atoms] = lit.TRUE if own.used is None else np.repeat(own.used, self.dimension)
         for condition in draft.conditions:
             excess = condition.excess
-            is_limit = (excess.sizes == 1) & (True if condition.guard is None else condition.guard == lit.TRUE)
+            is_limit = excess.sizes == 1
+            if condition.guard is not None:
+                guard, atom = condition.guard[is_limit], excess.atom[excess.ptr[:-1][is_limit]]
+                is_limit[is_limit] = (guard == lit.TRUE) | (guard == harmless[atom])
             is_read |= bool(is_position[excess.atom[~is_limit[excess.rows]]].any())
             limits = excess[np.flatnonzero(is_limit)]
             for side in (1.0, -1.0)[: 1 + condition.is_equality]:

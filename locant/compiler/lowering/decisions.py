@@ -68,6 +68,7 @@ def _place(lower: Lowering, slot: Slot, owner: object) -> None:
     if slot.fewest < slot.most:
         free = Free(np.zeros(slot.most), np.ones(slot.most), axes[:1], owner=owner, is_decision=True)
         lower.cells[slot] = term = draft.add(free, f"{slot.name}_used", slot.most, is_integer=True)
+        positions.used = lit.of_atoms(term.atoms)
         in_order = Affine.of_atoms(term.atoms[1:]) - Affine.of_atoms(term.atoms[:-1])
         Demand(draft, f"{slot.name}_in_order", draft.span, owner).rows(in_order)
 

@@ -17,6 +17,8 @@ class Positions(Free):
 
     slot: Slot | None = None
     are_exchangeable: bool = False
+    used: Array | None = None
+    """With no fixed number of facilities, a literal for each."""
 
 
 @dataclass(eq=False)

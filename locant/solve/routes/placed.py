@@ -78,7 +78,12 @@ def linked_routes(pooled: Lowered) -> tuple[str, list[Route]]:
     ]
     if why_no_search(problem) is None:
         routes.insert(
-            0, Route("search", "local search, then branching on where each facility stands", partial(run, solve_linked))
+            0,
+            Route(
+                "search",
+                "local search, then branching on which facility covers each client",
+                partial(run, solve_linked),
+            ),
         )
     return "linked covering", routes
 
