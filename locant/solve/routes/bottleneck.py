@@ -1,4 +1,4 @@
-"""An objective that is the worst of some distances or costs: bisect on its possible values (Edmonds and Fulkerson 1970).
+"""An objective that is the worst of some distances: bisect on its possible values (Edmonds and Fulkerson 1970).
 
 Holding it to one value takes covering or conflict rows and no big-M, so each step is far easier than the whole.
 """

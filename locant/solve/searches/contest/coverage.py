@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.solve.native import Record
 from locant.solve.searches.contest.game import NOISE
-from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.rules import Rules
 from locant.solve.searches.contest.shares import UNREACHED, Reach, Side
 from locant.solve.searches.contest.tree import DEPTH, WORK, Tree, admit, descend, new_tree, restart, sieve

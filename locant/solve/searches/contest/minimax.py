@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.solve.native import Record
 from locant.solve.searches.contest.game import Game
-from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.pool import SIZE, Pool, separate
 from locant.solve.searches.contest.rules import Rules, matrix, most_added
 from locant.solve.searches.contest.simplex import Tableau, add_row, clear, new_tableau, solve

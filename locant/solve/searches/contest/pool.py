@@ -11,8 +11,8 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.native import Record
 from locant.solve.searches.contest.game import Game
-from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.swaps import Swaps, climb, new_swaps
 
 SIZE, CLOCK, MOVES = range(3)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.solve.native import Record
 from locant.solve.searches.contest.coverage import (
     BONUS,
     COVERED,
@@ -24,7 +25,6 @@ from locant.solve.searches.contest.coverage import (
     won,
 )
 from locant.solve.searches.contest.game import NOISE
-from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.tree import DEPTH, STAGE, WORK
 
 

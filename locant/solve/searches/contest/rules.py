@@ -8,7 +8,7 @@ from locant.compiler.program import Rows
 from locant.compiler.templates.classic import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 
 ROW_TOLERANCE = 1e-9
 """That of `Rows.broken`. It is folded into the coefficients."""

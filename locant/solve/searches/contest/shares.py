@@ -8,7 +8,7 @@ import numpy as np
 from locant.compiler.templates.games import Ranks, Share
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 
 UNREACHED = 2**30
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 
 ROWS, SITES = range(2)
 _TOLERANCE = 1e-9

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.solve.native import Record
 from locant.solve.searches.contest.coverage import (
     COVERED,
     FEASIBLE,
@@ -24,7 +25,6 @@ from locant.solve.searches.contest.coverage import (
     won,
 )
 from locant.solve.searches.contest.game import NOISE, TIE, Game
-from locant.solve.searches.contest.native import Record
 from locant.solve.searches.contest.shares import UNREACHED, Market, Reach
 from locant.solve.searches.contest.tree import DEPTH, FINISHED, FOUND, PAUSED, STAGE, WORK
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.contest.rules import Rules, most_added
 from locant.solve.searches.contest.shares import Side
 

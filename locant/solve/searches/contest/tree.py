@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.contest.rules import NUDGE, UNITS, Rules, most_added
 
 DEPTH, WORK, STAGE = range(3)

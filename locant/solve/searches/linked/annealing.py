@@ -11,7 +11,7 @@ import numpy as np
 
 from locant.compiler.templates.placed import LinkedCover
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.gauge import Gauge, length, new_gauge, reached
 from locant.solve.searches.linked.graphs import fixed_links, kinds_of, spanning_reach
 

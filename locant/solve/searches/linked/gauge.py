@@ -7,7 +7,7 @@ import numpy as np
 
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 
 _KNOTS = 4096
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.annealing import BEST, anneal, new_walk
 from locant.solve.searches.linked.frame import WIDER, Frame
 from locant.solve.searches.linked.ledger import Ledger

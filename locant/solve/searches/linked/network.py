@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.graphs import distances
 
 _STEPS_PER_FACILITY = 20

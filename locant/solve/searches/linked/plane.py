@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.frame import WIDER, Frame, lengths_between
 from locant.solve.searches.linked.polygons import Fan, new_fan, overshoot
 

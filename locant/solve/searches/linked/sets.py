@@ -12,7 +12,7 @@ from locant.compiler.templates.placed import Balls, LinkedCover
 from locant.data import ragged
 from locant.data.norms import LpNorm
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.frame import WIDER, Frame, lengths_between
 from locant.solve.searches.linked.graphs import kinds_of
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.solve.searches.contest.native import Record
+from locant.solve.native import Record
 from locant.solve.searches.linked.network import Network, find_orbits, has_conflict
 from locant.solve.searches.linked.plane import Plane
 from locant.solve.searches.linked.polygons import copy_rows, cut, propagate

@@ -1,4 +1,4 @@
-"""Runs the search's loops as machine code. They are plain Python functions, and give the same results interpreted.
+"""Runs the searches' loops as machine code. They are plain Python functions, and give the same results interpreted.
 
 Numba needs about twenty seconds to compile these loops and one to load them again, which is more than most games take
 to solve. So they keep to a small subset of Python that goes straight to LLVM:
@@ -12,7 +12,7 @@ to solve. So they keep to a small subset of Python that goes straight to LLVM:
 Anything else is a `TypeError` when the loop is compiled. Float arithmetic may be regrouped, and never raises.
 """
 
-from locant.solve.searches.contest.native.loader import run
-from locant.solve.searches.contest.native.record import Record
+from locant.solve.native.loader import run
+from locant.solve.native.record import Record
 
 __all__ = ["Record", "run"]

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from locant.solve.searches.contest.native.record import Record
+from locant.solve.native.record import Record
 
 _LOCK = threading.Lock()
 _SYMBOL = "locant_loop"
@@ -56,7 +56,7 @@ def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Callabl
 def _compile(function: Callable[..., Any], kinds: tuple[Any, ...]) -> bytes:
     from llvmlite import binding as llvm
 
-    from locant.solve.searches.contest.native.translate import translated
+    from locant.solve.native.translate import translated
 
     machine, context = _machine(), llvm.create_context()
     with llvm.parse_assembly(translated(function, kinds, _SYMBOL), context) as module:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from locant.solve.searches.contest.native.record import WORDS, ArrayKind, RecordKind
+from locant.solve.native.record import WORDS, ArrayKind, RecordKind
 
 SCALARS = {"bool": ir.IntType(1), "int": ir.IntType(64), "float32": ir.FloatType(), "float": ir.DoubleType()}
 """Each widens to those after it."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from locant.solve.searches.contest.native import Record, loader, run
+from locant.solve.native import Record, loader, run
 
 LIMIT = 3
 

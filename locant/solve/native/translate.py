@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from locant.solve.searches.contest.native.values import SCALARS, WORD, Builder, Value, constant, llvm_type, widest
+from locant.solve.native.values import SCALARS, WORD, Builder, Value, constant, llvm_type, widest
 
 
 def translated(function: Callable[..., Any], kinds: tuple[Any, ...], name: str) -> str:
