@@ -71,11 +71,11 @@ def test_the_joint_search_agrees_with_brute_force(seed):
     check(problem, unaided(search_jointly, problem), optimum(problem))
 
 
-@pytest.mark.parametrize("sifts", [True, False])
+@pytest.mark.parametrize("ascends", [True, False])
 @pytest.mark.parametrize("seed", range(40, 46))
-def test_candidates_hold_an_optimum(seed, sifts, monkeypatch):
-    monkeypatch.setattr(candidates, "_MOST_SIFTED", 300 * sifts)
-    problem = random_problem(seed, "sum" if sifts or seed % 2 else "max", 5, 2, 2, polyhedral=True)
+def test_candidates_hold_an_optimum(seed, ascends, monkeypatch):
+    monkeypatch.setattr(candidates, "MANY_CLIENTS", 0 if ascends else 100)
+    problem = random_problem(seed, "sum" if ascends or seed % 2 else "max", 5, 2, 2, polyhedral=True)
     check(problem, unaided(search_candidates, problem), optimum(problem))
 
 
@@ -106,7 +106,8 @@ def test_the_bound_from_aggregation_holds(criterion, monkeypatch):
     problem = plain(np.repeat(scatter(8), 8, axis=1) + rng.normal(0, 0.003, (2, 64)), 2, criterion)
     problem = replace(problem, weight=rng.uniform(1, 2, 64), cap=np.where(np.arange(64) < 8, 0.1, np.inf))
     best = solve_ordered(problem, Watch()).value
-    monkeypatch.setattr(heuristic, "_MOST_PRICED", 16)
+    monkeypatch.setattr(heuristic, "MANY_CLIENTS", 30)
+    monkeypatch.setattr(heuristic, "_MOST_ASCENDED", 16)
     monkeypatch.setattr(heuristic, "_MOST_DISCRETE", 20)
     placed = ordered_heuristic(problem, Watch())
     assert 0.6 * best < placed.bound <= best * (1 + 1e-9)

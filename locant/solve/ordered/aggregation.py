@@ -2,8 +2,8 @@
 
 Moving a client changes its distance to any plan by at most the length of the move. So the optimum is at least that of
 the moved clients, less the cost of the moves. This is theorem 7, with each client's own move in place of the longest.
-Clients with one representative merge only in a sum, so the ranks are first levelled to their mean, which lowers every
-plan's value.
+Clients with one representative merge only in a sum, so the ranks are first replaced by fixed weights. Any mixture of
+their permutations will do, since the ordered sum is the greatest of those.
 """
 
 from dataclasses import replace
@@ -13,9 +13,11 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array
-from locant.solve.ordered.costs import STRAIGHT, distances, nearest
+from locant.solve.ordered.costs import STRAIGHT, distances, nearest, rank_weights
 from locant.solve.ordered.descent import alternate
 from locant.solve.ordered.ledger import spread
+
+_LEAN = 0.35
 
 
 def farthest_points(problem: OrderedMedian, count: int, watch: Watch) -> Array:
@@ -35,15 +37,21 @@ def cluster_centres(problem: OrderedMedian, count: int, rng: np.random.Generator
     return alternate(free, STRAIGHT, spread(free, np.zeros((0, len(free.points))), rng, watch), watch, 1e-2)[0]
 
 
+def levelled(problem: OrderedMedian, plan: Array) -> OrderedMedian:
+    """A sum under which no plan costs more. Its weights lean to the clients that this plan serves worst."""
+    share = (1 - _LEAN) * problem.ranks.mean() + _LEAN * rank_weights(problem, nearest(problem, plan)[1])
+    return replace(problem, weight=problem.weight * share, ranks=np.ones(len(share)))
+
+
 def aggregated(problem: OrderedMedian, representatives: Array) -> tuple[OrderedMedian, float]:
-    """A sum on the representatives, and the most by which it can exceed the problem's value for a plan."""
+    """For a sum with ranks of 1: the sum on the representatives, and the most by which it can be dearer for a plan."""
     owner, moves = nearest(_uncapped(problem), representatives)
     used, owner = np.unique(owner, return_inverse=True)
-    cap, level = np.full(len(used), np.inf), float(problem.ranks.mean())
+    cap = np.full(len(used), np.inf)
     np.minimum.at(cap, owner, problem.cap)
-    weight, ranks = np.bincount(owner, problem.weight), np.full(len(used), level)
+    weight, ranks = np.bincount(owner, problem.weight), np.ones(len(used))
     smaller = replace(problem, points=representatives[used].T.copy(), weight=weight, cap=cap, ranks=ranks)
-    return smaller, level * float(moves.sum())
+    return smaller, float(moves.sum())
 
 
 def _uncapped(problem: OrderedMedian) -> OrderedMedian:

@@ -26,7 +26,9 @@ _CROWD = 200
 
 
 class Boxes:
-    def __init__(self, problem: OrderedMedian) -> None:
+    def __init__(self, problem: OrderedMedian, cells: float = np.inf) -> None:
+        """A search gives up after about so many terms, each of a client at a corner."""
+        self._most = min(_MOST_BOXES, cells / (len(problem.weight) << len(problem.points)))
         self._problem, self._extent = problem, ball_extent(problem.norm)
         low, high = search_box(problem)
         self._root = low[None], high[None]
@@ -39,7 +41,7 @@ class Boxes:
         batch = max(BATCH_CELLS // len(problem.weight) >> low.shape[1], 1)
         best, proved, pending, seen = 0.0, 0.0, -float(prices.cover.sum()), 0
         sites, values, goal = [low[:0]], [np.zeros(0)], enough
-        while len(low) and seen < _MOST_BOXES:
+        while len(low) and seen <= self._most:
             low, high = halved(low, high, self._extent)
             while len(low) < _FEWEST_BOXES:
                 low, high = halved(low, high, self._extent)

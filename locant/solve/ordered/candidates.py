@@ -14,6 +14,7 @@ import numpy as np
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.norms import LpNorm
 from locant.data.ragged import Array
+from locant.solve.ordered.ascent import ascend
 from locant.solve.ordered.centers import bisect_center
 from locant.solve.ordered.costs import STRAIGHT, is_center, is_sum
 from locant.solve.ordered.generation import Generation, Pool, root
@@ -21,12 +22,11 @@ from locant.solve.ordered.geometry import edges, inside
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.pricing import Listed
 from locant.solve.ordered.sites import as_median
-from locant.solve.ordered.tree import round_off
+from locant.solve.ordered.tree import MANY_CLIENTS, round_off
 from locant.solve.searches.median import solve_median
 
 MOST_PAIRS = 20_000_000
 """Of a client and a candidate."""
-_MOST_SIFTED = 300
 
 
 def why_no_candidates(problem: OrderedMedian) -> str | None:
@@ -62,7 +62,7 @@ def search_candidates(ledger: Ledger) -> None:
         sites = np.column_stack([axis.ravel() for axis in np.meshgrid(*_grid_lines(problem))])
     else:
         sites = _crossings(problem)
-    if len(problem.points) > 1 and len(problem.weight) <= _MOST_SIFTED:
+    if len(problem.points) > 1:
         sites = _sifted(ledger, sites)
         if ledger.is_over:
             return
@@ -80,11 +80,15 @@ def _sifted(ledger: Ledger, sites: Array) -> Array:
     Many near-equal sites slow the discrete search's own bounds. Column generation needs only a few of them at a time.
     """
     problem, listed, node = ledger.problem, Listed(ledger.problem, sites), root(ledger)
-    generation = Generation(ledger, Pool(ledger, listed), node)
-    generation.run(is_alone=True)
-    round_off(ledger, *generation.support(), set())
-    ledger.prove(min(generation.bound, ledger.value))
-    prices, base = generation.best_prices()
+    if len(problem.weight) > MANY_CLIENTS:
+        prices = ascend(ledger, listed)
+        base = float(prices.cover.sum())
+    else:
+        generation = Generation(ledger, Pool(ledger, listed), node)
+        generation.run(is_alone=True)
+        round_off(ledger, *generation.support(), set())
+        ledger.prove(min(generation.bound, ledger.value))
+        prices, base = generation.best_prices()
     sums = listed.sums(node.levels.relaxed, node.rules, prices)
     bounds = base + (problem.count - 1) * sums.min() + sums
     return sites[bounds <= max(ledger.value * (1 + 1e-9), bounds.min())]

@@ -1,25 +1,32 @@
 """Plans from the three matheuristics of Gázquez (2022), section 2.4, and a local search; and a bound to go with them.
 
 Discretisation chooses among the clients. Aggregation does the same for fewer clients. The heuristic pricer is a few
-rounds of column generation at the root, whose last prices are checked exactly to give a bound.
+rounds of column generation at the root, whose last prices are checked exactly to give a bound. With many
+clients, `ascent` finds the prices instead.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from locant.compiler.templates.placed import OrderedMedian
-from locant.solve.ordered.aggregation import aggregated, cluster_centres, farthest_points
-from locant.solve.ordered.costs import is_sum, nearest, part, surrogate
+from locant.solve.ordered.aggregation import aggregated, cluster_centres, farthest_points, levelled
+from locant.solve.ordered.ascent import ascend
+from locant.solve.ordered.costs import STRAIGHT, is_center, is_sum, nearest, part, surrogate
 from locant.solve.ordered.geometry import inside
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.shaking import settle, shake
 from locant.solve.ordered.sites import as_median
-from locant.solve.ordered.tree import branch_and_price, why_no_columns
+from locant.solve.ordered.tree import MANY_CLIENTS, branch_and_price
 from locant.solve.searches.median import median_heuristic
 
 _MOST_DISCRETE = 700
-_MOST_PRICED = 200
+_MOST_ASCENDED = 2000
+_MOST_DIMENSIONS = 3
+"""Beyond these, exact pricing takes more work than a heuristic should."""
+_PRICED_NODES = 5
+_ROUGH_GAP = 2e-3
 _PRICING_ROUNDS = 150
 _PATIENCE = 15
 
@@ -28,27 +35,23 @@ def first_plan(ledger: Ledger, patience: int = 2) -> None:
     """Good enough to start an exact method from."""
     if not ledger.is_over:
         settle(ledger, ledger.plan)
-    if len(ledger.problem.weight) > _MOST_PRICED and not ledger.is_over:
+    if len(ledger.problem.weight) > MANY_CLIENTS and not ledger.is_over:
         _discretise(ledger)
     shake(ledger, patience)
 
 
 def search(ledger: Ledger) -> None:
-    """Plans come before the bound, in case time is short."""
-    problem = ledger.problem
-    first_plan(ledger)
-    if len(problem.weight) <= _MOST_PRICED and not ledger.is_over:
-        _discretise(ledger)
+    """The bound comes early, since it may end the search, but gets only part of the time."""
     if not ledger.is_over:
         _separate(ledger)
-    watch = ledger.watch
-    ledger.watch = replace(watch.inner(seconds=0.8 * watch.remaining()), listener=watch.listener)
+    if len(ledger.problem.weight) <= MANY_CLIENTS and not ledger.is_over:
+        _discretise(ledger)
+    if len(ledger.problem.points) <= _MOST_DIMENSIONS and not ledger.is_over:
+        watch = ledger.watch
+        ledger.watch = replace(watch.inner(seconds=watch.remaining() / 2), listener=watch.listener)
+        _bound(ledger)
+        ledger.watch = watch
     shake(ledger, _PATIENCE)
-    ledger.watch = watch
-    if len(problem.weight) <= _MOST_PRICED and why_no_columns(problem) is None:
-        branch_and_price(ledger, 1 if is_sum(problem) else 10, _PRICING_ROUNDS)
-    else:
-        _aggregate(ledger)
 
 
 def _discretise(ledger: Ledger) -> None:
@@ -57,8 +60,10 @@ def _discretise(ledger: Ledger) -> None:
     if len(problem.weight) > _MOST_DISCRETE:
         if 4 * problem.count > _MOST_DISCRETE:
             return
-        smaller = aggregated(problem, cluster_centres(problem, _MOST_DISCRETE, ledger.rng, ledger.watch))[0]
-        curve = surrogate(smaller, smaller.weight, 8.0)
+        centres = cluster_centres(problem, _MOST_DISCRETE, ledger.rng, ledger.watch)
+        if ledger.is_over:
+            return
+        smaller, curve = aggregated(levelled(problem, ledger.plan), centres)[0], STRAIGHT
     sites = inside(problem.region, smaller.points.T)
     found = median_heuristic(as_median(smaller, curve, sites), ledger.watch.inner(gap=1e-3))
     if found.opened is not None:
@@ -78,25 +83,39 @@ def _separate(ledger: Ledger) -> None:
     ledger.prove(least * problem.ranks[-1])
 
 
-def _aggregate(ledger: Ledger) -> None:
+def _bound(ledger: Ledger) -> None:
     problem, watch = ledger.problem, ledger.watch
-    if ledger.is_over or 2 * problem.count > _MOST_PRICED:
+    if len(problem.weight) <= MANY_CLIENTS:
+        _price(ledger)
         return
-    farthest = farthest_points(problem, _MOST_PRICED, watch)
-    choices = problem.points.T[farthest], cluster_centres(problem, _MOST_PRICED, ledger.rng, watch)
-    _relax(ledger, *min((aggregated(problem, places) for places in choices), key=lambda choice: choice[1]))
-    if not is_sum(problem):
-        _relax(ledger, part(problem, farthest_points(problem, max(3 * problem.count, _MOST_PRICED // 4), watch)), 0.0)
+    if is_center(problem):
+        if 3 * problem.count <= MANY_CLIENTS:
+            _relax(ledger, part(problem, farthest_points(problem, 3 * problem.count + 20, watch)), 0.0, _price)
+        return
+    total = levelled(problem, ledger.plan)
+    if len(problem.weight) <= _MOST_ASCENDED:
+        _relax(ledger, total, 0.0, ascend)
+    elif 3 * problem.count <= _MOST_ASCENDED:
+        farthest = total.points.T[farthest_points(total, _MOST_ASCENDED, watch)]
+        choices = farthest, cluster_centres(total, _MOST_ASCENDED, ledger.rng, watch)
+        if not ledger.is_over:
+            _relax(ledger, *min((aggregated(total, places) for places in choices), key=lambda pair: pair[1]), ascend)
 
 
-def _relax(ledger: Ledger, smaller: OrderedMedian, error: float) -> None:
-    """Takes a plan and a bound from a problem that costs at most `error` more."""
-    if ledger.is_over or why_no_columns(smaller) is not None:
-        return
-    inner = Ledger(smaller, ledger.watch.inner(gap=max(ledger.gap, 2e-3)))
+def _price(ledger: Ledger) -> None:
+    branch_and_price(ledger, 1 if is_sum(ledger.problem) else _PRICED_NODES, _PRICING_ROUNDS)
+
+
+def _relax(ledger: Ledger, smaller: OrderedMedian, error: float, method: Callable[[Ledger], object]) -> None:
+    """Takes a bound, and perhaps a plan, from a problem in which no plan costs more than `error` more."""
+    is_same = is_sum(ledger.problem) and not error
+    watch = ledger.watch.inner(gap=ledger.gap if is_same else max(ledger.gap, _ROUGH_GAP))
+    inner = Ledger(smaller, replace(watch, listener=lambda _, bound: ledger.prove(bound - error)))
     inner.offer(inner.scaled(ledger.plan))
-    first_plan(inner)
-    branch_and_price(inner, 1 if is_sum(smaller) else 10, _PRICING_ROUNDS)
-    placed = inner.placed()
-    ledger.prove(placed.bound - error)
-    settle(ledger, np.asarray(placed.positions))
+    if not is_same:
+        settle(inner, inner.plan)
+        shake(inner, 1)
+    if not inner.is_over:
+        method(inner)
+    if not ledger.is_over:
+        settle(ledger, np.asarray(inner.placed().positions))

@@ -11,22 +11,25 @@ from locant.compiler.templates.controversy.regions import ball_extent
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array
 from locant.solve.ordered.corners import corner_signs, halved, may_meet, mixed, walled
-from locant.solve.ordered.costs import rank_weights, value_of
+from locant.solve.ordered.costs import is_sum, rank_weights, value_of
 from locant.solve.ordered.geometry import inside, search_box
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.shaking import finish
 
-MOST_COORDINATES = 4
-_MOST_CLIENTS = 20_000
+MOST_BOXES = 300_000
 _BATCH_CELLS = 100_000
 _CROWD = 2000
 
 
 def is_low_dimensional(problem: OrderedMedian) -> bool:
-    return problem.count * len(problem.points) <= MOST_COORDINATES and len(problem.weight) <= _MOST_CLIENTS
+    """Whether this search is likely to be the quickest proof."""
+    dimension, size = problem.points.shape
+    if problem.count * dimension <= 4:
+        return size <= 20_000
+    return problem.count * dimension <= 6 and size <= 1000 and (dimension > 2 or not is_sum(problem))
 
 
-def search_jointly(ledger: Ledger, most_boxes: int = 300_000) -> None:
+def search_jointly(ledger: Ledger, most_boxes: int = MOST_BOXES) -> None:
     """Gives up if too many boxes stay open, as when a facility is free to move."""
     problem, count = ledger.problem, ledger.problem.count
     low, high = (np.tile(end, count)[None] for end in search_box(problem))

@@ -10,14 +10,14 @@ from locant.compiler.templates.placed import OrderedMedian
 from locant.solve.ordered.candidates import search_candidates, why_no_candidates
 from locant.solve.ordered.costs import ordered
 from locant.solve.ordered.heuristic import first_plan, search
-from locant.solve.ordered.joint import is_low_dimensional, search_jointly
+from locant.solve.ordered.joint import MOST_BOXES, is_low_dimensional, search_jointly
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.single import is_convex, solve_single
 from locant.solve.ordered.tree import branch_and_price, why_no_columns
 from locant.solve.searches.found import Placed
 
 _MOST_CLIENTS_TO_PROVE = 300
-_BOXES_BEFORE_COLUMNS = 20_000
+_BOXES_A_CLIENT = 2000
 
 
 def best_method(problem: OrderedMedian) -> str:
@@ -41,15 +41,14 @@ def solve_ordered(problem: OrderedMedian, watch: Watch) -> Placed:
     if why_no_candidates(problem) is None:
         stages.append(search_candidates)
     if is_low_dimensional(problem):
-        stages.append(
-            partial(search_jointly, most_boxes=_BOXES_BEFORE_COLUMNS) if _suits_columns(problem) else search_jointly
-        )
+        # With few clients, columns are quick too, so a flat objective is not pursued far.
+        stages.append(partial(search_jointly, most_boxes=min(_BOXES_A_CLIENT * len(problem.weight), MOST_BOXES)))
     return _run(problem, watch, *stages, branch_and_price if _suits_columns(problem) else search)
 
 
 def ordered_heuristic(problem: OrderedMedian, watch: Watch) -> Placed:
     """A strong plan after a limited amount of work, and whatever bound came with it."""
-    return _run(problem, watch, solve_single if is_convex(problem) else search)
+    return _run(problem, watch, *([solve_single] if is_convex(problem) else [first_plan, search]))
 
 
 def solve_by_columns(problem: OrderedMedian, watch: Watch) -> Placed:

@@ -13,8 +13,9 @@ import numpy as np
 
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array
+from locant.solve.ordered.ascent import ascend
 from locant.solve.ordered.boxes import Boxes
-from locant.solve.ordered.costs import distances, nearest, value_of
+from locant.solve.ordered.costs import distances, is_sum, nearest, value_of
 from locant.solve.ordered.generation import Generation, Node, Pool, root
 from locant.solve.ordered.ledger import Ledger, spread
 from locant.solve.ordered.master import Columns
@@ -24,6 +25,8 @@ THETA = 0.7
 """The weight of a pair's fractionality, against its closeness."""
 MOST_DIMENSIONS = 6
 MOST_CLIENTS = 3000
+MANY_CLIENTS = 100
+"""From here on, a smoothed ascent finds good prices sooner than the master does."""
 _FEW_CLIENTS = 14
 """Pairs alone settle so few."""
 
@@ -41,7 +44,10 @@ def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = ma
     if ledger.is_over:
         return
     pool, tickets, tried = Pool(ledger, Boxes(ledger.problem)), count(), set[bytes]()
-    waiting = [(ledger.bound, next(tickets), root(ledger))]
+    first = root(ledger)
+    if is_sum(ledger.problem) and len(ledger.problem.weight) > MANY_CLIENTS:
+        first = replace(first, prices=ascend(ledger), bound=ledger.bound)
+    waiting = [(ledger.bound, next(tickets), first)]
     closed = math.inf  # the least bound of the nodes that were left
     while waiting and nodes > 0 and not ledger.is_over:
         node, nodes = heapq.heappop(waiting)[2], nodes - 1
