@@ -16,6 +16,7 @@ from locant.solve.ordered.geometry import inside
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.pricing import Pricer, leaders
 from locant.solve.ordered.relaxation import Prices
+from locant.solve.ordered.sites import choose_among
 
 _STAGES = 16
 _STEPS = 60
@@ -48,7 +49,7 @@ def ascend(ledger: Ledger, exact: Pricer | None = None) -> Prices:
         served = (odds[likely] / odds.sum()).astype(np.float32) @ (gains[likely] > 0)
         return -value / unit, count * served.astype(np.float64) - 1
 
-    for _ in range(_STAGES):
+    for stage in range(_STAGES):
         if ledger.is_over or highs[-1] < highs[-4] + _STALL * (ledger.value - max(highs[-4], 0)):
             break
         limits, options = Bounds(0, ceiling / unit), {"maxfun": _STEPS, "maxiter": _STEPS, "ftol": 0}
@@ -64,4 +65,6 @@ def ascend(ledger: Ledger, exact: Pricer | None = None) -> Prices:
         cost = problem.weight * distances(problem, sites)
         rows = leaders(node.rules, cost - cover, node.rules.least(cost - cover), 0.0)
         table, blur = np.vstack([table, cost[rows].astype(np.float32)]), blur * _COOLING
+        if stage % 3 == 2 and not ledger.is_over:  # the sites that good prices favour make good plans
+            choose_among(ledger, problem, relaxed.curve, np.vstack([ledger.plan, sites[rows]]))
     return best

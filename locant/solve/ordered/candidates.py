@@ -62,10 +62,9 @@ def search_candidates(ledger: Ledger) -> None:
         sites = np.column_stack([axis.ravel() for axis in np.meshgrid(*_grid_lines(problem))])
     else:
         sites = _crossings(problem)
-    if len(problem.points) > 1:
-        sites = _sifted(ledger, sites)
-        if ledger.is_over:
-            return
+    sites = _sifted(ledger, sites)
+    if ledger.is_over:
+        return
     known = ledger.value  # only plans that are better still need be among the sites
     watch = replace(ledger.watch, gap=ledger.gap, listener=lambda _, bound: ledger.prove(min(bound, known)))
     found = solve_median(as_median(problem, STRAIGHT, sites), watch)

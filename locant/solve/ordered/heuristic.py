@@ -17,9 +17,8 @@ from locant.solve.ordered.costs import STRAIGHT, is_center, is_sum, nearest, par
 from locant.solve.ordered.geometry import inside
 from locant.solve.ordered.ledger import Ledger
 from locant.solve.ordered.shaking import settle, shake
-from locant.solve.ordered.sites import as_median
+from locant.solve.ordered.sites import choose_among
 from locant.solve.ordered.tree import MANY_CLIENTS, branch_and_price
-from locant.solve.searches.median import median_heuristic
 
 _MOST_DISCRETE = 700
 _MOST_ASCENDED = 2000
@@ -28,16 +27,17 @@ _MOST_DIMENSIONS = 3
 _PRICED_NODES = 5
 _ROUGH_GAP = 2e-3
 _PRICING_ROUNDS = 150
-_PATIENCE = 15
+_FIRST_PATIENCE, _PATIENCE = 2, 15
 
 
-def first_plan(ledger: Ledger, patience: int = 2) -> None:
+def first_plan(ledger: Ledger) -> None:
     """Good enough to start an exact method from."""
     if not ledger.is_over:
         settle(ledger, ledger.plan)
-    if len(ledger.problem.weight) > MANY_CLIENTS and not ledger.is_over:
-        _discretise(ledger)
-    shake(ledger, patience)
+    with ledger.hurried(0.4):
+        if len(ledger.problem.weight) > MANY_CLIENTS and not ledger.is_over:
+            _discretise(ledger)
+        shake(ledger, _FIRST_PATIENCE)
 
 
 def search(ledger: Ledger) -> None:
@@ -47,10 +47,8 @@ def search(ledger: Ledger) -> None:
     if len(ledger.problem.weight) <= MANY_CLIENTS and not ledger.is_over:
         _discretise(ledger)
     if len(ledger.problem.points) <= _MOST_DIMENSIONS and not ledger.is_over:
-        watch = ledger.watch
-        ledger.watch = replace(watch.inner(seconds=watch.remaining() / 2), listener=watch.listener)
-        _bound(ledger)
-        ledger.watch = watch
+        with ledger.hurried(0.5):
+            _bound(ledger)
     shake(ledger, _PATIENCE)
 
 
@@ -64,10 +62,7 @@ def _discretise(ledger: Ledger) -> None:
         if ledger.is_over:
             return
         smaller, curve = aggregated(levelled(problem, ledger.plan), centres)[0], STRAIGHT
-    sites = inside(problem.region, smaller.points.T)
-    found = median_heuristic(as_median(smaller, curve, sites), ledger.watch.inner(gap=1e-3))
-    if found.opened is not None:
-        settle(ledger, sites[found.opened])
+    choose_among(ledger, smaller, curve, inside(problem.region, smaller.points.T))
 
 
 def _separate(ledger: Ledger) -> None:
@@ -113,8 +108,8 @@ def _relax(ledger: Ledger, smaller: OrderedMedian, error: float, method: Callabl
     inner = Ledger(smaller, replace(watch, listener=lambda _, bound: ledger.prove(bound - error)))
     inner.offer(inner.scaled(ledger.plan))
     if not is_same:
-        settle(inner, inner.plan)
-        shake(inner, 1)
+        with inner.hurried(0.2):
+            settle(inner, inner.plan)
     if not inner.is_over:
         method(inner)
     if not ledger.is_over:

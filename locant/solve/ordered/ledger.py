@@ -1,6 +1,8 @@
 """The best plan and bound so far. The methods work on a centred and scaled copy of the problem."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -47,6 +49,16 @@ class Ledger:
     @property
     def is_over(self) -> bool:
         return self.bound >= self.cutoff or self.watch.expired()
+
+    @contextmanager
+    def hurried(self, share: float) -> Iterator[None]:
+        """Gives a stage only this share of the time that is left."""
+        watch = self.watch
+        self.watch = replace(watch.inner(seconds=share * watch.remaining()), listener=watch.listener)
+        try:
+            yield
+        finally:
+            self.watch = watch
 
     def offer(self, plan: Array) -> bool:
         """Whether the plan is better by more than rounding. One with too few facilities is filled up."""

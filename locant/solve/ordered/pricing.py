@@ -42,11 +42,12 @@ class Listed:
     """The exact pricer, where a finite set of sites is known to hold a best one."""
 
     def __init__(self, problem: OrderedMedian, sites: Array) -> None:
-        self._sites, self._cost = sites, problem.weight * distances(problem, sites)
+        self._sites = sites
+        batches = np.array_split(sites, 1 + len(sites) * len(problem.weight) // BATCH_CELLS)
+        self._costs = [problem.weight * distances(problem, batch) for batch in batches]
 
     def sums(self, relaxed: Relaxation, rules: Rules, prices: Prices) -> Array:
-        batches = np.array_split(self._cost, 1 + self._cost.size // BATCH_CELLS)
-        return np.concatenate([rules.least(prices.reduced(relaxed, cost)) for cost in batches])
+        return np.concatenate([rules.least(prices.reduced(relaxed, cost)) for cost in self._costs])
 
     def search(
         self, relaxed: Relaxation, rules: Rules, prices: Prices, enough: float, slack: float, watch: Watch

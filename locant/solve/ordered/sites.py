@@ -7,6 +7,9 @@ from locant.compiler.templates.classic import Median, Preferences, SiteRules
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array, pointers
 from locant.solve.ordered.costs import Curve, distances
+from locant.solve.ordered.ledger import Ledger
+from locant.solve.ordered.shaking import settle
+from locant.solve.searches.median import median_heuristic
 
 
 def at_most(count: int, sites: int) -> SiteRules:
@@ -23,3 +26,10 @@ def as_median(problem: OrderedMedian, curve: Curve, sites: Array) -> Median:
     cost = curve((problem.weight[:, None] * table)[listed])
     clients = Preferences(pointers(listed.sum(axis=1)), order[listed], cost, curve(problem.weight * reach))
     return Median(at_most(problem.count, len(sites)), clients, np.zeros(len(sites)), 0.0)
+
+
+def choose_among(ledger: Ledger, problem: OrderedMedian, curve: Curve, sites: Array) -> None:
+    """Descends from a good choice of sites for a problem like the ledger's."""
+    found = median_heuristic(as_median(problem, curve, sites), ledger.watch.inner(gap=1e-3))
+    if found.opened is not None:
+        settle(ledger, sites[found.opened])
