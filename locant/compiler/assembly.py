@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from locant.compiler.encodings import integers, nearest, ranked, steps, switches  # noqa: F401  (they register)
+from locant.compiler.encodings import integers, nearest, ranked, steps, switches, tangents  # noqa: F401  (they register)
 from locant.compiler.encodings.encoder import Encoder, Lazy, as_rows
 from locant.compiler.encodings.limits import refresh, tighten
 from locant.compiler.encodings.placing import Coverage, Placing
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
 from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.draft import Draft, Free
 from locant.compiler.terms.extreme import Greatest
 from locant.compiler.terms.placed import Positions
@@ -90,8 +91,10 @@ def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: S
     compiled = Compiled(lowered, program, atoms, coverage)
     if encoder.lazy:
         _add_lazy_rows(compiled, encoder.lazy, column_of)
-        # A plain sum closes in a few rounds. Ranks and Helly cuts take many, each with a tree of its own.
-        program.wants_one_tree = coverage is not None or any(isinstance(t, Greatest | Ranked) for t in draft.terms)
+        # A plain sum closes in a few rounds. Ranks, tangents and Helly cuts take many, each with a tree of its own.
+        program.wants_one_tree = coverage is not None or any(
+            isinstance(t, Greatest | Ranked | Bent) for t in draft.terms
+        )
     return compiled
 
 

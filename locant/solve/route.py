@@ -51,7 +51,7 @@ class Route:
     summary: str
     run: Callable[[Watch], Outcome]
     program: Callable[[Watch], Program] | None = None
-    check: Callable[[], None] | None = None
+    check: Callable[[], object] | None = None
     """Raises if the route turns out not to apply, where telling takes work."""
 
 

@@ -15,7 +15,7 @@ from locant.solve.answers import respond
 from locant.solve.route import METHODS, Outcome, Route, Solve
 from locant.solve.routes import any_game, known_games, single_level
 from locant.solve.routes.bottleneck import bottleneck_routes
-from locant.solve.routes.enumeration import enumeration_route
+from locant.solve.routes.enumeration import enumeration_route, last_resort
 from locant.solve.routes.monotone import monotone_route
 
 Finder = Callable[[Lowered], tuple[str, list[Route]]]
@@ -69,7 +69,8 @@ class Survey:
             return self.refusal
         what = f"the method `{method}` for {self.structure}"
         if method == "auto" and reason is None:
-            what, reason = "no method solves this model exactly", "; ".join(dict.fromkeys(self.reasons.values()))
+            reasons = dict.fromkeys(text for name, text in self.reasons.items() if name != "enumerate")
+            what, reason = "no method solves this model exactly", "; ".join(reasons)
         help = f"the methods that apply are {listing(methods)}" if (methods := self.methods()) else None
         message = f"not supported: {what}" + (f", since {reason}" if reason else "")
         return NotSupported([Diagnostic(message, self.task.objective.span, help)])
@@ -93,15 +94,11 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
             _single_level(solve, found, lowered, is_program_wanted)
     except NotSupported as refusal:
         found.refusal = refusal
-        if (inside := monotone_route(solve, task)) is not None:
-            found.structure, found.routes = "a monotone function of a simpler objective", [inside]
-    if (
-        not found.has("compact")
-        and not found.has("cuts")
-        and not any(slot.decision.is_continuous for slot in task.slots)
-    ):
-        with suppress(NotSupported):
-            found.routes.append(enumeration_route(solve, task, only_if_quick=True))
+    if not is_program_wanted and (inside := monotone_route(solve, task)) is not None:
+        found.structure = "a monotone function of a simpler objective"
+        found.routes.insert(0, inside)
+    if not any(slot.decision.is_continuous for slot in task.slots):
+        found.routes.append(last_resort(solve, task))
     return found
 
 
@@ -165,7 +162,7 @@ def _games(solve: Solve, found: Survey, lowered: Lowered) -> None:
     if "duality" in found.reasons:
         found.reasons["compact"] = found.reasons["duality"]
     if not found.has("heuristic") and found.has("duality"):
-        found.routes.append(single_level.stopped_early(found.route("duality")))
+        found.routes.append(single_level.stopped_early(next(r for r in found.routes if r.method == "duality")))
 
 
 def _answer_route(solve: Solve, task: Task, method: str) -> Route:

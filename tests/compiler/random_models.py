@@ -101,6 +101,7 @@ class Writer:
             *[f"sum(t.demand for t in towns if {self.town_truth(names)})"] * 4,
             f"sum(s.cost for s in {f})",
             f"count({f})",
+            f"{self.pick('sqrt', 'log')}(sum(t.demand * t.y * 3 for t in towns if {self.town_truth(names)}))",
             *[self.ranked(names)] * 3,
             f"sum(s.cost for s in {f}) ^ 2",
             f"sum(s.cost for s in {f}) % 3",

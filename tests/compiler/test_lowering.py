@@ -118,3 +118,30 @@ def test_monotone_functions_of_a_total(objective):
         HEADER + f"choose 2 F from sites\n{objective}", random_data(6, towns=8, sites=7)
     )
     assert structure == "a monotone function of a simpler objective"
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        ("var x\nminimize (x - 3) ^ 2 + 1", 1),
+        ("var x with min = 0, max = 10\nmaximize sqrt(x) - x", 0.25),
+        ("var x with min = 0.1\nminimize 1 / x + x", 2),
+        ("var x\nminimize exp(x) - x", 1),
+        ("var x with min = 0.5, max = 9\nmaximize 2 * log(x) - x + 2", 2 * np.log(2)),
+    ],
+)
+def test_convex_functions_of_continuous_values(text, optimum):
+    solution = locant.parse(text).bind().solve(gap=1e-6)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum, rel=2e-6))
+
+
+def test_the_side_of_a_function_that_is_not_convex_is_refused():
+    with pytest.raises(locant.NotSupported, match="rewarding a convex function"):
+        locant.parse("var x with min = 0, max = 3\nmaximize x ^ 2 - x").bind().solve()
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_a_market_share_by_attraction(sense):
+    text = "def pull(t, S) = sum(1 / (1 + dist(t, s)) for s in S)\nchoose 2 F from sites\n"
+    text += f"{sense} sum(t.demand * pull(t, F) / (pull(t, F) + pull(t, old)) for t in towns)"
+    assert bound(text).solve(gap=1e-7).objective == pytest.approx(bound(text).solve(method="enumerate").objective)

@@ -7,6 +7,7 @@ import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.bent import Shape, bent
 from locant.compiler.terms.curve import Curve, interleaved
 from locant.compiler.terms.draft import Draft
 from locant.compiler.terms.extreme import greatest
@@ -24,6 +25,7 @@ from locant.evaluator.values import interleaving
 from locant.lang.nodes import CONTINUOUS, EXACT, Tolerance
 
 Number = Array | Curve | Quantity
+_FEW_LEVELS = 32
 
 
 def quantity(draft: Draft, number: Number) -> Quantity:
@@ -75,6 +77,17 @@ def are_defined(draft: Draft, a: Quantity, b: Quantity) -> Array:
     return lit.negated(either(draft, a.undefined(draft), b.undefined(draft)))
 
 
+def _is_uniform(number: Number, value: float) -> bool:
+    return isinstance(number, np.ndarray) and bool((number == value).all())
+
+
+def _shape(function: str, exponent: Number) -> Shape | None:
+    if function == "^":
+        power = float(exponent[0]) if isinstance(exponent, np.ndarray) else 0.0
+        return Shape("^", power) if power and np.isfinite(power) and _is_uniform(exponent, power) else None
+    return Shape("^", 0.5) if function == "sqrt" else Shape(function)
+
+
 class Algebra:
     """The operators, for operands that are continuous or are not."""
 
@@ -88,25 +101,30 @@ class Algebra:
         a, b = operands[0], operands[-1]
         if function == "min" and isinstance(a, Curve) and isinstance(b, Curve) and are_ascending(a, b):
             return interleaved(draft, a, b, keys=lambda level: level)
-        if function == "^" and isinstance(operands[1], np.ndarray) and (operands[1] == 1).all():
+        if function == "^" and _is_uniform(b, 1):
             return operands[0]
         if function in _BY_RULE:
             return simplest(_BY_RULE[function](self, *(quantity(draft, operand) for operand in operands)))
+        if (tabled := self._by_levels(function, operands, _FEW_LEVELS)) is not None:
+            return tabled
+        if function == "^" and isinstance(a, Quantity) and _is_uniform(b, 2) and draft.is_binary(a.finite.atom).all():
+            return self.times(a, a)
+        if (shape := _shape(function, b)) and isinstance(a, Quantity) and a.is_finite:
+            curved = bent(draft, shape, a.finite)
+            if curved is not None:
+                return curved
         if (tabled := self._by_levels(function, operands)) is not None:
             return tabled
-        if function == "^" and isinstance(operands[1], np.ndarray) and (operands[1] == 2).all():
-            base = quantity(draft, operands[0])
-            return self.times(base, base)
-        help = f"it works on a nearest distance, or on a sum with at most {MOST_LEVELS:,} possible values"
+        help = f"it works on a nearest distance, on a sum with at most {MOST_LEVELS:,} values, or on one that stays positive"
         raise draft.refusal(f"`{function}` of this quantity", help)
 
-    def _by_levels(self, function: str, operands: Sequence[Number]) -> Number | None:
-        curves = [self._levels(operand) if isinstance(operand, Quantity) else operand for operand in operands]
+    def _by_levels(self, function: str, operands: Sequence[Number], most: int = MOST_LEVELS) -> Number | None:
+        curves = [self._levels(operand, most) if isinstance(operand, Quantity) else operand for operand in operands]
         known = [curve for curve in curves if curve is not None]
         return elementwise(partial(arithmetic.apply, function), *known) if len(known) == len(curves) else None
 
-    def _levels(self, value: Quantity) -> Curve | None:
-        curve = as_curve(self.draft, value.finite)
+    def _levels(self, value: Quantity, most: int) -> Curve | None:
+        curve = as_curve(self.draft, value.finite, most)
         if curve is None or value.is_finite:
             return curve
         # The infinite cases go first in each list.
@@ -138,10 +156,12 @@ class Algebra:
         if (divisor := b.known()) is not None:
             if (divisor != 0).all() and (a.is_finite or np.isfinite(divisor).all()):
                 return self.times(a, Quantity.constant(1 / divisor))
-        elif (known := a.known()) is not None and (tabled := self._by_levels("/", (known, b))) is not None:
+        elif (known := a.known()) is not None and (tabled := self._by_levels("/", (known, b), _FEW_LEVELS)) is not None:
             return quantity(draft, tabled)
         below = b.finite.merged()
         low, high = draft.bounds(below)
+        if a.is_finite and b.is_finite and (low > 0).all() and (share := self._as_share(a.finite, below)) is not None:
+            return share
         sign = np.where(high < 0, -1.0, 1.0)
         least, unit = np.where(high < 0, -high, low), grid_units(draft, below)
         if not b.is_finite or (least < 0).any() or ((least == 0) & (unit == 0)).any():
@@ -154,6 +174,17 @@ class Algebra:
         up = either(draft, a.up, both(draft, is_zero, lit.negated(negative)))
         down = either(draft, a.down, both(draft, is_zero, lit.negated(positive)))
         return Quantity(Affine.of_atoms(term.atoms), up, down)
+
+    def _as_share(self, above: Affine, below: Affine) -> Quantity | None:
+        """(k b + c) / b is k + c / b, which bends one way: a market share is concave in its attraction."""
+        above, factor = above.merged(), np.zeros(len(above))
+        rows = np.flatnonzero((above.sizes > 0) & (below.sizes > 0))
+        factor[rows] = above.coef[above.ptr[rows]] / below.coef[below.ptr[rows]]
+        rest = (above - below * factor).merged()
+        inverse = (
+            None if len(rest.atom) else bent(self.draft, Shape("^", -1.0), below * (1 / self.draft.bounds(below)[0]))
+        )
+        return inverse and Quantity.of(inverse.finite * (rest.const / self.draft.bounds(below)[0]) + factor)
 
     def greater(self, a: Quantity, b: Quantity) -> Quantity:
         pairs = Quantity.chain([a, b])[interleaving(2, len(a))]

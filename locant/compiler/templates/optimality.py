@@ -89,7 +89,7 @@ def _add_kkt(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
     encoder.terms([term for term in draft.terms if depends[term.first]])
     is_own = np.append(depends, np.ones(draft.size - known, dtype=bool)) & encoder.needs.any(axis=1)
     own = np.flatnonzero(is_own)
-    if draft.is_integer[own].any():
+    if draft.is_integer[own].any() or encoder.lazy:
         raise Mismatch(f"`{follower.name}` does not solve a linear program")
 
     empty = Affine.constant(np.zeros(0))

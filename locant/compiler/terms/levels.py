@@ -28,7 +28,7 @@ class Level(Term):
         return self.steps.atom
 
 
-def as_curve(draft: Draft, affine: Affine) -> Curve | None:
+def as_curve(draft: Draft, affine: Affine, most: int = MOST_LEVELS) -> Curve | None:
     affine = affine.merged()
     is_open = affine.sizes > 0
     rows = [np.flatnonzero(~is_open)]
@@ -46,17 +46,17 @@ def as_curve(draft: Draft, affine: Affine) -> Curve | None:
         rows.append(single[at])
         is_open[single[at]] = False
     rows.append(np.flatnonzero(is_open))
-    gridded = _on_grid(draft, affine[rows[-1]])
+    gridded = _on_grid(draft, affine[rows[-1]], most)
     return None if gridded is None else Curve.chain([*parts, gridded])[np.argsort(np.concatenate(rows))]
 
 
-def _on_grid(draft: Draft, affine: Affine) -> Curve | None:
+def _on_grid(draft: Draft, affine: Affine, most: int) -> Curve | None:
     unit = grid_units(draft, affine)
     low, high = draft.bounds(affine)
     if not unit.all():
         return None
     counts = np.round((high - low) / unit) + 1
-    if not (counts <= MOST_LEVELS).all() or counts.sum() > _MOST_IN_ALL:
+    if not (counts <= most).all() or counts.sum() > _MOST_IN_ALL:
         return None
     ptr = ragged.pointers(counts.astype(np.int64))
     term = draft.add(Level((affine - low) * (1 / unit), ptr), "level", int(ptr[-1]))

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from locant.backends.watch import Watch
-from locant.compiler.assembly import Compiled, assemble
+from locant.compiler.assembly import assemble
 from locant.compiler.lowering.requirements import Demand, all_hold, require_comparison
 from locant.compiler.lowering.task import Lowered, cost_of, lower_task
 from locant.compiler.program import Program, Rows
@@ -31,7 +31,7 @@ from locant.lang.nodes import CONTINUOUS, EXACT
 from locant.solve.answers import is_best_answer, respond, seen_slots
 from locant.solve.programs import solve_program
 from locant.solve.route import Outcome, Route, Solve
-from locant.solve.routes.program import Formulation, polished, snapped, state_cost
+from locant.solve.routes.program import Formulation, closed_program, polished, snapped, state_cost
 
 _HEURISTIC_ROUNDS = 20
 
@@ -50,7 +50,7 @@ def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
         return outcome
 
     summary = "one program, with each follower's optimality conditions"
-    return [Route(method, summary, run, formulation.program) for method in ("duality", "compact")]
+    return [Route(method, summary, run, formulation.program, formulation.compiled) for method in ("duality", "compact")]
 
 
 def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
@@ -81,10 +81,9 @@ def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome
     visits: dict[bytes, int] = {}
     for _ in itertools.count() if most is None else range(most):
         compiled = assemble(lowered, lowered.finite_draft())
-        best.close = partial(_program_of, compiled)
         program = compiled.program
         solved = solve_program(program, watch.inner(gap=watch.gap / 2), compiled.start(best.plan or {}))
-        is_open_ended = solved.is_unbounded
+        best.close, is_open_ended = partial(closed_program, program, solved), solved.is_unbounded
         if is_open_ended:
             solved = solve_program(replace(program, cost=np.zeros(len(program.cost))), watch.inner())
         else:
@@ -114,10 +113,6 @@ def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome
         else:
             break
     return best
-
-
-def _program_of(compiled: Compiled, watch: Watch) -> Program:
-    return compiled.program
 
 
 def _add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:

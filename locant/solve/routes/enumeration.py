@@ -1,4 +1,4 @@
-"""Every discrete plan, through the evaluator. It shares no code with the compiler, so it can check it.
+"""Every discrete plan, through the evaluator. It uses no part of the compiler, so it can check it.
 
 Continuous decisions cannot be listed: they are solved for each discrete plan.
 """
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.backends.watch import Watch
+from locant.compiler.templates.reading import Mismatch
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
@@ -92,9 +93,7 @@ def enumeration_route(solve: Solve, task: Task, only_if_quick: bool = False) -> 
         answers = _ranges(tuple(slot for follower in task.followers for slot in follower.slots))
         effort *= _SUBPROBLEM_PLANS + _count(answers) // 10
     if effort > (_FEW_PLANS if only_if_quick else _MOST_PLANS):
-        message = (
-            f"not supported: `enumerate` is for tiny models, and this has over 10^{len(str(_count(ranges))) - 1} plans"
-        )
+        message = f"not supported: `enumerate` is for tiny models, and this has over 10^{int(math.log10(max(_count(ranges), 1)))} plans"
         raise NotSupported(message + (", each with its answers" if task.followers else ""), task.objective.span)
 
     def run(watch: Watch) -> Outcome:
@@ -105,6 +104,19 @@ def enumeration_route(solve: Solve, task: Task, only_if_quick: bool = False) -> 
         return _in_batches(task, ranges, watch)
 
     return Route("enumerate", f"all {_count(ranges):,} plans, through the evaluator", run)
+
+
+def last_resort(solve: Solve, task: Task) -> Route:
+    """For a tiny model that nothing else can solve."""
+
+    def check() -> None:
+        try:
+            enumeration_route(solve, task, only_if_quick=True)
+        except NotSupported:
+            raise Mismatch("there are too many plans") from None
+
+    summary = "every plan, through the evaluator"
+    return Route("enumerate", summary, lambda watch: enumeration_route(solve, task).run(watch), check=check)
 
 
 def _with(plan: dict[Slot, Array], rest: Outcome) -> Outcome:

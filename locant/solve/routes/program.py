@@ -53,9 +53,9 @@ class Formulation:
             program = compiled.program
             solved = solve_program(program, watch, compiled.start(best.plan or {}))
             if solved.is_unbounded:
-                return Outcome(cost=-math.inf, close=partial(_closed, program, solved))
+                return Outcome(cost=-math.inf, close=partial(closed_program, program, solved))
             best.bound = max(best.bound, solved.bound)
-            best.close = partial(_closed, program, solved)
+            best.close = partial(closed_program, program, solved)
             if solved.x is None:
                 return best
             if (conflict := compiled.conflict(solved.x)) is not None:
@@ -90,7 +90,7 @@ class Formulation:
         return [slot for slot in plan if node is None or slot.decision in node.decisions]
 
 
-def _closed(program: Program, solved: Solved, watch: Watch) -> Program:
+def closed_program(program: Program, solved: Solved, watch: Watch) -> Program:
     """Exclusive pairs become binaries, which every solver takes. Limits above the optimum's values keep the optimum."""
     program = closed(program, solved)
     if not program.exclusive or solved.x is None:

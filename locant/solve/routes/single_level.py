@@ -26,8 +26,14 @@ def program_routes(lowered: Lowered) -> list[Route]:
     draft = lowered.finite_draft()
     compact, lazy = Formulation(lowered, draft), Formulation(lowered, draft, is_lazy=True)
     routes = [
-        Route("compact", "one mixed-integer program", compact.run, compact.program),
-        Route("cuts", "a master program, with Benders cuts for the nearest distances", lazy.run, lazy.program),
+        Route("compact", "one mixed-integer program", compact.run, compact.program, compact.compiled),
+        Route(
+            "cuts",
+            "a master program, with Benders cuts for the nearest distances",
+            lazy.run,
+            lazy.program,
+            lazy.compiled,
+        ),
     ]
     options = sum(len(term.curve.level) for term in draft.terms if isinstance(term, Nearest))
     if options > _OPTIONS_WORTH_CUTS:
