@@ -75,7 +75,8 @@ def test_an_integer_follower_is_not_relaxed():
 
 
 def test_a_tie_goes_to_the_leader():
-    text = "leader a {\nvar x with min = 0, max = 1\nmaximize x + y\n}\nfollower b {\nvar y with min = 0, max = 3\nminimize max(y, 2)\n}"
+    text = "leader a {\nvar x with min = 0, max = 1\nmaximize x + y\n}\n"
+    text += "follower b {\nvar y with min = 0, max = 3\nminimize max(y, 2)\n}"
     assert bound(text).solve().objective == pytest.approx(3)
 
 

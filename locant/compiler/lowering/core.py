@@ -42,6 +42,10 @@ class Offer(Protocol):
     def groups(self) -> list[tuple[int, int]]:
         """Runs of candidates, each with how many facilities may take them."""
 
+    @property
+    def labels(self) -> list[str]:
+        """Each candidate's coordinates."""
+
     def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine: ...
 
     def positions(self, picked: Array) -> Array: ...

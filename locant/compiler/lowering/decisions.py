@@ -55,7 +55,8 @@ def _place(lower: Lowering, slot: Slot, owner: object) -> None:
         return
     if (offer := lower.offers.get(slot)) is not None:
         sizes, limits = np.array(offer.groups).T
-        free = Free(np.zeros(sizes.sum()), np.full(sizes.sum(), float(offer.copies)), owner=owner, is_decision=True)
+        points = (Axis(f"{slot.name}_point", offer.labels),)
+        free = Free(np.zeros(sizes.sum()), np.full(sizes.sum(), float(offer.copies)), points, None, owner, True)
         lower.cells[slot] = term = draft.add(free, slot.name, len(free.lower), is_integer=True)
         taken = Affine.of_atoms(term.atoms).summed(ragged.pointers(sizes))
         Demand(draft, f"{slot.name}_count", draft.span, owner).rows(taken - limits)

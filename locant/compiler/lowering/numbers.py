@@ -115,7 +115,7 @@ class Algebra:
                 return curved
         if (tabled := self._by_levels(function, operands)) is not None:
             return tabled
-        help = f"it works on a nearest distance, on a sum with at most {MOST_LEVELS:,} values, or on one that stays positive"
+        help = f"it takes a nearest distance, or a sum that stays positive or has at most {MOST_LEVELS:,} values"
         raise draft.refusal(f"`{function}` of this quantity", help)
 
     def _by_levels(self, function: str, operands: Sequence[Number], most: int = MOST_LEVELS) -> Number | None:

@@ -59,6 +59,10 @@ class CandidateOffer:
     def groups(self) -> list[tuple[int, int]]:
         return [(len(kind.found.ptr) - 1, len(kind.facilities)) for kind in self.kinds]
 
+    @property
+    def labels(self) -> list[str]:
+        return [" ".join(f"{c:.9g}" for c in point) for kind in self.kinds for point in kind.found.positions.tolist()]
+
     def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine:
         total = Affine.constant(np.zeros(len(members)))
         for kind in self.kinds:
@@ -83,7 +87,9 @@ class CandidateOffer:
             chosen = np.repeat(np.arange(len(counts)), np.round(counts).astype(int))
             if slot.fewest == slot.most:
                 chosen = np.resize(chosen if len(chosen) else np.zeros(1, dtype=np.int64), len(kind.facilities))
-            rows.append(np.array([kind.deepest(k, slot.region) for k in chosen]).reshape(-1, kind.balls.norm.dimension))
+            rows.append(
+                np.array([kind.deepest(k, slot.region) for k in chosen.tolist()]).reshape(-1, kind.balls.norm.dimension)
+            )
         order = np.argsort(np.concatenate([kind.facilities[: len(own)] for kind, own in zip(self.kinds, rows)]))
         return np.vstack(rows)[order]
 

@@ -93,7 +93,8 @@ def enumeration_route(solve: Solve, task: Task, only_if_quick: bool = False) -> 
         answers = _ranges(tuple(slot for follower in task.followers for slot in follower.slots))
         effort *= _SUBPROBLEM_PLANS + _count(answers) // 10
     if effort > (_FEW_PLANS if only_if_quick else _MOST_PLANS):
-        message = f"not supported: `enumerate` is for tiny models, and this has over 10^{int(math.log10(max(_count(ranges), 1)))} plans"
+        digits = int(math.log10(max(_count(ranges), 1)))
+        message = f"not supported: `enumerate` is for tiny models, and this has at least 10^{digits} plans"
         raise NotSupported(message + (", each with its answers" if task.followers else ""), task.objective.span)
 
     def run(watch: Watch) -> Outcome:

@@ -5,7 +5,7 @@ from typing import Any
 
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
-from locant.solve.searches.contest import native
+from locant.solve import native
 
 SLICE = 10_000_000
 """Roughly how many steps a loop takes between two looks at the clock."""

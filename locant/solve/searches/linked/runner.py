@@ -6,7 +6,7 @@ from typing import Any
 from locant.backends.guard import run_guarded
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
-from locant.solve.searches.contest import native
+from locant.solve import native
 
 SLICE = 20_000_000
 """Roughly how many steps a loop takes between two looks at the clock."""
