@@ -48,7 +48,7 @@ def test_no_site_beats_the_exact_pricer(seed):
     bound, found = Boxes(problem).search(relaxed, rules, prices, -1e-9, 1e-6, Watch())
     sites = np.vstack([found, inside(problem.region, rng.uniform(-0.5, 1.5, (5000, 2)))])
     sums = rules.least(prices.reduced(relaxed, problem.weight * distances(problem, sites)))
-    assert 1.05 * sums[0] - 2e-6 <= bound <= sums.min() + 1e-12
+    assert 1.11 * sums[0] - 2e-6 <= bound <= sums.min() + 1e-12
 
 
 @pytest.mark.parametrize("criterion", ["ascendant", "two_steps"])

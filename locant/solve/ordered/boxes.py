@@ -20,7 +20,7 @@ from locant.solve.ordered.rules import Rules
 
 _MOST_BOXES = 400_000
 _FEWEST_BOXES = 48
-_LOOSENESS = 0.04
+_LOOSENESS = 0.1
 _CROWD = 200
 """So many boxes of one size are a sign of kinks."""
 

@@ -24,9 +24,9 @@ from locant.solve.ordered.rules import Rules
 from locant.solve.ordered.threshold import Threshold
 
 _POOL_CELLS = 40_000
-_WIDTH = 0.1
+_WIDTH = 0.04
 _SMOOTHING = 0.5
-_TAIL = 0.1
+_TAIL = 0.3
 """A node that will stay open is left once its bound could rise by only this share of its gap."""
 
 

@@ -112,5 +112,4 @@ def _relax(ledger: Ledger, smaller: OrderedMedian, error: float, method: Callabl
             settle(inner, inner.plan)
     if not inner.is_over:
         method(inner)
-    if not ledger.is_over:
-        settle(ledger, np.asarray(inner.placed().positions))
+    settle(ledger, np.asarray(inner.placed().positions))

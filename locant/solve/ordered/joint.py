@@ -26,7 +26,7 @@ def is_low_dimensional(problem: OrderedMedian) -> bool:
     dimension, size = problem.points.shape
     if problem.count * dimension <= 4:
         return size <= 20_000
-    return problem.count * dimension <= 6 and size <= 1000 and (dimension > 2 or not is_sum(problem))
+    return problem.count * dimension <= 6 and 15 <= size <= 1000 and (dimension > 2 or not is_sum(problem))
 
 
 def search_jointly(ledger: Ledger, most_boxes: int = MOST_BOXES) -> None:

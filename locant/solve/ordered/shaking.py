@@ -70,6 +70,8 @@ def _epoch(ledger: Ledger, curve: Curve, wanders: bool) -> Array:
             break
         group = _group(ledger, plan, paid, loss)
         clients = np.flatnonzero(np.isin(owner, group))
+        if not len(clients):
+            continue
         local = replace(part(problem, clients), count=len(group))
         swaps = Swaps(local, curve, rng)
         trial, total = swaps.descend(_jumped(swaps, plan[group], rng), watch, _ROUGH)
@@ -108,8 +110,7 @@ def _group(ledger: Ledger, plan: Array, paid: Array, loss: Array) -> Array:
     if rng.random() < 0.5:
         spare = np.argsort(loss)[int(len(plan) * rng.random() ** 3)]
         group = np.union1d(group, around(plan[spare], 4))
-    # Facilities that coincide may leave the client's own out of the group.
-    return np.union1d(group, problem.norm.length((plan - dear).T).argmin())
+    return group
 
 
 def _jumped(swaps: Swaps, plan: Array, rng: np.random.Generator) -> Array:
