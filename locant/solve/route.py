@@ -53,6 +53,8 @@ class Route:
     program: Callable[[Watch], Program] | None = None
     check: Callable[[], object] | None = None
     """Raises if the route turns out not to apply, where telling takes work."""
+    is_a_first_try: bool = False
+    """Whether it may stop short, and so is only for `auto`, which goes on to the next route."""
 
 
 class Solve(Protocol):

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.compiler.terms.literals import FALSE
 from locant.evaluator.frame import Bindings
 from locant.evaluator.instance import Instance
@@ -111,7 +112,10 @@ class Solver:
             route = other
 
     def _run(self, route: Route, task: Task, watch: Watch) -> Outcome:
-        outcome = route.run(watch)
+        try:
+            outcome = route.run(watch)
+        except OutOfTime:
+            outcome = Outcome()
         outcome.method = route.method
         slack = 1e-5 * abs(outcome.cost) + 1e-6
         if outcome.is_answer_proved and self.is_best_exact and outcome.bound > outcome.cost + slack:

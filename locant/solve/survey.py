@@ -37,13 +37,14 @@ class Survey:
 
     def usable(self, method: str, solver: str = "auto") -> Iterator[Route]:
         routes = [r for r in self.routes if r.method == method or (method == "auto" and r.method != "heuristic")]
+        routes = [route for route in routes if method == "auto" or not route.is_a_first_try]
         # Whoever names a solver wants it used.
         for route in sorted(routes, key=lambda route: route.program is None and solver not in ("auto", "highs")):
             try:
                 if route.check is not None:
                     route.check()
             except Mismatch as mismatch:
-                self.reasons[route.method] = str(mismatch)
+                self.reasons |= {} if route.is_a_first_try else {route.method: str(mismatch)}
             except NotSupported as refusal:
                 self.refusal = refusal
             else:

@@ -221,7 +221,8 @@ class Writer:
             (f"maximize {ours}", f"maximize {share('G', 'F')}"),
             (f"minimize regret({ours})", f"maximize regret({ours})"),
         )
-        return [[self.choose(name), *self._side_rows(name), goal] for name, goal in zip("FG", goals)]
+        pools = "sites", self.pick("sites", "sites", "sites - F")
+        return [[self.choose(name, pool), *self._side_rows(name), goal] for name, pool, goal in zip("FG", pools, goals)]
 
     def _fortification(self):
         standing = self.pick("sites - G + F", "sites - (G - F)", "sites - G + F + old")
@@ -259,6 +260,15 @@ class Writer:
             leader = ["var toll with min = 0, max = 3, integer = true", leader[0], leader[1] + " + 0.3 * toll"]
             follower.append('require flow["p1"] + flow["p2"] <= toll')
         return leader, [*follower, f"maximize {gain}"]
+
+    def _raid(self):
+        left = self.pick("F - G", "F - G + old")
+        loss = f"sum({self.pick(f'min(dist(t, {left}), 6)', f't.demand * (not covered(t, {left}))')} for t in towns)"
+        size, gain = self.pick("1", "2", "at most 2"), self.pick(loss, loss, f"{loss} - count(G)", self.total(["G"]))
+        return [self.choose("F"), f"minimize {loss}"], [
+            f"choose {size} G from {self.pick('F', 'sites - F')}",
+            f"maximize {gain}",
+        ]
 
     def _general(self):
         names = ["F", "G"]

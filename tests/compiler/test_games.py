@@ -51,6 +51,11 @@ def test_an_attacker_that_avoids_fortified_sites_is_interdiction_too():
     assert assert_all_methods_agree(text, random_data(5, towns=7, sites=6)) == "interdiction with fortification"
 
 
+def test_a_rival_that_avoids_our_sites_is_a_contest_too():
+    text = game(f"choose 2 F from sites\nmaximize {SHARE}", f"choose 2 G from sites - F\nmaximize {THEIR_SHARE}")
+    assert assert_all_methods_agree(text, random_data(5, towns=7, sites=6)) == "a zero-sum contest for clients"
+
+
 def test_a_continuous_leader_and_a_linear_follower():
     """Bard (1998), example 5.1.1."""
     rows = "require -x - y <= -3\nrequire -2 * x + y <= 0\nrequire 2 * x + y <= 12\nrequire 3 * x - 2 * y <= 4"

@@ -20,6 +20,6 @@ def test_games(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("kind", ["contest", "fortification", "assignment", "linear"])
+@pytest.mark.parametrize("kind", ["contest", "fortification", "assignment", "linear", "raid"])
 def test_each_kind_of_game(kind, seed):
     assert_all_methods_agree(Writer(seed + 2).game(kind), random_data(seed, sites=4), ("highs",) * (kind != "linear"))

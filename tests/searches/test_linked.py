@@ -13,7 +13,7 @@ from locant.backends.watch import Watch
 from locant.compiler.templates.placed import LinkedCover
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.solve.searches.contest import native
+from locant.solve import native
 from locant.solve.searches.linked import linked_heuristic, polygons, proof, sets, solve_linked, why_no_search
 from locant.solve.searches.linked.frame import Frame
 from locant.solve.searches.linked.graphs import fixed_links, possible_graphs

@@ -58,6 +58,8 @@ class Lowering(Evaluator):
         self._open_decisions = frozenset(slot.decision for slot in open_slots)
         self.cells: dict[Slot, Free] = {}
         """For a placed set, its candidates, or else whether each of at most so many facilities is used."""
+        self.literals_of: dict[Slot, Array] = {}
+        """Chosen sets that are not decided here, but follow from other decisions."""
         self.positions: dict[Slot, Positions] = {}
         self._placed = np.array([k for slot in open_slots if slot.kind == "place" for k in slot.axes[0]], dtype=int)
         self.is_pooled, self.tells_apart = False, False
@@ -79,6 +81,7 @@ class Lowering(Evaluator):
         held = {slot: value for slot, value in {**self.plan, **fixed}.items() if slot not in open_slots}
         other = Lowering(self.instance, held, [*kept, *open_slots], self.draft)
         other.cells = {slot: self.cells[slot] for slot in kept if slot in self.cells}
+        other.literals_of = {slot: self.literals_of[slot] for slot in kept if slot in self.literals_of}
         return other
 
     def frame(self, bindings: Bindings) -> Frame:

@@ -150,6 +150,10 @@ def _facilities(lower: Lowering, node: Node, frame: Frame) -> Bag:
             raise lower.draft.refusal("this use of candidate points")
         if slot in lower.cells:
             present = lit.of_atoms(lower.cells[slot].atoms)
+        elif slot in lower.literals_of:
+            members, present = (
+                part[lower.literals_of[slot] != lit.FALSE] for part in (members, lower.literals_of[slot])
+            )
         elif slot not in lower.open_slots:
             value = lower.plan[slot]
             members = members[: len(value)] if slot.kind == "place" else members[value != 0]

@@ -107,7 +107,7 @@ def any_by_key(lower: Lowering, keys: Array, literals: Array) -> tuple[Array, Ar
     return first, any_of(lower.draft, ragged.grouped(number, len(first)), literals[np.argsort(number, kind="stable")])
 
 
-def _contained(lower: Lowering, bag: Bag, rows: Array, members: Array) -> Array:
+def contained(lower: Lowering, bag: Bag, rows: Array, members: Array) -> Array:
     keys = member_keys(bag)
     first, present = any_by_key(lower, keys, presence(bag))
     return np.append(present, FALSE)[locate(keys[first], (bag.group[rows] << TAG_SHIFT) | numbers_of(members))]
@@ -116,7 +116,7 @@ def _contained(lower: Lowering, bag: Bag, rows: Array, members: Array) -> Array:
 @lowers(Op.CONTAINS)
 def _contains(lower: Lowering, node: Node, frame: Frame) -> Number:
     bag, member = with_roles(lower, node.args[0], frame), lower.value(node.args[1], frame)
-    return truth(_contained(lower, bag, np.arange(frame.size), member))
+    return truth(contained(lower, bag, np.arange(frame.size), member))
 
 
 def with_roles(lower: Lowering, node: Node, frame: Frame) -> Bag:
@@ -131,7 +131,7 @@ def with_roles(lower: Lowering, node: Node, frame: Frame) -> Bag:
         bag = side_by_side(lower.chain(sides), len(sides), frame.size)
     elif node.op is Op.DIFFERENCE:
         bag, right = with_roles(lower, node.args[0], frame).spread(), with_roles(lower, node.args[1], frame)
-        removed = _contained(lower, right, ragged.owners(bag.ptr), bag.items)
+        removed = contained(lower, right, ragged.owners(bag.ptr), bag.items)
         bag = Bag.of(bag.ptr, bag.items, both(lower.draft, presence(bag), lit.negated(removed)))
     else:
         bag = lower.value(node, frame)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.barring import Answering, answering
 from locant.compiler.templates.classic import SiteRules
 from locant.compiler.templates.games import Contest, Ranks, Share
 from locant.compiler.templates.reading import (
@@ -27,6 +28,7 @@ from locant.compiler.terms.logic import fingerprints
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower
+from locant.evaluator.values import locate
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,29 @@ def rules_of(lowered: Lowered, owner: object, sites: Term) -> SiteRules:
     return site_rules(site_rows(lowered.draft, lowered.conditions_of(owner), sites), sites.size)
 
 
-def find_contest(lowered: Lowered) -> tuple[Contest, float]:
-    """The game, and what to add to its cost to get the model's."""
+def find_contest(lowered: Lowered) -> tuple[Contest, float, Answering]:
+    """The game, what to add to its cost to get the model's, and how to read its answers."""
+    _, ours = only_choice(lowered.lowering, lowered.task.slots, "the leader")
+    leader_rules = rules_of(lowered, None, ours)
+    rival = answering(lowered, only_follower(lowered), leader_rules)
+    contest, offset = _contest(lowered, leader_rules, rival.rules)
+    if rival.is_barred and not (contest.goal == "worst_case" and _twins_rank_first(contest.ours, rival.twin)):
+        raise Mismatch("the follower may not share a site with the leader, and that matters")
+    return contest, offset, rival
+
+
+def _twins_rank_first(share: Share, twin: Array) -> bool:
+    own, rival = share.own, share.rival
+    common = twin[rival.site] >= 0
+    wanted = ((ragged.owners(rival.ptr) << 32) | twin[rival.site])[common]
+    at = locate((ragged.owners(own.ptr) << 32) | own.site, wanted)
+    return bool((at >= 0).all() and (own.rank[at] < rival.rank[common]).all())
+
+
+def _contest(lowered: Lowered, leader_rules: SiteRules, follower_rules: SiteRules) -> tuple[Contest, float]:
     lower, draft, follower = lowered.lowering, lowered.draft, only_follower(lowered)
     _, ours = only_choice(lower, lowered.task.slots, "the leader")
     _, theirs = only_choice(lower, follower.slots, "the follower")
-    leader_rules, follower_rules = rules_of(lowered, None, ours), rules_of(lowered, follower, theirs)
     if not lowered.cost.is_finite or not lowered.follower_costs[follower][0].is_finite:
         raise Mismatch("an objective may be infinite")
     cost, their_cost = lowered.cost.finite, lowered.follower_costs[follower][0].finite

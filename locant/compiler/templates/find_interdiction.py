@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
+from locant.compiler.templates.barring import Answering, answering
 from locant.compiler.templates.classic import Preferences
 from locant.compiler.templates.find_contest import only_follower, rules_of
 from locant.compiler.templates.games import Interdiction
@@ -15,13 +16,11 @@ from locant.compiler.templates.reading import (
     only_choice,
     ratio,
     renumbered,
-    site_rows,
-    site_rules,
     without_repeats,
 )
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.curve import Curve
-from locant.compiler.terms.draft import Condition, Draft, Term
+from locant.compiler.terms.draft import Draft
 from locant.compiler.terms.logic import Steps, alternatives
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -38,15 +37,10 @@ class FoundInterdiction:
     targets: Array
     """Where the follower's sites stand among the problem's."""
     offset: float
-    avoids_fortified: bool
-    """Whether the model bars hits on fortified sites, which the problem allows to no effect."""
+    answering: Answering
 
     def answer(self, opened: Array, hit: Array) -> Array:
-        if self.avoids_fortified:
-            hit = hit & ~opened
-            spare = np.flatnonzero(self.problem.attack.allowed & ~opened & ~hit)
-            hit[spare[: max(0, self.problem.attack.fewest - int(hit.sum()))]] = True
-        return hit[self.targets]
+        return self.answering.answer(opened, hit[self.targets])
 
 
 def find_interdiction(lowered: Lowered) -> FoundInterdiction:
@@ -75,32 +69,16 @@ def find_interdiction(lowered: Lowered) -> FoundInterdiction:
     row = ragged.owners(curve.ptr)
     spared = np.column_stack([row[is_spared], site, curve.level[is_spared]])[site < ours.size]
     fortified = np.column_stack([row, lit.atoms_of(curve.literal) - ours.first, curve.level])[is_fortified]
-    barring = [c for c in lowered.conditions_of(follower) if _bars_fortified(c, ours, theirs, targets)]
-    if not (barring and not len(fortified)) and not np.array_equal(
-        np.unique(spared, axis=0), np.unique(fortified, axis=0)
-    ):
+    our_rules = rules_of(lowered, None, ours)
+    attacker = answering(lowered, follower, our_rules)
+    are_paired = np.array_equal(np.unique(spared, axis=0), np.unique(fortified, axis=0))
+    if not are_paired and not (attacker.is_barred and not len(fortified)):
         raise Mismatch(_UNLIKE)
     clients = Preferences(ragged.filtered(curve.ptr, is_spared), site, curve.level[is_spared], curve.fallback)
     none = np.zeros(0, dtype=np.int64)
-    defence = renumbered(rules_of(lowered, None, ours), np.arange(ours.size), len(members), none)
-    others = [condition for condition in lowered.conditions_of(follower) if condition not in barring]
-    attack = renumbered(site_rules(site_rows(draft, others, theirs), theirs.size), targets, len(members), none)
-    can_drop_hits = not attack.required.any() and (attack.rows.coefs >= 0).all()
-    can_add_hits = not len(attack.rows) and attack.allowed.sum() - defence.most >= attack.fewest
-    if barring and not (can_drop_hits and (can_add_hits or not attack.fewest)):
-        raise Mismatch("the follower's requirements can fail for what the leader fortifies")
-    problem = Interdiction(defence, attack, clients)
-    return FoundInterdiction(problem, targets, float(cost.finite.const[0]), bool(barring))
-
-
-def _bars_fortified(condition: Condition, ours: Term, theirs: Term, targets: Array) -> bool:
-    """Whether it says, for every site that both can pick, that not both do."""
-    excess, shared = condition.excess, np.flatnonzero(targets < ours.size)
-    if condition.guard is not None or condition.is_equality or (excess.sizes != 2).any():
-        return False
-    pairs = np.sort(np.column_stack([ours.first + targets[shared], theirs.first + shared]), axis=1)
-    are_all = np.array_equal(np.unique(excess.atom.reshape(-1, 2), axis=0), np.unique(pairs, axis=0))
-    return are_all and bool((excess.coef == 1).all() and (excess.const == -1).all())
+    defence = renumbered(our_rules, np.arange(ours.size), len(members), none)
+    problem = Interdiction(defence, renumbered(attacker.rules, targets, len(members), none), clients)
+    return FoundInterdiction(problem, targets, float(cost.finite.const[0]), attacker)
 
 
 def _survivors(curve: Curve, first: int, count: int) -> Curve:

@@ -1,11 +1,7 @@
 """The routes for any game: optimality conditions where the followers have them, and value-function rows always.
 
-The master lets the leader choose the followers' answers y too. Each best answer v that turns up adds
-
-    v is feasible for x   implies   g(x, y) <= g(x, v),
-
-with g the follower's cost (Lozano and Smith 2017). This cuts off every worse answer to that x. A plan that comes back
-all the same, through ties or tie-breakers, gets a row that states its true cost.
+A plan that comes back in spite of its value-function rows, through ties or tie-breakers, gets a row that states its
+true cost.
 """
 
 import itertools
@@ -16,24 +12,20 @@ import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.assembly import assemble
-from locant.compiler.lowering.requirements import Demand, all_hold, require_comparison
-from locant.compiler.lowering.task import Lowered, cost_of, lower_task
+from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.program import Program, Rows
 from locant.compiler.templates.optimality import add_optimality
 from locant.compiler.templates.reading import Mismatch
-from locant.compiler.terms import literals as lit
-from locant.compiler.terms.logic import all_of
-from locant.evaluator.instance import Follower
-from locant.evaluator.slots import Plan
+from locant.compiler.templates.value_function import add_answer
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import InternalError, NotSupported
-from locant.lang.nodes import CONTINUOUS, EXACT
 from locant.solve.answers import is_best_answer, respond, seen_slots
 from locant.solve.programs import solve_program
 from locant.solve.route import Outcome, Route, Solve
+from locant.solve.routes.enumeration import last_resort
 from locant.solve.routes.program import Formulation, closed_program, polished, snapped, state_cost
 
-_HEURISTIC_ROUNDS = 20
+_HEURISTIC_ROUNDS = 12
 
 
 def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
@@ -66,7 +58,12 @@ def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
 
     summary = "a master program over both levels, with a value-function row for each answer"
     rough = partial(_rounds, solve, task, _HEURISTIC_ROUNDS)
+    # Each round solves a larger master, so a small game that does not close soon is listed sooner.
+    listed = last_resort(solve, task)
+    is_listable = not any(slot.decision.is_continuous for slot in (*task.slots, *answering))
+    first_tries = [Route("cuts", f"{summary}; then every plan, if that is slow", rough, check=listed.check), listed]
     return [
+        *(replace(route, is_a_first_try=True) for route in first_tries if is_listable),
         Route("cuts", summary, partial(_rounds, solve, task, None), master),
         Route("heuristic", f"the best plan of {_HEURISTIC_ROUNDS} rounds of value-function rows", rough),
     ]
@@ -103,7 +100,7 @@ def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome
         visits[key] = visits.get(key, 0) + 1
         if visits[key] == 1 and response.answers:
             for follower, answer in response.answers.items():
-                _add_answer(lowered, follower, answer)
+                add_answer(lowered, follower, answer)
         elif visits[key] <= 2 and not any(slot.decision.is_continuous for slot in seen):
             state_cost(lowered, lowered.draft, plan, response.bound)
         elif is_open_ended:
@@ -113,16 +110,3 @@ def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome
         else:
             break
     return best
-
-
-def _add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
-    lower, draft, player = lowered.lowering, lowered.draft, follower.player
-    other = lower.beside(answer, [])
-    frame, objective = other.frame(follower.bindings), player.objectives[0]
-    cost = cost_of(other, objective, frame)
-    needs = np.concatenate([lit.negated(cost.up), *(all_hold(other, r.truths, frame) for r in player.requirements)])
-    draft.span = objective.span
-    is_feasible = all_of(draft, np.array([0, len(needs)]), needs)
-    tolerance = CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
-    demand = Demand(draft, f"{follower.name}_answer", objective.span)
-    require_comparison(lower, demand, lowered.follower_costs[follower][0], "<=", cost, tolerance, is_feasible)

@@ -103,10 +103,10 @@ class _Duel:
 
 
 def contest_routes(lowered: Lowered) -> tuple[str, list[Route]]:
-    problem, offset = find_contest(lowered)
+    problem, offset, rival = find_contest(lowered)
     from locant.solve.searches.contest import contest_heuristic, solve_contest, why_no_search
 
-    duel = _Duel(lowered, problem, lambda _, answer: answer[: lowered.task.followers[0].slots[0].size], offset)
+    duel = _Duel(lowered, problem, lambda opened, answer: rival.answer(opened, answer[: len(rival.twin)]), offset)
     return _CONTESTS[problem.goal], duel.routes(solve_contest, contest_heuristic, why_no_search(problem) is None)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered, lower_task
-from locant.compiler.program import OutOfTime, Program
+from locant.compiler.program import Program
 from locant.compiler.templates.find_placed import find_linked, find_ordered
 from locant.compiler.templates.reading import Mismatch
 from locant.evaluator.task import Task
@@ -142,10 +142,7 @@ def candidate_routes(pooled: Lowered) -> tuple[str, list[Route]]:
         return fast + program_routes(made[0])
 
     def run(is_exact: bool, watch: Watch) -> Outcome:
-        try:
-            return next(route for route in discrete(watch) if is_exact or route.method == "heuristic").run(watch)
-        except OutOfTime:
-            return Outcome()
+        return next(route for route in discrete(watch) if is_exact or route.method == "heuristic").run(watch)
 
     def program(watch: Watch) -> Program:
         return next(route.program(watch) for route in discrete(watch) if route.method == "compact" and route.program)

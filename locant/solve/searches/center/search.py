@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.compiler.templates.classic import Center
 from locant.data.ragged import Array
 from locant.solve.searches.center import covers
 from locant.solve.searches.center.pool import Method, Pool
-from locant.solve.searches.cover.compiled import OutOfTime
 from locant.solve.searches.cover.instance import Instance
 from locant.solve.searches.found import Found
 

@@ -8,15 +8,12 @@ import numpy as np
 
 from locant.backends.guard import run_guarded
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.data.ragged import Array
 from locant.solve.searches.cover.instance import Instance
 from locant.solve.searches.cover.sets import Sets
 
 WORK_BETWEEN_CHECKS = 30_000_000
-
-
-class OutOfTime(Exception):
-    """Unwinds a search at its deadline. What it had found is recorded elsewhere."""
 
 
 def kernel(name: str, watch: Watch) -> Callable[..., Any]:

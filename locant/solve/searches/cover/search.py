@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.compiler.templates.classic import Cover
 from locant.data.ragged import Array
 from locant.solve.searches.cover.annealing import anneal
-from locant.solve.searches.cover.compiled import OutOfTime
 from locant.solve.searches.cover.greedy import greedy, rebuild
 from locant.solve.searches.cover.instance import Instance, Record, upper_sides
 from locant.solve.searches.cover.milp import PROOF_ONLY, solve_milp

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from locant.backends.watch import Watch
-from locant.solve.searches.cover.compiled import OutOfTime, guarded_loop
+from locant.compiler.program import OutOfTime
+from locant.solve.searches.cover.compiled import guarded_loop
 
 ENTRIES_WORTH_COMPILING = 4e8
 SMALLEST_COMPILED_PROBLEM = 200_000

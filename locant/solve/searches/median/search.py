@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.compiler.templates.classic import Median
-from locant.solve.searches.cover.compiled import OutOfTime
 from locant.solve.searches.found import Found
 from locant.solve.searches.median.ascent import Ascent
 from locant.solve.searches.median.core import Core

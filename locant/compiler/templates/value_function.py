@@ -1,0 +1,80 @@
+"""Value-function rows. With x the leader's plan, y the follower's answer, g its cost and v any answer,
+
+    v is feasible for x   implies   g(x, y) <= g(x, v)          (Lozano and Smith 2017).
+
+A best answer to x cuts off every worse one. The row is stronger the more plans v is feasible for, so a set chosen from
+what the leader leaves keeps only the members that x leaves it (Fischetti, Ljubić, Monaci and Sinnl 2019). If more
+members never hurt the follower, it can make up the number with any others, and the count need not hold for v.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from locant.compiler.encodings.encoder import Encoder
+from locant.compiler.lowering.core import Lowering
+from locant.compiler.lowering.decisions import declare
+from locant.compiler.lowering.lists import contained, with_roles
+from locant.compiler.lowering.requirements import Demand, all_hold, require_comparison
+from locant.compiler.lowering.task import Lowered, cost_of
+from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.logic import all_of
+from locant.evaluator.instance import Follower
+from locant.evaluator.slots import Plan, Slot
+from locant.lang.diagnostics import NotSupported
+from locant.lang.nodes import CONTINUOUS, EXACT, Node
+
+
+def add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
+    own = {slot.decision for slot in follower.slots}
+    pools = {slot: slot.decision.axes[0] for slot in answer if slot.kind == "choose"}
+    trailing = {
+        s: pool for s, pool in pools.items() if lowered.lowering.is_open(pool) and own.isdisjoint(pool.decisions)
+    }
+    try:
+        _add_row(lowered, follower, answer, trailing)
+    except NotSupported:
+        # Some expressions, such as `ordered`, need a set of known size.
+        _add_row(lowered, follower, answer, {})
+
+
+def _add_row(lowered: Lowered, follower: Follower, answer: Plan, trailing: dict[Slot, Node]) -> None:
+    lower, draft, player = lowered.lowering, lowered.draft, follower.player
+    other = lower.beside({slot: value for slot, value in answer.items() if slot not in trailing}, list(trailing))
+    frame, objective = other.frame(follower.bindings), player.objectives[0]
+    for slot, pool in trailing.items():
+        is_left = contained(other, with_roles(other, pool, frame), np.zeros(slot.size, dtype=np.int64), slot.axes[0])
+        other.literals_of[slot] = np.where(answer[slot] != 0, is_left, lit.FALSE)
+    made_up = {slot.decision for slot in trailing if _never_hurts(lowered, follower, slot)}
+    cost = cost_of(other, objective, frame)
+    needs = [all_hold(other, r.truths, frame) for r in player.requirements if r.implied_by not in made_up]
+    truths = np.concatenate([lit.negated(cost.up), *needs])
+    draft.span = objective.span
+    is_feasible = all_of(draft, np.array([0, len(truths)]), truths)
+    tolerance = CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
+    demand = Demand(draft, f"{follower.name}_answer", objective.span)
+    require_comparison(lower, demand, lowered.follower_costs[follower][0], "<=", cost, tolerance, is_feasible)
+
+
+@lru_cache(maxsize=4)
+def _never_hurts(lowered: Lowered, follower: Follower, slot: Slot) -> bool:
+    player, size, task = follower.player, slot.decision.size, lowered.task
+    if (
+        len(follower.slots) > 1
+        or any(r.implied_by is None for r in player.requirements)
+        or not size
+        or size[1].decisions
+    ):
+        return False
+    # The task's own terms assume the count, and this is about sets that fall short of it.
+    slots = [open_ for open_ in task.instance.slots if open_ in lowered.lowering.open_slots]
+    lower = Lowering(task.instance, task.fixed, slots, Draft())
+    for open_ in slots:
+        declare(lower, open_)
+    lower.draft.counts.clear()
+    cost, probe = cost_of(lower, player.objectives[0], lower.frame(follower.bindings)), Encoder(lower.draft.copy())
+    probe.wants_less(Affine.chain([cost.finite, Affine.of_literals(cost.up), -Affine.of_literals(cost.down)]))
+    probe.terms(probe.draft.terms)
+    return not len(probe.sides(lower.cells[slot])[0])
