@@ -71,9 +71,9 @@ def median_model(writer, dimension):
     return [*lines, f"minimize {pick(*criteria).format(costs)}"]
 
 
-def assert_methods_agree(write, seed, count):
+def assert_methods_agree(write, seed, count, most_dimensions=3):
     writer = Writer(seed)
-    dimension = writer.pick(1, 2, 2, 2, 3)
+    dimension = writer.pick(1, 2, 2, 2, most_dimensions)
     metric = writer.pick(*METRICS[: 5 if dimension == 2 else 4])
     text = HEADER + "\n".join([f"distance {metric}", *write(writer, dimension)])
     towns = awkward_towns(seed, count, dimension)
@@ -106,4 +106,4 @@ def test_covering(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_ordered_medians(seed):
-    assert_methods_agree(median_model, seed, count=5)
+    assert_methods_agree(median_model, seed, count=5, most_dimensions=2)

@@ -25,7 +25,8 @@ from locant.solve.route import Outcome, Route, Solve
 from locant.solve.routes.enumeration import last_resort
 from locant.solve.routes.program import Formulation, closed_program, polished, snapped, state_cost
 
-_HEURISTIC_ROUNDS = 12
+_HEURISTIC_ROUNDS = 20
+_SECONDS_BEFORE_LISTING = 3.0
 
 
 def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
@@ -58,10 +59,16 @@ def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
 
     summary = "a master program over both levels, with a value-function row for each answer"
     rough = partial(_rounds, solve, task, _HEURISTIC_ROUNDS)
+
+    def briefly(watch: Watch) -> Outcome:
+        return _rounds(
+            solve, task, None, replace(watch.inner(seconds=_SECONDS_BEFORE_LISTING), listener=watch.listener)
+        )
+
     # Each round solves a larger master, so a small game that does not close soon is listed sooner.
     listed = last_resort(solve, task)
     is_listable = not any(slot.decision.is_continuous for slot in (*task.slots, *answering))
-    first_tries = [Route("cuts", f"{summary}; then every plan, if that is slow", rough, check=listed.check), listed]
+    first_tries = [Route("cuts", f"{summary}; then every plan, if that is slow", briefly, check=listed.check), listed]
     return [
         *(replace(route, is_a_first_try=True) for route in first_tries if is_listable),
         Route("cuts", summary, partial(_rounds, solve, task, None), master),
