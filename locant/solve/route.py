@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from locant.backends.watch import Watch
@@ -11,6 +11,7 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 
 CONTINUOUS_PRECISION = 1e-6
+_FIRST_TRY_SECONDS = 3.0
 METHODS = ("auto", "compact", "duality", "cuts", "columns", "candidates", "search", "heuristic", "enumerate")
 
 
@@ -55,6 +56,12 @@ class Route:
     """Raises if the route turns out not to apply, where telling takes work."""
     is_a_first_try: bool = False
     """Whether it may stop short, and so is only for `auto`, which goes on to the next route."""
+
+    def briefly(self, then: str) -> "Route":
+        def run(watch: Watch) -> Outcome:
+            return self.run(replace(watch.inner(seconds=_FIRST_TRY_SECONDS), listener=watch.listener))
+
+        return replace(self, summary=f"{self.summary}; if that is slow, {then}", run=run, is_a_first_try=True)
 
 
 class Solve(Protocol):

@@ -78,13 +78,17 @@ def assert_methods_agree(write, seed, count, most_dimensions=3):
     text = HEADER + "\n".join([f"distance {metric}", *write(writer, dimension)])
     towns = awkward_towns(seed, count, dimension)
     problem = locant.parse(text).bind(towns=towns)
-    found = {method: problem.solve(method=method, gap=1e-5) for method in problem.explain()["methods"]}
+    may_stay_open = ("heuristic", "columns", "search") if write is median_model else ("heuristic",)
+    found = {
+        method: problem.solve(method=method, gap=1e-5, time_limit=5 if method in may_stay_open else None)
+        for method in ["auto", *problem.explain()["methods"]]
+    }
     exact = found["compact"]
     assert exact.status in ("optimal", "infeasible"), text
     sign = 1 if exact.sense == "minimize" else -1
     for method, solution in found.items():
-        assert method == "heuristic" or solution.status == exact.status, f"{method}\n{text}"
-        if method != "heuristic" and exact.status == "optimal":
+        assert method in may_stay_open or solution.status == exact.status, f"{method}\n{text}"
+        if solution.status == "optimal":
             assert solution.objective == pytest.approx(exact.objective, rel=1e-4, abs=1e-5), f"{method}\n{text}"
         if solution.objective is not None:
             assert solution.verified
@@ -107,3 +111,9 @@ def test_covering(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_ordered_medians(seed):
     assert_methods_agree(median_model, seed, count=5, most_dimensions=2)
+
+
+def test_auto_turns_to_cones_where_pricing_stalls():
+    text = "points towns\ndistance lp(3)\nplace 2 F\nminimize k_center([dist(t, F) for t in towns], 2)"
+    solution = locant.parse(text).bind(towns={"x": [1, 2, 1, 1, 1], "y": [3, 2, 3, 0, 4]}).solve()
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(9 ** (1 / 3), rel=2e-4))

@@ -14,11 +14,11 @@ from locant.compiler.program import Rows
 from locant.compiler.templates.classic import SiteRules
 from locant.compiler.templates.games import Contest, Ranks, Share
 from locant.data import ragged
+from locant.solve import native
 from locant.solve.searches.contest import (
     contest_heuristic,
     heuristic,
     match,
-    native,
     referee,
     search,
     solve_contest,

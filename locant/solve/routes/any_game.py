@@ -26,7 +26,6 @@ from locant.solve.routes.enumeration import last_resort
 from locant.solve.routes.program import Formulation, closed_program, polished, snapped, state_cost
 
 _HEURISTIC_ROUNDS = 20
-_SECONDS_BEFORE_LISTING = 3.0
 
 
 def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
@@ -60,18 +59,13 @@ def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
     summary = "a master program over both levels, with a value-function row for each answer"
     rough = partial(_rounds, solve, task, _HEURISTIC_ROUNDS)
 
-    def briefly(watch: Watch) -> Outcome:
-        return _rounds(
-            solve, task, None, replace(watch.inner(seconds=_SECONDS_BEFORE_LISTING), listener=watch.listener)
-        )
-
+    exact, listed = Route("cuts", summary, partial(_rounds, solve, task, None), master), last_resort(solve, task)
     # Each round solves a larger master, so a small game that does not close soon is listed sooner.
-    listed = last_resort(solve, task)
+    first_tries = [replace(exact.briefly("every plan"), check=listed.check), replace(listed, is_a_first_try=True)]
     is_listable = not any(slot.decision.is_continuous for slot in (*task.slots, *answering))
-    first_tries = [Route("cuts", f"{summary}; then every plan, if that is slow", briefly, check=listed.check), listed]
     return [
-        *(replace(route, is_a_first_try=True) for route in first_tries if is_listable),
-        Route("cuts", summary, partial(_rounds, solve, task, None), master),
+        *(first_tries if is_listable else []),
+        exact,
         Route("heuristic", f"the best plan of {_HEURISTIC_ROUNDS} rounds of value-function rows", rough),
     ]
 

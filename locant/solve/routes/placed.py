@@ -20,7 +20,7 @@ from locant.solve.routes.program import Formulation
 from locant.solve.routes.single_level import classic_routes, program_routes, stopped_early
 from locant.solve.searches.found import Placed
 
-_PAIRS_FOR_CONES = 24
+_PAIRS_FOR_CONES = 30
 
 
 def conic_routes(task: Task) -> list[Route]:
@@ -104,9 +104,9 @@ def ordered_routes(pooled: Lowered) -> tuple[str, list[Route]]:
             "search", "local search, then the exact method that suits the weights", partial(run, ordered.solve_ordered)
         )
     ]
-    # Pricing over boxes can stall beyond the plane, where a tiny cone program does not.
-    if problem.norm.dimension > 2 and len(problem.weight) * problem.count <= _PAIRS_FOR_CONES:
-        routes.insert(0, conic_routes(pooled.task)[1])
+    # Pricing can stall on ties, or beyond the plane. A tiny cone program does not.
+    if len(problem.weight) * problem.count <= _PAIRS_FOR_CONES:
+        routes[:0] = routes[0].briefly("one cone program"), conic_routes(pooled.task)[1]
     if ordered.why_no_candidates(problem) is None:
         routes.append(
             Route("candidates", "a discrete search over a dominating set", partial(run, ordered.solve_by_candidates))
