@@ -32,10 +32,12 @@ class Scaling:
 
     def __init__(self, program: Program) -> None:
         self.origin = _origin(program)
+        # Cones are met to an absolute tolerance. With lengths in the thousands, SCIP then cut off optima.
+        self._largest = 2.0 if program.cones else 2.0**13
         self._is_shifted = bool(self.origin.any())
         lower, upper = program.lower - self.origin, program.upper - self.origin
         reach = np.maximum(np.abs(lower), np.abs(upper))
-        self.column = np.where(program.integer, 1.0, _excess(reach, 1.0, 2.0**13))
+        self.column = np.where(program.integer, 1.0, _excess(reach, 1.0, self._largest))
         cost = program.cost * self.column
         self.objective = float(_excess(np.array([np.abs(cost).max(initial=0.0)]), 1.0, 2.0**20)[0])
         self.cost = cost / self.objective
@@ -54,7 +56,7 @@ class Scaling:
         return rows.activity(self.origin) if self._is_shifted else 0.0
 
     def divisors(self, rows: Rows) -> Array:
-        return _excess(ragged.greatest(np.abs(rows.coefs * self.column[rows.cols]), rows.ptr), 1.0, 2.0**13)
+        return _excess(ragged.greatest(np.abs(rows.coefs * self.column[rows.cols]), rows.ptr), 1.0, self._largest)
 
     def rows(self, rows: Rows) -> tuple[Rows, Array]:
         """The scaled rows, and what each was divided by."""

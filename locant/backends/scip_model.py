@@ -27,6 +27,8 @@ class ScipModel:
         self.scip.setParams({"misc/catchctrlc": False, "numerics/feastol": TOLERANCE, "timing/clocktype": 2})
         # Cones need no NLP solver, and its differentiation library crashes on the 64th thread that it ever meets.
         self.scip.setParam("nlp/disable", True)
+        # It would otherwise ask its LP solver for more digits than that has, which complains on standard error.
+        self.scip.setParam("constraints/nonlinear/tightenlpfeastol", False)
         lower, upper = scale.lower.copy(), scale.upper.copy()
         for cones in program.cones:
             lower[cones.cols[:, 0]] = np.maximum(lower[cones.cols[:, 0]], 0.0)

@@ -34,9 +34,13 @@ class Compiled:
         values[self.atoms] = x
         return values
 
-    def conflict(self, x: Array) -> Affine | None:
-        """A valid row that x breaks, if its coverage holds only within the solver's tolerance."""
-        return None if self.coverage is None else self.coverage.locate(self.by_atom(x))
+    def without(self, x: Array) -> "Compiled | None":
+        """With a valid row that x breaks, if its coverage holds only within the solver's tolerance."""
+        conflict = None if self.coverage is None else self.coverage.locate(self.by_atom(x))
+        if conflict is None:
+            return None
+        row = as_rows("apart", conflict, False, np.searchsorted(self.atoms, np.arange(self.atoms[-1] + 1)))
+        return replace(self, program=replace(self.program, rows=[*self.program.rows, row]))
 
     def plan(self, x: Array) -> dict[Slot, Array]:
         values = self.by_atom(x)

@@ -68,6 +68,15 @@ def test_the_fewest_that_cover_everything(method):
     assert (solution.objective, len(solution.decisions["F"])) == (2, 2)
 
 
+@pytest.mark.parametrize("method", ["candidates", "compact", "cuts"])
+@pytest.mark.parametrize(("excess", "most"), [(0, 2), (5e-7, 2), (1.2e-6, 1), (1e-5, 1)])
+def test_balls_that_only_just_meet_or_miss(method, excess, most):
+    """The far point makes the big-M large enough for the solver's tolerance to hide the gap."""
+    points = [(0, 0), (2e-2 * (1 + excess), 0), (50, 50)]
+    solution = solved("place 1 F with radius = 0.01\nmaximize sum(covered(t, F) for t in towns)", points, method=method)
+    assert (solution.status, solution.objective) == ("optimal", most)
+
+
 def test_auto_changes_route_when_there_are_too_many_candidates(monkeypatch):
     from locant.compiler.templates import offers
     from locant.compiler.templates.candidates import TooManyCandidates

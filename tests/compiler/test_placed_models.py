@@ -117,3 +117,17 @@ def test_auto_turns_to_cones_where_pricing_stalls():
     text = "points towns\ndistance lp(3)\nplace 2 F\nminimize k_center([dist(t, F) for t in towns], 2)"
     solution = locant.parse(text).bind(towns={"x": [1, 2, 1, 1, 1], "y": [3, 2, 3, 0, 4]}).solve()
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(9 ** (1 / 3), rel=2e-4))
+
+
+@pytest.mark.parametrize("method", ["auto", "compact"])
+def test_metres_far_from_the_origin_solve_like_the_unit_square(method):
+    rng = np.random.default_rng(1)
+    x, y, demand = rng.random(14), rng.random(14), rng.integers(1, 9, 14)
+    model = locant.parse(
+        "param k\npoints towns\nplace 2 F\nminimize max(dist(t, F) / k for t in towns if t.demand > 3)"
+    )
+    for k, north in ((1, 0), (1e4, 5e6), (1e-3, 0)):
+        solution = model.bind(towns={"x": k * x + north / 10, "y": k * y + north, "demand": demand}, k=k).solve(
+            method=method
+        )
+        assert (solution.status, solution.objective) == ("optimal", pytest.approx(0.3631, rel=2e-4))

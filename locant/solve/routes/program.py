@@ -58,11 +58,10 @@ class Formulation:
             best.close = partial(closed_program, program, solved)
             if solved.x is None:
                 return best
-            if (conflict := compiled.conflict(solved.x)) is not None:
+            if (tighter := compiled.without(solved.x)) is not None:
                 if watch.expired():
                     return best
-                Demand(draft, "apart").rows(conflict)
-                compiled = assemble(self.lowered, draft, self.is_lazy, self.exclusive)
+                compiled = tighter
                 continue
             plan = compiled.plan(polished(compiled, solved.x, watch))
             cost = game_cost(task, plan)
