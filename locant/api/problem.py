@@ -1,10 +1,9 @@
 """A model with its data: solve it, explain it, or hand its program to another tool."""
 
-import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,8 @@ from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
 from locant.results.decisions import read_plan
 from locant.results.explanation import Explanation, ProgramSize, explanation
-from locant.results.files import SUFFIXES, not_written, writable
+from locant.results.files import not_written, savable, writable
+from locant.results.history import History, Progress
 from locant.results.solution import Solution
 from locant.solve.route import Outcome
 from locant.solve.solver import Solver
@@ -26,7 +26,6 @@ from locant.solve.verdict import decide
 if TYPE_CHECKING:
     import linopy
 
-Progress = Callable[[float | None, float | None], None]
 RELAXATION = "this program is only a relaxation: the rows that complete it are generated while solving"
 
 
@@ -48,7 +47,7 @@ class Problem:
 
     def check_output(self, path: str | os.PathLike[str]) -> None:
         """Raises now if `Solution.save` would refuse this file, so that no solve is lost to it."""
-        writable(path, SUFFIXES, self._inputs)
+        savable(path, self._instance, self._inputs)
 
     def solve(
         self,
@@ -69,10 +68,10 @@ class Problem:
         start = time.perf_counter()
         check_method(method)
         watch = watch_for(solver, gap, time_limit, threads, seed)
-        if progress is not None:
-            if not callable(progress):
-                raise UsageError("`progress` is a function of the best objective and the bound")
-            watch = replace(watch, listener=_listener(progress, self._task.objective.sign))
+        if progress is not None and not callable(progress):
+            raise UsageError("`progress` is a function of the best objective and the bound")
+        history = History(self._task.objective.sign, progress)
+        watch = replace(watch, listener=history.note)
         held = {} if fix is None else read_plan(self._instance, fix.decisions if isinstance(fix, Solution) else fix)
         with running(watch):
             engine = Solver(self._instance, watch, method)
@@ -87,8 +86,7 @@ class Problem:
                 cause = "Ctrl-C" if watch.interrupt.is_set() else "the time limit"
                 verdict.notes.append(Diagnostic(f"stopped by {cause}", severity="note"))
             solution = Solution(self._instance, verdict, close, self._inputs)
-        if progress is not None:
-            progress(solution.objective, solution.bound)
+        solution.history = history.ended(solution.objective, solution.bound)
         spent = time.perf_counter() - start
         compiling = self._seconds_to_bind + engine.compile_seconds
         solution.seconds |= {
@@ -158,13 +156,3 @@ class Problem:
             if outcome.close is None:
                 raise LocantError("the program cannot be closed, since the model has no optimum")
             return outcome.close(watch)
-
-
-def _listener(progress: Progress, sign: float) -> Callable[[float, float], None]:
-    best = [math.inf, -math.inf]
-
-    def listen(value: float, bound: float) -> None:
-        best[:] = min(best[0], value), max(best[1], bound)
-        progress(*(sign * figure + 0.0 if math.isfinite(figure) else None for figure in best))
-
-    return listen

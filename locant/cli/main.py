@@ -7,11 +7,22 @@ from contextlib import suppress
 from typing import NoReturn
 
 import locant
-from locant.cli import check, compile, explain, solve
+from locant.cli import check, compile, completion, explain, fmt, lsp, models, new, solve, sweep
 from locant.cli.common import FAULT, INTERRUPTED, WRONG_CALL
 from locant.cli.streams import say_diagnostics, say_json, take_over
 
-_COMMANDS = {"solve": solve, "compile": compile, "check": check, "explain": explain}
+_COMMANDS = {
+    "solve": solve,
+    "compile": compile,
+    "check": check,
+    "explain": explain,
+    "sweep": sweep,
+    "models": models,
+    "new": new,
+    "fmt": fmt,
+    "lsp": lsp,
+    "completion": completion,
+}
 
 
 class _Parser(ArgumentParser):

@@ -21,6 +21,10 @@ class Metric:
     name: str
     reaches_everywhere = True
 
+    def unit(self, space: Space) -> str | None:
+        """Such as `km` or `m`, where it is known."""
+        return None
+
     def between(self, space: Space, a: Array, b: Array) -> Array:
         """From members a to members b, broadcast. Infinite where unreachable."""
         raise NotImplementedError

@@ -20,6 +20,8 @@ class Space:
         located = [members for members in data.sets.values() if _flat(members) is not None]
         self._model = located[0] if located else None
         self.is_geographic = any(members.plane is None for members in located)
+        self.crs: str | None = "EPSG:4326" if self.is_geographic else None
+        """The system of `coordinates`, as pyproj reads it. Longitude or easting comes first."""
         own = [(m, m.globe if self.is_geographic else m.plane) for m in located]
         self.dimension = next((len(coordinates) for _, coordinates in own if coordinates is not None), 0)
         self._plane = self._joined(own, self.dimension)

@@ -144,8 +144,8 @@ class Builder(Transformer[Token, Any]):
     def report(self, name: Token, value: Expression) -> syntax.Report:
         return syntax.Report(self.whole, self.name(name), value)
 
-    def player(self, role: Token, name: Token) -> syntax.Player:
-        return syntax.Player(self.whole, self.name(name), str(role), [])
+    def player(self, role: Token, name: Token, pessimistic: Token | None) -> syntax.Player:
+        return syntax.Player(self.whole, self.name(name), str(role), [], pessimistic is not None)
 
     def each(self, variable: Token, over: Expression) -> syntax.Each:
         return syntax.Each(self.whole, self.name(variable), over, [])

@@ -116,7 +116,7 @@ class _Checker:
             return leader
         if taken is not None:
             self.make.fail(f"two players are called `{name.text}`", name.span)
-        follower = Player(name.text, statement.span, is_follower=True)
+        follower = Player(name.text, statement.span, True, statement.is_pessimistic)
         self.model.followers.append(follower)
         if block is not None:
             self.follower_blocks[follower] = block

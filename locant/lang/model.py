@@ -64,6 +64,8 @@ class Player:
     name: str
     span: Span | None
     is_follower: bool = False
+    is_pessimistic: bool = False
+    """Whether, among its equally good answers, it takes the leader's worst."""
     each: Each | None = None
     objectives: list[Objective] = field(default_factory=list)
     requirements: list[Requirement] = field(default_factory=list)

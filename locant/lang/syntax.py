@@ -212,6 +212,7 @@ class Player(NamedTuple):
     name: Name
     role: str
     body: list["Statement"]
+    is_pessimistic: bool = False
 
 
 class Each(NamedTuple):

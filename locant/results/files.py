@@ -27,6 +27,11 @@ def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: It
     return path
 
 
+def savable(path: str | os.PathLike[str], instance: Instance, inputs: Iterable[Path]) -> Path:
+    """Refuses a file that could not hold a solution of this model."""
+    return writable(path, SUFFIXES, inputs)
+
+
 def not_written(path: Path, error: OSError) -> UsageError:
     return UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}")
 

@@ -17,6 +17,7 @@ from locant.evaluator.values import Bag
 from locant.lang.diagnostics import Diagnostic, LocantError, suggest
 from locant.results.decisions import FORMAT, as_plain
 from locant.results.files import SUFFIXES, as_csv, replace_file, writable
+from locant.results.history import Moment
 from locant.results.layout import WIDTH
 from locant.results.summary import summary
 from locant.solve.verdict import Verdict
@@ -38,6 +39,8 @@ class Solution:
         self.status, self.sense, self.method = verdict.status, objective.sense, outcome.method
         self.verified = bool(verdict.is_verified)
         self.seconds: dict[str, float] = {}
+        self.history: list[Moment] = []
+        """The seconds, objective and bound, whenever either improved."""
         self.diagnostics: list[Diagnostic] = [*instance.warnings, *verdict.notes]
         self.bound = float(objective.sign * outcome.bound) + 0.0 if math.isfinite(outcome.bound) else None
         self.objective: float | None = None

@@ -14,8 +14,10 @@ from locant.lang.diagnostics import Diagnostic, NotSupported, listing
 from locant.solve.answers import respond
 from locant.solve.route import METHODS, Outcome, Route, Solve
 from locant.solve.routes import any_game, known_games, single_level
+from locant.solve.routes.allocation import allocation_routes
 from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route, last_resort
+from locant.solve.routes.fair import fair_routes
 from locant.solve.routes.monotone import monotone_route
 
 Finder = Callable[[Lowered], tuple[str, list[Route]]]
@@ -124,7 +126,12 @@ def _single_level(solve: Solve, found: Survey, lowered: Lowered, is_program_want
     if not is_program_wanted:
         _recognise(found, lowered, {"a median, center or covering problem": single_level.classic_routes})
         if not found.routes:
-            _recognise(found, lowered, {"a bottleneck problem": partial(bottleneck_routes, solve)})
+            finders: dict[str, Finder] = {
+                "a bottleneck problem": partial(bottleneck_routes, solve),
+                "fair covering": fair_routes,
+                "an allocation problem": allocation_routes,
+            }
+            _recognise(found, lowered, finders)
     found.routes += single_level.program_routes(lowered)
 
 
@@ -135,6 +142,7 @@ def _placing(found: Survey, pooled: Lowered) -> None:
     finders: dict[str, Finder] = {
         "an ordered median": placed.ordered_routes,
         "linked covering": placed.linked_routes,
+        "fair covering": fair_routes,
         "covering alone": placed.candidate_routes,
     }
     _recognise(found, pooled, finders)

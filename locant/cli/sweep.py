@@ -1,0 +1,13 @@
+"""The sweep command."""
+
+from argparse import ArgumentParser, Namespace
+
+import locant
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    pass
+
+
+def run(call: Namespace) -> int:
+    raise locant.UsageError("not built")
