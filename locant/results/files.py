@@ -3,7 +3,10 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Mapping
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from locant.evaluator.instance import Instance
 from locant.lang.diagnostics import UsageError, listing
 
 SUFFIXES = (".json", ".csv")
+_FORMULA = re.compile(r"(?![-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\Z)(\s*[-+=@＝＋－＠]|[\t\r])")
 
 
 def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: Iterable[Path]) -> Path:
@@ -36,17 +40,32 @@ def not_written(path: Path, error: OSError) -> UsageError:
     return UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}")
 
 
-def replace_file(path: Path, text: str) -> None:
-    """A failure leaves any earlier file as it was."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, with the same name. It then takes the file's place. A failure leaves the file as it was."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".locant-{os.urandom(6).hex()}")
+    folder = target.with_name(f".locant-{os.urandom(6).hex()}")
     try:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+        # A folder of its own also holds the journals that some libraries keep beside a file.
+        folder.mkdir()
+        yield (draft := folder / path.name)
+        if target.exists():
+            shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
         raise not_written(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def replace_file(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet will not run: an apostrophe goes before what would start a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def as_csv(instance: Instance, decisions: Mapping[str, Any]) -> str:
