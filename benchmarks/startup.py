@@ -11,7 +11,7 @@ from report import ratio, seconds
 ROUNDS = 11
 YARDSTICK = 'python -c "import numpy"'
 COMMANDS = {
-    f"{verb}_{example}": [LOCANT, verb, str(ROOT / "examples" / f"{example}.loc")]
+    f"{verb}_{example}": [LOCANT, verb, str(ROOT / "locant" / "stdlib" / "models" / f"{example}.loc")]
     for verb, example in [("check", "p_median"), ("solve", "p_median"), ("solve", "centroid")]
 }
 

@@ -1,6 +1,7 @@
-"""The models and the Python in the README and the tutorial run as they are printed."""
+"""The models and the Python in the docs run as they are printed, beside the ready-made models and their data."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import locant
 
 ROOT = Path(__file__).parent.parent
+MODELS = ROOT / "locant" / "stdlib" / "models"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -17,12 +19,12 @@ def blocks(language):
 
 @pytest.mark.parametrize("text", blocks("loc"), ids=lambda text: str(len(text)))
 def test_each_model_is_solved(text):
-    assert locant.parse(text, folder=ROOT).bind().solve().status == "optimal"
+    assert locant.parse(text, folder=MODELS).bind().solve().status == "optimal"
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda code: str(len(code)))
-def test_each_program_finds_a_plan(code, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_each_program_finds_a_plan(code, monkeypatch, tmp_path):
+    monkeypatch.chdir(shutil.copytree(MODELS, tmp_path / "work"))
     exec(code, names := {})
     assert names["solution"].verified
 

@@ -9,7 +9,7 @@ import pytest
 
 import locant
 
-FOLDER = Path(__file__).parent.parent / "examples"
+FOLDER = Path(__file__).parent.parent / "locant" / "stdlib" / "models"
 EXAMPLES = sorted(path.stem for path in FOLDER.glob("*.loc"))
 
 

@@ -9,7 +9,7 @@ import pytest
 import locant
 
 MODELS = Path(__file__).parent.parent / "models"
-EXAMPLES = Path(__file__).parent.parent.parent / "examples"
+EXAMPLES = Path(__file__).parent.parent.parent / "locant" / "stdlib" / "models"
 FIFTEEN = [
     (0.34, 0.59), (0.13, 0.90), (0.67, 0.53), (0.41, 0.03), (0.36, 0.20), (0.09, 0.10), (0.29, 1.0), (0.68, 0.56),
     (0.08, 0.50), (0.86, 0.71), (0.66, 0.63), (0.87, 0.05), (0.22, 0.44), (0.22, 0.11), (0.11, 0.53),

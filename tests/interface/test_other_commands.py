@@ -9,7 +9,7 @@ import pytest
 import locant
 from locant.solve.solver import Solver
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "locant" / "stdlib" / "models"
 
 
 def optimum_of(file):

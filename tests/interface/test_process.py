@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 COMMAND = [sys.executable, "-m", "locant"]
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "locant" / "stdlib" / "models"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and POSIX pipes")
 
 

@@ -1,4 +1,4 @@
-"""Writes the made-up data of the examples. None of it describes a real place."""
+"""Writes the made-up sample data. None of it describes a real place."""
 
 import csv
 import math
