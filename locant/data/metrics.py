@@ -13,6 +13,7 @@ from locant.data.table import Table
 from locant.lang.diagnostics import DataError
 
 EARTH_RADIUS_KM = 6371.0088
+_KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20
 _CELLS_WORTH_A_TREE = 6_000_000
 
@@ -91,6 +92,10 @@ class GreatCircle(Metric):
     def __init__(self, radius: float = EARTH_RADIUS_KM) -> None:
         self.radius = radius
         self.name = "great_circle" if radius == EARTH_RADIUS_KM else f"great_circle(radius = {radius:g})"
+
+    def unit(self, space: Space) -> str | None:
+        """Known if the radius is the Earth's."""
+        return next((unit for unit, km in _KM_IN.items() if abs(self.radius * km / EARTH_RADIUS_KM - 1) < 0.01), None)
 
     @staticmethod
     def _on_sphere(space: Space, members: Array) -> Array:

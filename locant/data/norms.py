@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from locant.data import systems
 from locant.data.metrics import Metric
 from locant.data.ragged import Array
 from locant.data.space import Space
@@ -39,6 +40,9 @@ class Norm(Metric):
     @property
     def polar_corners(self) -> Array:
         raise NotImplementedError
+
+    def unit(self, space: Space) -> str | None:
+        return systems.unit(space.crs) if space.crs else None
 
     def between(self, space: Space, a: Array, b: Array) -> Array:
         return self.length(u - v for u, v in zip(space.coordinates(a), space.coordinates(b)))

@@ -8,22 +8,23 @@ from locant.lang.model import SetDeclaration, TableDeclaration
 from locant.lang.nodes import Node, Op
 from locant.lang.operators import set_node
 from locant.lang.options import Options
-
-_COLUMNS = {
-    "points": ("id", "x", "y", "z", "x1", "lat", "lon", "node"),
-    "set": ("id", "node"),
-    "scenarios": ("id", "probability"),
-    "network": ("from", "to", "length"),
-}
+from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS
 
 
 def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
-    kind = statement.kind
-    options = Options(checker, kind, statement.options, (*_COLUMNS[kind], *["directed"] * (kind == "network")))
-    path = beside(statement.span.source, statement.path.value) if statement.path else None
-    columns = {name: text for name in options.given if name != "directed" and (text := options.text(name)) is not None}
+    kind, source = statement.kind, statement.span.source
+    others = (*(("directed", "nodes") if kind == "network" else ()), *READING_OPTIONS)
+    options = Options(checker, kind, statement.options, (*COLUMN_OPTIONS[kind], *others))
+    columns = {name: text for name in options.given if name not in others and (text := options.text(name)) is not None}
     declaration = SetDeclaration(
-        statement.name.text, statement.span, kind, path, columns, bool(options.flags("directed"))
+        statement.name.text,
+        statement.span,
+        kind,
+        beside(source, statement.path.value) if statement.path else None,
+        columns,
+        bool(options.flags("directed")),
+        options.reading(),
+        beside(source, nodes) if (nodes := options.text("nodes")) else None,
     )
     checker.make.model.sets.append(declaration)
     return set_node(checker.make, declaration, statement.name.span)
@@ -31,7 +32,7 @@ def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
 
 def declare_table(checker: ExpressionChecker, statement: syntax.Table) -> Meaning:
     make = checker.make
-    options = Options(checker, "table", statement.options, ("keys", "value", "default"))
+    options = Options(checker, "table", statement.options, ("keys", "value", "default", *READING_OPTIONS))
     if len(statement.axes) != 2:
         help = "a number for each member of one set is a column of that set"
         return make.fail(f"a table has two indices, not {len(statement.axes)}", statement.span, help)
@@ -42,7 +43,7 @@ def declare_table(checker: ExpressionChecker, statement: syntax.Table) -> Meanin
             return make.mismatch(given, "a set declared with `points`, `set`, `scenarios` or `network`")
         axes.append(given.meaning.data)
     path = beside(statement.span.source, statement.path.value) if statement.path else None
-    layout = options.two_texts("keys"), options.text("value"), options.number("default")
+    layout = options.two_texts("keys"), options.text("value"), options.number("default"), options.reading()
     declaration = TableDeclaration(statement.name.text, statement.span, (axes[0], axes[1]), path, *layout)
     make.model.tables.append(declaration)
     return declaration

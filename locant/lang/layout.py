@@ -13,6 +13,10 @@ STATEMENT_WORDS = (
 RESERVED_WORDS = ("for", "in", "if", "else", "and", "or", "not")
 _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
+_TYPOGRAPHY = re.compile(
+    rf"""{_STRING_OR_COMMENT.pattern}|(?P<quoted>["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’])|(?P<sign>[^\x00-\x7f])"""
+)
+_PLAIN_SIGNS = {"−": "-", "–": "-", "‑": "-", "×": "*", "\ufeff": " "}
 _MARK = re.compile(_STRING + r"|[()\[\]{}\n]")
 _UNFINISHED = re.compile(r"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
 _WORDS = "|".join(STATEMENT_WORDS)
@@ -33,6 +37,20 @@ class Chunk(NamedTuple):
 
 def blank_comments(text: str) -> str:
     return _STRING_OR_COMMENT.sub(lambda hit: " " * len(hit[0]) if hit[0][0] == "#" else hit[0], text)
+
+
+def plain_typography(text: str) -> str:
+    """Undoes what word processors do to quotes, spaces and minus signs. Every character keeps its position."""
+
+    def plain(hit: re.Match[str]) -> str:
+        if hit["quoted"]:
+            quote = "'" if '"' in hit[0][1:-1] else '"'
+            return quote + hit[0][1:-1] + quote
+        if hit["sign"]:
+            return " " if hit[0].isspace() else _PLAIN_SIGNS.get(hit[0], hit[0])
+        return hit[0]
+
+    return _TYPOGRAPHY.sub(plain, text)
 
 
 def chunks(source: SourceText) -> Iterator[Chunk]:

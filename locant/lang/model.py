@@ -6,6 +6,7 @@ from pathlib import Path
 
 from locant.lang.diagnostics import Diagnostic, Span
 from locant.lang.nodes import Node, Variable
+from locant.lang.reading import Reading
 
 
 @dataclass(eq=False)
@@ -17,6 +18,9 @@ class SetDeclaration:
     columns: dict[str, str] = field(default_factory=dict)
     """The data's name for each column that `with` renames."""
     directed: bool = False
+    reading: Reading = field(default_factory=Reading)
+    nodes: Path | None = None
+    """A file of a network's nodes."""
 
 
 @dataclass(eq=False)
@@ -28,6 +32,7 @@ class TableDeclaration:
     keys: tuple[str, str] | None = None
     value: str | None = None
     default: float | None = None
+    reading: Reading = field(default_factory=Reading)
     is_metric: bool = False
 
 

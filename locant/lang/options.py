@@ -8,6 +8,7 @@ from locant.lang.diagnostics import suggest
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.meanings import Scope, Typed
 from locant.lang.nodes import Kind, Node, Op
+from locant.lang.reading import READING_OPTIONS, Reading, reading_option
 
 
 class Options:
@@ -52,6 +53,21 @@ class Options:
 
     def flags(self, *names: str) -> frozenset[str]:
         return frozenset(name for name in names if self.number(name))
+
+    def reading(self) -> Reading:
+        values = {}
+        for name in filter(self.given.__contains__, READING_OPTIONS):
+            value = self.given[name]
+            if isinstance(value, syntax.Name) and not self._checker.knows(value.text):
+                self._make.fail("this goes in quotes", value.span, f'write `{name} = "{value.text}"`')
+                continue
+            given = self._checker.check(value, Scope())
+            if (plain := self._literal(self._make.value(given), given)) is not None:
+                try:
+                    values[name] = reading_option(name, plain if isinstance(plain, str) else f"{plain:.15g}")
+                except ValueError as error:
+                    self._make.fail(str(error), value.span)
+        return Reading(**values)
 
     def two_texts(self, name: str) -> tuple[str, str] | None:
         given = self.get(name)

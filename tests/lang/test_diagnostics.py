@@ -16,9 +16,9 @@ SYNTAX = [
     ("let a = 1 || 2", "|", "write `or`"),
     ("let a = !1", "!", "write `not`"),
     ("let a = 1 ≤ 2", "≤", "write `<=`"),
-    ("let a = 3 − 1", "−", "write a minus as `-`"),
+    ("let a = 3 — 1", "—", "write a minus as `-`"),
     ("let a = 1;", ";", "a line of its own"),
-    ("let a = “b”", "“", "straight quotes"),
+    ("let a = “b", "“", "straight quotes"),
     ('let a = "b', '"', "no closing quote"),
     ("let a = 1\u200b", "\u200b", "U+200B (an invisible character)"),
     ("let a = 1 \\\n + 2", "\\", "goes on after an operator"),
@@ -217,7 +217,7 @@ def test_warnings(text, words):
     assert warning.severity == "warning" and words in warning.message
 
 
-def test_a_file_in_another_encoding(tmp_path):
-    (tmp_path / "m.loc").write_bytes("\n# Köln".encode("cp1252"))
-    with pytest.raises(locant.ModelError, match="not UTF-8 text, at line 2"):
+def test_a_file_that_is_not_text(tmp_path):
+    (tmp_path / "m.loc").write_bytes(bytes(range(256)))
+    with pytest.raises(locant.ModelError, match="is not text"):
         locant.load(tmp_path / "m.loc")
