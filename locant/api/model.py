@@ -3,7 +3,8 @@
 import copy
 import os
 import time
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +13,15 @@ from locant.evaluator.binding import bind
 from locant.lang import syntax
 from locant.lang.checker import check_model
 from locant.lang.diagnostics import DataError, Diagnostic, ModelError, SourceText, UsageError, suggest
-from locant.lang.loader import parse_model, read_source, source_text
+from locant.lang.loader import Parsed, parse_model, read_source, source_text
 from locant.lang.model import CheckedModel, SetDeclaration, TableDeclaration
 from locant.lang.settings import declarations, setting
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from locant.api.problem import Problem
+    from locant.api.sweep.study import Study
 
 
 def load(path: str | os.PathLike[str]) -> "Model":
@@ -50,8 +54,14 @@ def _snapshot(data: Any) -> Any:
 
 class Model:
     def __init__(self, source: SourceText) -> None:
-        self.name = source.name
-        self._parsed = parse_model(source)
+        self.__setstate__(parse_model(source))
+
+    def __getstate__(self) -> Parsed:
+        """A pickled model holds the files that it uses."""
+        return self._parsed
+
+    def __setstate__(self, parsed: Parsed) -> None:
+        self.name, self._parsed = parsed.source.name, parsed
         self._declared = {d.name.text: d for d in declarations(self._parsed.statements)}
         self._by_default, self._checked_in = check_model(self._parsed, {}), os.getcwd()
         if self._by_default.faults:
@@ -76,12 +86,7 @@ class Model:
         from locant.api.problem import Problem
 
         start = time.perf_counter()
-        model, data, lacking = self._load(given)
-        if lacking:
-            raise (ModelError if model.unset else DataError)(lacking)
-        if not model.leader.objectives:
-            help = "add a decision and an objective, or `use` this file from a model that has them"
-            raise ModelError(f"{self.name} has nothing to solve", help=help)
+        model, data = self._complete(given)
         declared: list[SetDeclaration | TableDeclaration] = [*model.sets, *model.tables]
         files = [_expanded(given.get(d.name)) for d in declared] + [d.path for d in declared]
         inputs = [Path(file).absolute() for file in files if isinstance(file, str | os.PathLike)]
@@ -95,9 +100,47 @@ class Model:
             return [*model.warnings, *data.warnings, *notes]
         return bind(model, data).warnings
 
-    def _load(self, given: Mapping[str, Any]) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
-        model = self._checked(given)
-        data = Dataset(model, {name: _snapshot(_expanded(value)) for name, value in given.items()})
+    def sweep(
+        self, /, over: Mapping[str, Any] | None = None, *, given: Mapping[str, Any] | None = None, **rest: Any
+    ) -> "xr.Dataset":
+        """Solves once for each combination of the values in `over`, which are the dimensions of the result.
+
+            model.sweep({"p": range(1, 21), "reach": [300, 400]}, towns=frame, time_limit=60, out="runs.csv")
+
+        Takes `solve`'s options, and `out`, `journal`, `restart`, `workers`, `scheduler` or `client`, and `progress`.
+        Any other keyword is as for `bind`; so is `given`, which is for names that an option hides.
+        Ctrl-C returns the rows so far. The result's `.locant` has `plot()`, `save(path)` and `to_pandas()`.
+        """
+        from locant.api.sweep.study import RUN_OPTIONS, SOLVE_OPTIONS
+
+        solving, running = ({n: rest.pop(n) for n in names if n in rest} for names in (SOLVE_OPTIONS, RUN_OPTIONS))
+        outcome = self.study(over or {}, {**(given or {}), **rest}, **solving).run(**running)
+        for remark in outcome.remarks:
+            warnings.warn(remark.message, stacklevel=2)
+        return outcome.table.to_xarray()
+
+    def study(self, over: Mapping[str, Any], given: Mapping[str, Any], **options: Any) -> "Study":
+        """A sweep that is checked and holds its data, but has not run. Running it needs no xarray."""
+        from locant.api.sweep.study import Study
+
+        return Study(self, over, given, options)
+
+    def _complete(self, given: Mapping[str, Any], later: Collection[str] = ()) -> tuple[CheckedModel, Dataset]:
+        model, data, lacking = self._load(given, later)
+        if lacking:
+            raise (ModelError if model.unset.keys() - later else DataError)(lacking)
+        if not model.leader.objectives:
+            help = "add a decision and an objective, or `use` this file from a model that has them"
+            raise ModelError(f"{self.name} has nothing to solve", help=help)
+        return model, data
+
+    def _load(
+        self, given: Mapping[str, Any], later: Collection[str] = ()
+    ) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
+        """The names in `later` are neither read nor missed."""
+        model = self._checked({name: value for name, value in given.items() if name not in later})
+        sources = {name: _snapshot(_expanded(value)) for name, value in given.items() if name not in later}
+        data = Dataset(model, sources | dict.fromkeys(later))
         if data.faults:
             raise DataError(data.faults)
         lacking = [
@@ -105,12 +148,14 @@ class Model:
                 f"the parameter `{name}` has no value", span, f"give it one: `--set {name}=…`, or `bind({name}=…)`"
             )
             for name, span in model.unset.items()
+            if name not in later
         ]
         lacking += [
             Diagnostic(
                 f"`{d.name}` has no data", d.span, f"give it some: `--data {d.name}=FILE`, or `bind({d.name}=…)`"
             )
             for d in data.absent
+            if d.name not in later
         ]
         return model, data, lacking
 
