@@ -12,7 +12,7 @@ from locant.api.sweep.constants import Constants, parts
 from locant.api.sweep.digests import digest
 from locant.api.sweep.parcel import File, packed
 from locant.lang import syntax
-from locant.lang.diagnostics import ModelError, SourceText, Span, UsageError, suggest
+from locant.lang.diagnostics import SourceText, Span, UsageError
 from locant.lang.model import SetDeclaration, TableDeclaration
 
 if TYPE_CHECKING:
@@ -83,13 +83,10 @@ def _check_names(model: "Model", over: Mapping[str, Any], given: Mapping[str, An
     if not isinstance(over, Mapping) or not over:
         help = 'name it with its values: `--over p=1..5`, or `sweep({"p": range(1, 6)})`'
         raise UsageError("there is nothing to sweep over", help=help)
-    known = model.parameters + model.inputs
-    for name in over:
-        if name not in known:
-            help = suggest(str(name), known, "parameters and data")
-            raise ModelError(f"{model.name} has no parameter or data called `{name}`", help=help)
-        if name in given:
-            raise UsageError(f"`{name}` is both swept and given one value")
+    if unknown := [str(name) for name in over if name not in model.parameters + model.inputs]:
+        model._checked(dict.fromkeys(unknown))
+    if both := [name for name in over if name in given]:
+        raise UsageError(f"`{both[0]}` is both swept and given one value")
 
 
 def _is_pipe(data: Any) -> bool:

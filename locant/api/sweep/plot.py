@@ -126,7 +126,7 @@ def _objective(table: Table, lines: _Lines, axes: Axes) -> None:
         open_rows = [row for row in rows if not lines.is_proved[row] and np.isfinite(objective[row] + bound[row])]
         axes.vlines(x[open_rows], objective[open_rows], bound[open_rows], colors=[colour], linestyles=":")
     if (missing := np.isnan(objective)).any():
-        foot = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        foot: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         axes.plot(x[missing], np.zeros(missing.sum()), "x", color="crimson", **foot)
     title = f"Objective ({table.sense})" if table.sense else "Objective"
     axes.set(title=title, xlabel=lines.title, ylabel="objective")
@@ -139,7 +139,7 @@ def _trade_off(lines: _Lines, objective: Any, title: str, report: Any, axes: Axe
     spread = np.ptp(points[rows], axis=0) if len(rows) else 0
     spots = points / np.where(spread, spread, 1)
     noted: list[int] = []
-    for row in rows:
+    for row in rows.tolist():
         value = figure(lines.along.cells[row])
         text = _short(f"{lines.title} = {value}" if lines.along.is_numeric else value, 20)
         room = _NOTE_ROOM[0] * len(text), _NOTE_ROOM[1]

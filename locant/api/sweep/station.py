@@ -23,16 +23,16 @@ _POOLS = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NU
 
 class _Process:
     def __init__(self, threads: int) -> None:
-        # In a session of its own it misses the terminal's Ctrl-C, which would pass off half a solve as a whole one.
-        self._process: Any = subprocess.Popen(
+        # In a session of its own it misses the terminal's Ctrl-C, which is the sweep's to handle.
+        process: Any = subprocess.Popen(
             [sys.executable, "-c", _START, *(os.path.abspath(folder) for folder in sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {f"{pool}_THREADS": str(threads) for pool in _POOLS},
             start_new_session=True,
         )
-        self._replies = listen(self._process.stdout)
-        self.end = weakref.finalize(self, _end, self._process)
+        self._process, self._replies = process, listen(process.stdout)
+        self.end = weakref.finalize(self, _end, process)
 
     @property
     def is_alive(self) -> bool:

@@ -13,7 +13,7 @@ _BAR, _WIDEST_CELL = 20, 40
 def summary(table: Table, width: int, block: str) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(table.figure("status")).items())
     title = f"{table.model}: {counted(len(table), 'run')}, {counts}"
-    sections = {title: [("", [line]) for line in _runs(table, width - 2, block)]}
+    sections: dict[str, list[Row]] = {title: [("", [line]) for line in _runs(table, width - 2, block)]}
     for name, sites in list(table.frequencies().items())[:_MOST_CHOICES]:
         rows: list[Row] = [
             (_cell(site.caption), [f"{site.share:4.0%}", _bar(site.share, block), counted(site.runs, "run")])
@@ -46,7 +46,7 @@ def _runs(table: Table, width: int, block: str) -> list[str]:
     needed = [column(title, c.cells, c.is_numeric) for title, c in table.having("value").items()]
     needed += [column("status", table.figure("status"), False), column("objective", objectives, True)]
     wanted = []
-    if "feasible" in table.figure("status"):
+    if "feasible" in table.figure("status") and any(table.figure("gap")):
         wanted.append(column("gap", [None if gap is None else f"{gap:.2%}" for gap in table.figure("gap")], True))
     ends = [0, *(value for value in objectives if value is not None)]
     if spread := max(ends) - min(ends):

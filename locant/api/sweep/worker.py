@@ -53,6 +53,8 @@ def serve() -> None:
     # The end of the input ends this process too. Linux can do that even while a solver holds the interpreter's lock.
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # A solve would take it for a request to stop, and return half a result as a whole one.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     requests = listen(open(os.dup(0), "rb"), lambda: os._exit(0))  # noqa: SIM115
     # Solvers print from C straight to descriptor 1.
     replies = open(os.dup(1), "wb")  # noqa: SIM115
@@ -91,7 +93,7 @@ def _solved(model: "Model", given: Mapping[str, Any], options: Mapping[str, Any]
             problem = model.bind(**data)
         with _unpacked(options, origins) as chosen:
             solution = problem.solve(**chosen)
-        result = solution.to_dict() | {"site_names": _site_names(solution)}
+        result: dict[str, Any] = solution.to_dict() | {"site_names": _site_names(solution)}
     except locant.UsageError:
         raise
     except locant.LocantError as error:
