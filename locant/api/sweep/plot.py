@@ -69,7 +69,7 @@ class _Lines:
         step = math.ceil(len(self.rows) / _MOST_LINES)
         entries = list(zip(self.rows, self.colours))[::step]
         key = [Line2D([], [], color=colour, marker="o", label=_short(name, 60)) for name, colour in entries if name]
-        hollow = Line2D([], [], color="0.4", marker="o", mfc="white", linestyle=":", label="not proved; to its bound")
+        hollow = Line2D([], [], color="0.4", marker="o", mfc="white", linestyle=":", label="not proved optimal")
         cross = Line2D([], [], color="crimson", marker="x", linestyle="", label="a run with no plan")
         return key + [hollow] * ("feasible" in table.figure("status")) + [cross] * (None in table.figure("objective"))
 
