@@ -17,6 +17,7 @@ from locant.lang.diagnostics import (
 )
 
 if TYPE_CHECKING:
+    from locant.api.library import ReadyModel, ready_model, ready_models
     from locant.api.model import Model, load, parse
     from locant.api.problem import Problem
     from locant.backends.guard import solver_still_running
@@ -32,10 +33,13 @@ __all__ = [
     "ModelError",
     "NotSupported",
     "Problem",
+    "ReadyModel",
     "Solution",
     "UsageError",
     "load",
     "parse",
+    "ready_model",
+    "ready_models",
     "solver_still_running",
 ]
 
@@ -45,6 +49,9 @@ _HOMES = {
     "parse": "api.model",
     "Model": "api.model",
     "Problem": "api.problem",
+    "ReadyModel": "api.library",
+    "ready_model": "api.library",
+    "ready_models": "api.library",
     "Solution": "results.solution",
     "solver_still_running": "backends.guard",
 }

@@ -1,4 +1,4 @@
-"""Every example is proved and verified, and its emitted program has the same optimum."""
+"""Every ready-made model is proved and verified, and its emitted program has the same optimum."""
 
 import runpy
 import shutil
@@ -9,8 +9,9 @@ import pytest
 
 import locant
 
-FOLDER = Path(__file__).parent.parent / "locant" / "stdlib" / "models"
-EXAMPLES = sorted(path.stem for path in FOLDER.glob("*.loc"))
+ROOT = Path(__file__).parent.parent
+FOLDER = ROOT / "locant" / "stdlib" / "models"
+NAMES = [model.name for model in locant.ready_models()]
 
 
 def solved(name, **settings):
@@ -23,7 +24,7 @@ def optimum_by_linopy(solution):
     return pytest.approx(model.objective.value, rel=1e-5, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", NAMES)
 def test_linopy_alone_finds_the_same_optimum(name):
     solution = solved(name)
     assert (solution.status, solution.verified, solution.diagnostics) == ("optimal", True, [])
@@ -41,10 +42,15 @@ def test_the_centroid_takes_each_tie_rule(tmp_path):
     assert values[0] < values[1] <= values[2]
 
 
-def test_the_comments_compare_the_examples_truly():
+def test_the_comments_compare_the_models_truly():
     assert solved("market_stackelberg").objective >= solved("market_worst_case").objective
     assert solved("fortification").objective < solved("interdiction").objective
     assert solved("preferences").objective > solved("plant_location").objective
+
+
+def test_the_demo_is_the_ready_made_centroid():
+    demo = (ROOT / "examples" / "centroid.loc").read_text("utf-8")
+    assert demo.replace("../locant/stdlib/models/", "") == (FOLDER / "centroid.loc").read_text("utf-8")
 
 
 def test_the_generator_writes_the_shipped_data(tmp_path):

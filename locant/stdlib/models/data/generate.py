@@ -48,6 +48,10 @@ def plants(random: Random) -> None:
         liked = sorted(away, key=lambda site: away[site] + random.uniform(0, 80))
         costs.append({"id": customer["id"], **{site: round(customer["demand"] * away[site]) for site in away}})
         ranks.append({"id": customer["id"], **{site: liked.index(site) + 1 for site in away}})
+    for site in sites:
+        site["capacity"] = 5 * random.randint(5, 9)
+    for customer in customers:
+        customer["chain"] = random.randint(1, 14)
     for name, rows in {"plants": sites, "customers": customers, "costs": costs, "ranks": ranks}.items():
         write(name, rows)
 
@@ -61,6 +65,21 @@ def threats(random: Random) -> None:
     write("weights", [{"id": site["id"], **{kind: random.randint(1, 9) for kind in kinds}} for site in sites])
 
 
+def stores(random: Random) -> None:
+    roles = ["required"] + 8 * ["candidate"] + 3 * ["competitor"]
+    sites = [spot(random, name, attraction=(1, 3), capacity=(25, 45)) for name in ascii_uppercase[: len(roles)]]
+    write("stores", [{**site, "role": role} for site, role in zip(sites, roles)])
+
+
+def districts(random: Random) -> None:
+    """The few elderly live mostly in the west, and the children in the north."""
+    rows = [spot(random, f"d{k + 1}", adults=(200, 900)) for k in range(24)]
+    for row in rows:
+        row["children"] = random.randint(0, 40) + row["y"] ** 2 // 40
+        row["elderly"] = random.randint(0, 10) + (100 - row["x"]) ** 3 // 8000
+    write("districts", rows)
+
+
 if __name__ == "__main__":
-    for make in (market, plants, threats):
+    for make in (market, plants, threats, stores, districts):
         make(Random(1))
