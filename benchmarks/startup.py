@@ -26,7 +26,7 @@ def startup(names: list[str], bench: Bench) -> None:
             if all(run.finished for run in runs[name]):
                 runs[name].append(command(arguments, bench.locant_limit)[0])
     medians = {name: _median(series) for name, series in runs.items()}
-    report.paragraph(f"Medians of {ROUNDS} interleaved runs of `locant check` and `locant solve` on the examples.")
+    report.paragraph(f"Medians of {ROUNDS} interleaved runs of `locant check` and `locant solve` on ready-made models.")
     report.table("Command", "s", "Times NumPy's import")
     for name, run in medians.items():
         report.check(name, run)

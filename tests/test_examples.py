@@ -1,7 +1,9 @@
 """Every ready-made model is proved and verified, and its emitted program has the same optimum."""
 
+import re
 import runpy
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -11,23 +13,36 @@ import locant
 
 ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "locant" / "stdlib" / "models"
+PAGE = (ROOT / "docs" / "models.md").read_text("utf-8")
 NAMES = [model.name for model in locant.ready_models()]
 
 
-def solved(name, **settings):
+def solved_with(name, **settings):
     return locant.load(FOLDER / f"{name}.loc").bind(**settings).solve(gap=1e-6)
+
+
+solved = cache(solved_with)
 
 
 def optimum_by_linopy(solution):
     model = solution.to_linopy()
-    assert model.solve("highs", mip_rel_gap=1e-7, output_flag=False)[1] == "optimal"
+    assert model.solve("highs", mip_rel_gap=1e-7, output_flag=False, time_limit=120)[1] == "optimal"
     return pytest.approx(model.objective.value, rel=1e-5, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_linopy_alone_finds_the_same_optimum(name):
+def test_the_documented_example_is_proved(name):
     solution = solved(name)
     assert (solution.status, solution.verified, solution.diagnostics) == ("optimal", True, [])
+    (figure,) = re.findall(rf"^\| `{name}` \|.*\*\*(.+)\*\*", PAGE, re.M)
+    last_digit = 10.0 ** -len(figure.partition(".")[2])
+    assert solution.objective == pytest.approx(float(figure.replace(",", "")), abs=last_digit / 2)
+
+
+# The logarithm in `kolm_pollak` has no linear program.
+@pytest.mark.parametrize("name", sorted({*NAMES} - {"kolm_pollak"}))
+def test_linopy_alone_finds_the_same_optimum(name):
+    solution = solved(name)
     assert solution.objective == optimum_by_linopy(solution)
 
 
@@ -35,7 +50,7 @@ def test_the_centroid_takes_each_tie_rule(tmp_path):
     few_towns = pd.read_csv(FOLDER / "data" / "poland.csv").head(10)
     values = []
     for rule in ("lose", "split", "win"):
-        solution = solved("centroid", on_tie=rule, towns=few_towns, p=3, r=2)
+        solution = solved_with("centroid", on_tie=rule, towns=few_towns, p=3, r=2)
         assert (solution.status, solution.verified) == ("optimal", True)
         assert solution.objective == optimum_by_linopy(solution)
         values.append(solution.objective)

@@ -127,7 +127,8 @@ def test_cover_then_shorten(reach):
 def test_backup_and_dispersion():
     counts = [(APART[:, chosen] <= 45).sum(1) for chosen in subsets(N, 3)]
     assert max(W @ (count >= 2) for count in counts if count.all()) == optimum("backup_cover", p=3, reach=45)
-    assert max(min(APART[a, b] for a, b in combinations(c, 2)) for c in subsets(N, 3)) == optimum("dispersion", p=3)
+    widest = max(min(APART[a, b] for a, b in combinations(c, 2)) for c in subsets(N, 3))
+    assert widest == optimum("dispersion", p=3, sites=CLIENTS)
 
 
 @pytest.mark.parametrize(
