@@ -5,6 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -138,9 +139,11 @@ class Model:
         self, given: Mapping[str, Any], later: Collection[str] = ()
     ) -> tuple[CheckedModel, Dataset, list[Diagnostic]]:
         """The names in `later` are neither read nor missed."""
-        model = self._checked({name: value for name, value in given.items() if name not in later})
-        sources = {name: _snapshot(_expanded(value)) for name, value in given.items() if name not in later}
-        data = Dataset(model, sources | dict.fromkeys(later))
+        given = {name: value for name, value in given.items() if name not in later}
+        model = self._checked(given)
+        sets, tables = [d for d in model.sets if d.name not in later], [d for d in model.tables if d.name not in later]
+        sources = {name: _snapshot(_expanded(value)) for name, value in given.items()}
+        data = Dataset(replace(model, sets=sets, tables=tables), sources)
         if data.faults:
             raise DataError(data.faults)
         lacking = [
@@ -155,7 +158,6 @@ class Model:
                 f"`{d.name}` has no data", d.span, f"give it some: `--data {d.name}=FILE`, or `bind({d.name}=…)`"
             )
             for d in data.absent
-            if d.name not in later
         ]
         return model, data, lacking
 

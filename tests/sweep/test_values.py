@@ -99,10 +99,16 @@ def test_only_what_is_not_swept_must_be_given():
     assert len(Grid(model, {"p": [1, 2], "towns": ["towns.csv"]}, {}).runs) == 2
 
 
+def test_a_swept_set_does_not_need_the_file_that_the_model_names(model):
+    os.rename("towns.csv", "other.csv")
+    assert Grid(model, {"towns": "other.csv"}, {}).runs == [{"towns": "other.csv"}]
+
+
 def test_a_shapefile_travels_with_its_sidecars_only(folder):
     for name in ("a.shp", "a.DBF", "a.shx", "a.prj", "a.csv", "b.dbf"):
         (folder / name).write_text(name)
     before = digest(file := packed("a.shp"))
+    os.mkdir("far")
     assert file.unpack(folder / "far") == folder / "far" / "a.shp"
     assert sorted(os.listdir("far")) == ["a.DBF", "a.prj", "a.shp", "a.shx"]
     (folder / "a.prj").write_text("another")

@@ -29,7 +29,7 @@ class Grid:
         given = {d.name: d.path for d in declared if d.path and d.name not in over} | dict(given)
         # A pipe can be read only once, so it is left to the runs to find its faults.
         pipes = [name for name in model.inputs if _is_pipe(given.get(name))]
-        model._complete({name: value for name, value in given.items() if name not in pipes}, [*over, *pipes])
+        model._complete(given, [*over, *pipes])
         constants = Constants(model._parsed, given, list(over))
         self.axes: dict[str, Axis] = {}
         for name, values in over.items():

@@ -8,23 +8,17 @@ from typing import Any, NamedTuple
 from locant.lang.diagnostics import DataError, UsageError
 from locant.lang.loader import missing_file_help
 
-_SIDECARS = {
-    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
-    ".gpkg": (".gpkg-wal",),
-    ".tab": (".dat", ".map", ".id"),
-    ".mif": (".mid",),
-}
+_SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
 
 
 class File(NamedTuple):
     path: str
     """As the user wrote it, for messages."""
     contents: dict[str, bytes]
-    """By the path from the file's folder."""
+    """By name, its own first."""
 
     def unpack(self, folder: Path) -> Path:
         for name, content in self.contents.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
         return folder / Path(self.path).name
 
@@ -39,7 +33,7 @@ def packed(data: Any) -> Any:
         return data
     path = Path(os.path.expanduser(data))
     try:
-        return File(os.fspath(data), {f.relative_to(path.parent).as_posix(): f.read_bytes() for f in _belonging(path)})
+        return File(os.fspath(data), {f.name: f.read_bytes() for f in _belonging(path)})
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
         name = getattr(error, "filename", None) or path
@@ -47,8 +41,6 @@ def packed(data: Any) -> Any:
 
 
 def _belonging(path: Path) -> list[Path]:
-    if path.is_dir():
-        return sorted(file for file in path.rglob("*") if file.is_file())
     names = {f"{path.stem}{suffix}".lower() for suffix in _SIDECARS.get(path.suffix.lower(), ())}
     return [path, *(sorted(file for file in path.parent.iterdir() if file.name.lower() in names) if names else [])]
 
