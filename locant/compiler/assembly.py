@@ -57,13 +57,15 @@ class Compiled:
         return cols, np.concatenate([plan[slot] for slot in given]).astype(float)
 
 
-def assemble(lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: Sequence[Array] = ()) -> Compiled:
+def assemble(
+    lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: Sequence[Array] = (), is_conic: bool = False
+) -> Compiled:
     """`draft` is the lowered task's, with whatever a route has added. `exclusive` holds pairs of atoms."""
     draft, cost = draft.copy(), lowered.cost.finite
     placing = Placing(draft, cost) if any(isinstance(term, Positions) for term in draft.terms) else None
     refresh(draft)
     tighten(draft)
-    encoder = Encoder(draft, is_lazy)
+    encoder = Encoder(draft, is_lazy, is_conic)
     encoder.wants_less(cost)
     for pairs in exclusive:
         encoder.needs[pairs] = True

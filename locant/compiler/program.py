@@ -109,6 +109,11 @@ Completion = Callable[[Array], Array | None]
 """From a point that meets the listed rows, a nearby whole one that meets the separators' too, if one is at hand."""
 
 
+def not_a_separator(x: Array) -> Rows:
+    """Marks a program as a relaxation that rows alone cannot complete. It is for export, never for solving."""
+    raise AssertionError("this relaxation has no separator")
+
+
 class OutOfTime(Exception):
     """The deadline passed inside a step that has no partial result."""
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from locant.data.flat_map import FlatMap
 from locant.data.metrics import GreatCircle, Metric, NetworkMetric, TableMetric
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.ragged import Array
@@ -65,6 +66,11 @@ def _corners(evaluate: Evaluator, node: Node, frame: Frame, dimension: int) -> A
 
 
 def region_of(evaluate: Evaluator, node: Node, frame: Frame) -> Region:
+    region, space = _stated_region(evaluate, node, frame), evaluate.instance.space
+    return space.region(region) if isinstance(space, FlatMap) else region
+
+
+def _stated_region(evaluate: Evaluator, node: Node, frame: Frame) -> Region:
     node, dimension = _chosen(evaluate, node, frame), evaluate.instance.space.dimension
     if node.data == "polygon":
         if dimension != 2:

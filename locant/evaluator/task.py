@@ -28,6 +28,8 @@ class Task:
     """Earlier objectives, each with a cost that it may not pass."""
     pinned: tuple[tuple[Follower, tuple[float, ...]], ...] = ()
     """Followers whose decisions are among the slots, each with the costs of its best answers."""
+    is_hopeful: bool = False
+    """Whether pessimistic followers are taken for optimistic ones, which gives a bound."""
 
     @staticmethod
     def of(instance: Instance) -> "Task":
@@ -39,6 +41,15 @@ class Task:
     @property
     def objective(self) -> Objective:
         return self.objectives[0]
+
+    @property
+    def pessimists(self) -> tuple[Follower, ...]:
+        return tuple(f for f in self.followers if f.player.is_pessimistic and f.slots and not self.is_hopeful)
+
+    @property
+    def uses_best(self) -> bool:
+        leader = self.instance.model.leader
+        return any(o.value.uses_best for o in leader.objectives) or any(r.truths.uses_best for r in self.requirements)
 
     def holding(self, plan: Plan) -> "Task":
         def still_open(slots: tuple[Slot, ...]) -> tuple[Slot, ...]:

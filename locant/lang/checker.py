@@ -106,6 +106,9 @@ class _Checker:
             self.make.fail("a follower cannot hold another player", statement.span, "a game has two levels")
         taken = next((p for p in [leader, *self.model.followers] if p.span and p.name == name.text), None)
         if statement.role == "leader":
+            if statement.is_pessimistic:
+                help = "write it after the follower's name: `follower rival pessimistic {`"
+                self.make.fail("only a follower can be `pessimistic`", statement.span, help)
             if block is not None:
                 self.make.fail("the leader cannot stand inside an `each` block", statement.span)
             elif leader.span is not None and leader is not taken:

@@ -1,4 +1,4 @@
-"""The followers' answers to a plan, by the optimistic rule: best for each, and among those best for the leader."""
+"""The followers' answers to a plan: best for each, and among those the leader's best, or a pessimist's worst."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -8,18 +8,21 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import lower_task
 from locant.compiler.templates.find_controversy import valued_threats
-from locant.compiler.templates.reading import Mismatch
+from locant.compiler.templates.flattening import Flattened, is_on_the_globe
+from locant.compiler.templates.reading import Mismatch, only_choice
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task, allowance, mentions_follower
 from locant.lang.diagnostics import ModelError
+from locant.solve.pessimism import worst_answers
 from locant.solve.route import Outcome, Solve
 
 
 @dataclass
 class Response(Outcome):
     answers: dict[Follower, Plan] = field(default_factory=dict)
+    worst_answers: dict[Follower, Plan] = field(default_factory=dict)
     joint: Task | None = None
     """What is left to decide among the followers' best answers."""
 
@@ -59,10 +62,12 @@ def respond(solve: Solve, task: Task, plan: Plan, watch: Watch, method: str = "a
         pinned.append((follower, tuple(follower_costs(task, follower, whole).tolist())))
     rest = task.holding(plan)
     answering = tuple(slot for follower in task.followers for slot in follower.slots)
-    response.joint = replace(rest, slots=rest.slots + answering, followers=(), pinned=tuple(pinned))
+    response.joint = replace(rest, slots=rest.slots + answering, followers=(), pinned=(*task.pinned, *pinned))
+    if task.pessimists and (rest.slots or not is_indifferent(rest)):
+        return _against_the_leader(solve, task, plan, response, watch, method)
     if not rest.slots:
         response.offer(Outcome(whole, task.cost(whole), is_answer_proved=response.is_answer_proved))
-        if _is_indifferent(rest):
+        if is_indifferent(rest):
             response.bound = response.cost if response.is_answer_proved else -math.inf
             return response
     best = solve(response.joint, watch.inner(gap=0.0), method)
@@ -74,10 +79,36 @@ def respond(solve: Solve, task: Task, plan: Plan, watch: Watch, method: str = "a
     return response
 
 
-def _is_indifferent(task: Task) -> bool:
+def _against_the_leader(
+    solve: Solve, task: Task, plan: Plan, response: Response, watch: Watch, method: str
+) -> Response:
+    """The leader's open decisions and the optimistic followers' ties are settled first, and the pessimists' last."""
+    ties, response.joint, pessimists = response.joint, None, task.pessimists
+    assert ties is not None
+    last = {slot for follower in pessimists for slot in follower.slots}
+    if first := tuple(slot for slot in ties.slots if slot not in last):
+        pinned = tuple(pair for pair in ties.pinned if pair[0] not in pessimists)
+        found = solve(replace(ties, slots=first, followers=pessimists, pinned=pinned), watch.inner(gap=0.0), method)
+    else:
+        given = {slot: value for follower in pessimists for slot, value in response.answers[follower].items()}
+        theirs = replace(ties, pinned=tuple(pair for pair in ties.pinned if pair[0] in pessimists))
+        found = worst_answers(solve, task, theirs, given, watch, method)
+        if found.plan is not None:
+            found.cost = task.cost({**plan, **found.plan})
+        found.bound = found.cost if found.is_answer_proved else -math.inf
+    response.is_answer_proved &= found.is_answer_proved
+    response.cost, response.bound = found.cost, found.bound if response.is_answer_proved else -math.inf
+    if found.plan is not None:
+        response.worst_answers = {f: {slot: found.plan[slot] for slot in f.slots} for f in pessimists}
+        response.plan = {**plan, **found.plan} if found.cost < math.inf else None
+    return response
+
+
+def is_indifferent(task: Task) -> bool:
     """Whether the leader, with its plan made, gets the same from all the followers' best answers."""
     theirs = {o.value for f in task.followers if f.player.each is None for o in f.player.objectives}
     watched = [r.truths for r in task.requirements] + [objective.value for objective, _ in task.limits]
+    watched += [objective.value for objective in task.instance.model.leader.objectives[1:] if task.pessimists]
     if any(mentions_follower(node) and node not in theirs for node in watched):
         return False
     if task.objective.value in theirs or not mentions_follower(task.objective.value):
@@ -85,7 +116,9 @@ def _is_indifferent(task: Task) -> bool:
     if not any(slot.kind == "place" for follower in task.followers for slot in follower.slots):
         return False
     try:
-        valued_threats(lower_task(task), None)
+        flat = Flattened(task, is_hopeful=False).task if is_on_the_globe(task) else task
+        lowered = lower_task(flat)
+        valued_threats(lowered, only_choice(lowered.lowering, task.slots, "the leader")[1] if task.slots else None)
     except Mismatch:
         return False
     return True
@@ -105,7 +138,9 @@ def is_best_answer(solve: Solve, task: Task, follower: Follower, plan: Plan, wat
 
 
 def seen_slots(task: Task) -> list[Slot]:
-    """The leader's open decisions that some follower's problem mentions."""
+    """The leader's open decisions that some follower's problem mentions. A pessimist heeds them all."""
+    if task.pessimists:
+        return list(task.slots)
     nodes = []
     for follower in task.followers:
         nodes += [objective.value for objective in follower.player.objectives]

@@ -8,6 +8,7 @@ from functools import partial
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.program import Program
+from locant.compiler.templates.flattening import is_on_the_globe
 from locant.compiler.templates.reading import Mismatch
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, NotSupported, listing
@@ -19,6 +20,7 @@ from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route, last_resort
 from locant.solve.routes.fair import fair_routes
 from locant.solve.routes.monotone import monotone_route
+from locant.solve.routes.pessimistic import pessimistic_routes
 
 Finder = Callable[[Lowered], tuple[str, list[Route]]]
 
@@ -88,13 +90,18 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
         return found
     is_placing = not task.followers and any(slot.kind == "place" for slot in task.slots)
     try:
-        found.lowered = lowered = lower_task(task, is_pooled=is_placing)
-        if task.followers:
-            _games(solve, found, lowered)
-        elif is_placing:
-            _placing(found, lowered)
+        if is_on_the_globe(task):
+            _on_the_globe(solve, found)
+        elif task.pessimists:
+            _pessimistic(solve, found)
         else:
-            _single_level(solve, found, lowered, is_program_wanted)
+            found.lowered = lowered = lower_task(task, is_pooled=is_placing)
+            if task.followers:
+                _games(solve, found, lowered)
+            elif is_placing:
+                _placing(found, lowered)
+            else:
+                _single_level(solve, found, lowered, is_program_wanted)
     except NotSupported as refusal:
         found.refusal = refusal
     if not is_program_wanted and (inside := monotone_route(solve, task)) is not None:
@@ -174,11 +181,35 @@ def _games(solve: Solve, found: Survey, lowered: Lowered) -> None:
         found.routes.append(single_level.stopped_early(next(r for r in found.routes if r.method == "duality")))
 
 
+def _routes_of(solve: Solve, found: Survey, task: Task) -> list[Route]:
+    """The routes of a task that stands in for the surveyed one."""
+    other = survey(solve, task)
+    found.structure, found.reasons, found.refusal = other.structure, other.reasons, other.refusal
+    found.lowered = found.lowered or other.lowered
+    return [route for route in other.routes if route.method != "enumerate" or route.is_a_first_try]
+
+
+def _on_the_globe(solve: Solve, found: Survey) -> None:
+    from locant.solve.routes.globe import globe_routes
+
+    found.structure = "covering in continuous space"
+    found.routes = globe_routes(solve, partial(_routes_of, solve, found), found.task)
+    found.structure += ", on the globe"
+
+
+def _pessimistic(solve: Solve, found: Survey) -> None:
+    optimistic, exact = _routes_of(solve, found, replace(found.task, is_hopeful=True)), []
+    with suppress(Mismatch):
+        exact = any_game.value_function_routes(solve, lower_task(found.task))
+    found.routes = pessimistic_routes(solve, found.task, optimistic, exact)
+    found.structure += ", with a pessimistic follower"
+
+
 def _answer_route(solve: Solve, task: Task, method: str) -> Route:
     def program(joint: Task | None, watch: Watch) -> Program:
         if joint is None:
             raise NotSupported(
-                "not supported: a program for a plan that leaves a follower no answer", task.objective.span
+                "not supported: a program for a plan with no answer, or with a pessimistic one", task.objective.span
             )
         build = survey(solve, joint).program_route("compact").program
         assert build is not None

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from locant.backends.watch import Watch
+from locant.compiler.templates.flattening import is_on_the_globe
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task, mentions_follower
 from locant.lang.diagnostics import Diagnostic, InternalError, NotSupported
@@ -63,6 +64,10 @@ def decide(solver: Solver, whole: Task, held: Plan, watch: Watch, method: str) -
         verdict.status = "optimal"
     elif is_proved and verdict.is_verified:
         verdict.notes.append(Diagnostic("the first objective is proved, but not every tie-breaker", severity="note"))
+    elif not watch.expired() and method != "heuristic" and is_on_the_globe(task):
+        message = "the bound comes from a flat map, whose distortion leaves this gap"
+        help = "for a proof, `choose` among candidate points, or give the points plane coordinates"
+        verdict.notes.append(Diagnostic(message, help=help, severity="note"))
     return verdict
 
 

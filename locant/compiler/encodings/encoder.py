@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locant.compiler.encodings.power_cones import PowerCones
 from locant.compiler.program import BigM, Cones, Rows
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
@@ -43,8 +44,9 @@ class Lazy(NamedTuple):
 
 
 class Encoder:
-    def __init__(self, draft: Draft, is_lazy: bool = False) -> None:
-        self.draft, self.is_lazy = draft, is_lazy
+    def __init__(self, draft: Draft, is_lazy: bool = False, is_conic: bool = False) -> None:
+        self.draft, self.is_lazy, self.is_conic = draft, is_lazy, is_conic
+        """With `is_conic`, powers become cones rather than tangent cuts."""
         self.blocks: list[Block] = []
         self.cones: list[Cones] = []
         self.lazy: list[Lazy] = []
@@ -85,6 +87,20 @@ class Encoder:
             where = f"`{shorten(span.text, 60, placeholder=' …')}` at {span}" if span else "its rows"
             self.big_ms.append(BigM(name, float(big_m.max()), f"the range of {where}, from the data and the bounds"))
 
+    def tower(self, tower: PowerCones) -> None:
+        """Its columns must be numbered from the draft's size."""
+        first = self.draft.size
+        for block in tower.columns:
+            span = slice(block.start - first, block.start - first + block.size)
+            self.draft.free(block.name, tower.lower[span], tower.upper[span])
+        for rows in tower.rows:
+            is_equality = bool(np.isfinite(rows.upper).all())
+            self.rows(rows.name, Affine(rows.ptr, rows.cols, -rows.coefs, rows.lower), is_equality)
+        for cones in tower.cones:
+            self.cones.append(cones)
+            self.needs[cones.cols[:, 1:]] = True
+            self.needs[cones.cols[:, 0], 1] = True
+
     def condition(self, condition: Condition) -> None:
         self.draft.span = condition.span
         if condition.guard is None:
@@ -101,6 +117,16 @@ class Encoder:
                 draft.span = term.span
                 ENCODINGS[type(term)](self, term)
                 pending += draft.terms[known:]
+
+
+def pulls(draft: Draft, cost: Affine) -> Encoder:
+    """A trial encoding, whose `sides` tell which way the model would like each atom. It changes the draft."""
+    probe = Encoder(draft)
+    probe.wants_less(cost)
+    for condition in draft.conditions:
+        probe.condition(condition)
+    probe.terms(draft.terms)
+    return probe
 
 
 def released(draft: Draft, guard: Array, excess: Affine) -> tuple[Affine, Array]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder
 from locant.compiler.encodings.power_cones import as_fraction, power_cones
-from locant.compiler.program import Cones
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.extreme import greatest
@@ -64,18 +63,7 @@ def encode_distance(encoder: Encoder, term: Distance) -> None:
     body = draft.free(f"{term.name}_offset", low, high)
     encoder.rows(f"{term.name}_offsets", offsets - Affine.of_atoms(body), is_equality=True)
     tower = power_cones(term.name, p, own, body.reshape(len(own), -1), draft.upper[own], draft.size)
-    first = draft.size
-    for block in tower.columns:
-        span = slice(block.start - first, block.start - first + block.size)
-        draft.free(block.name, tower.lower[span], tower.upper[span])
-    for rows in tower.rows:
-        encoder.rows(
-            rows.name, Affine(rows.ptr, rows.cols, -rows.coefs, rows.lower), bool(np.isfinite(rows.upper).all())
-        )
-    for cones in tower.cones:
-        encoder.cones.append(Cones(cones.name, cones.cols))
-        encoder.needs[cones.cols[:, 1:]] = True
-        encoder.needs[cones.cols[:, 0], 1] = True
+    encoder.tower(tower)
 
 
 def encode_within(encoder: Encoder, term: Within, stretch: float) -> None:

@@ -1,4 +1,4 @@
-"""An lp length, for any rational p > 1, as second-order cones.
+"""Weighted geometric means, and an lp length for any rational p > 1, as second-order cones.
 
 With p = r / s, the length of x is at most t exactly when some sizes m_i >= |x_i| and shares u_i >= 0 have
 
@@ -55,16 +55,14 @@ def power_cones(name: str, p: Fraction, head: Array, body: Array, reach: Array, 
     tower.rows("size_below", [size, body.ravel()], [1.0, 1.0], np.inf)
     tower.rows("shares", [head, *share.reshape(count, dimension).T], [1.0] + [-1.0] * dimension, np.inf)
 
-    r, s = p.numerator, p.denominator
-    levels = (r - 1).bit_length()
-    factors = [(share, s), (np.repeat(head, dimension), r - s), (size, 2**levels - r)]
-    carried: list[Array] = []
-    for level in range(levels):
-        unpaired = carried + [cols for cols, copies in factors if copies >> level & 1]
-        carried = []
-        for first, second in zip(unpaired[::2], unpaired[1::2]):
-            carried.append(size if level == levels - 1 else tower.columns(f"root{len(tower.result.cones)}"))
-            tower.bound_root(carried[-1], first, second)
+    tower.bound_mean(size, share, np.repeat(head, dimension), 1 / p)
+    return tower.result
+
+
+def mean_cones(name: str, weight: Fraction, columns: tuple[Array, Array, Array], first_free: int) -> PowerCones:
+    """For columns (m, u, t) from 0 up, m <= u^weight t^(1 - weight)."""
+    tower = _Tower(name, np.full(len(columns[0]), np.inf), first_free)
+    tower.bound_mean(*columns, weight)
     return tower.result
 
 
@@ -88,6 +86,18 @@ class _Tower:
         ptr, cols = np.arange(count + 1) * len(terms), np.column_stack(terms).ravel()
         limits = np.zeros(count), np.full(count, upper)
         self.result.rows.append(Rows(f"{self._name}_{name}", ptr, cols, np.tile(coefs, count), *limits))
+
+    def bound_mean(self, mean: Array, first: Array, second: Array, weight: Fraction) -> None:
+        r, s = weight.denominator, weight.numerator
+        levels = (r - 1).bit_length()
+        factors = [(first, s), (second, r - s), (mean, 2**levels - r)]
+        carried: list[Array] = []
+        for level in range(levels):
+            unpaired = carried + [cols for cols, copies in factors if copies >> level & 1]
+            carried = []
+            for a, b in zip(unpaired[::2], unpaired[1::2]):
+                carried.append(mean if level == levels - 1 else self.columns(f"root{len(self.result.cones)}"))
+                self.bound_root(carried[-1], a, b)
 
     def bound_root(self, root: Array, first: Array, second: Array) -> None:
         number = len(self.result.cones)

@@ -6,6 +6,7 @@ A concave one is capped likewise. The other side is not convex, and needs a tabl
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, Lazy, encodes
+from locant.compiler.encodings.powers import encode_power
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent, Shape
 from locant.compiler.terms.curve import Curve
@@ -35,7 +36,8 @@ def _bent(encoder: Encoder, term: Bent) -> None:
     if len(easy):
         cuts = _Tangents(encoder, term, easy, sign)
         encoder.rows(f"{term.name}_tangent", cuts.first_rows())
-        encoder.lazy.append(Lazy(cuts.separate, cuts.complete))
+        if not (encoder.is_conic and encode_power(encoder, term, easy)):
+            encoder.lazy.append(Lazy(cuts.separate, cuts.complete))
 
 
 class _Tangents:

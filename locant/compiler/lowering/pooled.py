@@ -11,7 +11,7 @@ from locant.compiler.lowering.core import Lowering
 from locant.compiler.lowering.placed import as_norm
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.placed import Closest, Covers
-from locant.data.norms import Norm
+from locant.data.metrics import GreatCircle, Metric
 from locant.data.ragged import Array
 from locant.evaluator.decided import copies
 from locant.evaluator.frame import Frame
@@ -53,12 +53,14 @@ def pooled_parts(lower: Lowering, node: Node, frame: Frame, clients: Array) -> P
     return Parts([(slot, rows) for slot, rows in placed if slot.most], union)
 
 
-def _norm(lower: Lowering, slot: Slot, clients: Array) -> Norm:
+def _norm(lower: Lowering, slot: Slot, clients: Array) -> Metric:
     roles = lower.instance.roles
     metrics, choice = roles.own_metrics(clients)
     if roles.of_tag[slot.tag].metric is None and (choice != choice[0]).any():
         raise lower.draft.refusal("clients with several metrics")
-    return as_norm(lower, roles.of_tag[slot.tag].metric or metrics[choice[0]])
+    metric = roles.of_tag[slot.tag].metric or metrics[choice[0]] or lower.instance.metric
+    is_on_the_globe = isinstance(metric, GreatCircle) and lower.instance.space.is_geographic
+    return metric if is_on_the_globe else as_norm(lower, metric)
 
 
 def most_needed(lower: Lowering, slot: Slot) -> int:

@@ -9,6 +9,7 @@ from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.extreme import Greatest
 from locant.compiler.terms.placed import Closest, Covers, Within
 from locant.compiler.terms.ranked import Window
+from locant.data.metrics import Metric
 from locant.data.norms import Norm
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
@@ -22,10 +23,10 @@ def _only_placed(lowered: Lowered) -> Slot:
     return slots[0]
 
 
-def _only_norm(norms: set[Norm]) -> Norm:
-    if len(norms) != 1:
+def _only_norm(norms: set[Metric]) -> Norm:
+    if len(norms) != 1 or not isinstance(norm := norms.pop(), Norm):
         raise Mismatch("the model does not measure in just one norm")
-    return norms.pop()
+    return norm
 
 
 def radii_of(lowered: Lowered, term: Covers) -> Array:

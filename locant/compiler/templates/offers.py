@@ -1,6 +1,7 @@
 """Placed facilities as a choice among candidates, where more coverage is never worse (Church 1984).
 
-Any point can move to a candidate that lies in all its balls, so nothing is lost.
+Any point can move to a candidate that lies in all its balls, so nothing is lost. On the globe the balls are caps, which
+the stereographic projection draws as exact discs.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.encodings.encoder import Encoder
+from locant.compiler.encodings.encoder import pulls
 from locant.compiler.encodings.limits import tighten
 from locant.compiler.lowering.pooled import most_needed
 from locant.compiler.lowering.task import Lowered, lower_task
@@ -21,7 +22,9 @@ from locant.compiler.templates.reading import Mismatch
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.placed import Closest, Covers
 from locant.data import ragged
-from locant.data.norms import LpNorm
+from locant.data.metrics import GreatCircle, Metric
+from locant.data.norms import LpNorm, Norm
+from locant.data.projection import Stereographic
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.slots import Slot
@@ -35,7 +38,12 @@ class _Kind:
     radius: float
     balls: Balls
     ball_of: dict[tuple[int, float], int]
+    chart: Stereographic | None
     found: Candidates
+
+    def in_space(self, points: Array) -> Array:
+        """From the balls' plane to the data's coordinates, a row a point."""
+        return points if self.chart is None else self.chart.degrees(points.T).T
 
     def deepest(self, candidate: int, region: Region | None) -> Array:
         """A candidate lies on its balls' edges. Where they only just meet, it is the one point there is."""
@@ -61,7 +69,8 @@ class CandidateOffer:
 
     @property
     def labels(self) -> list[str]:
-        return [" ".join(f"{c:.9g}" for c in point) for kind in self.kinds for point in kind.found.positions.tolist()]
+        points = (point for kind in self.kinds for point in kind.in_space(kind.found.positions).tolist())
+        return [" ".join(f"{c:.9g}" for c in point) for point in points]
 
     def covering(self, first: int, members: Array, limit: Array, own_radii: bool) -> Affine:
         total = Affine.constant(np.zeros(len(members)))
@@ -87,14 +96,26 @@ class CandidateOffer:
             chosen = np.repeat(np.arange(len(counts)), np.round(counts).astype(int))
             if slot.fewest == slot.most:
                 chosen = np.resize(chosen if len(chosen) else np.zeros(1, dtype=np.int64), len(kind.facilities))
-            rows.append(
-                np.array([kind.deepest(k, slot.region) for k in chosen.tolist()]).reshape(-1, kind.balls.norm.dimension)
-            )
+            points = np.array([kind.deepest(k, slot.region) for k in chosen.tolist()])
+            rows.append(kind.in_space(points.reshape(-1, kind.balls.norm.dimension)))
         order = np.argsort(np.concatenate([kind.facilities[: len(own)] for kind, own in zip(self.kinds, rows)]))
         return np.vstack(rows)[order]
 
 
-def _families(lowered: Lowered, slot: Slot) -> list[tuple[Array, float, Balls, dict[tuple[int, float], int]]]:
+_Family = tuple[Array, float, Balls, dict[tuple[int, float], int], Stereographic | None]
+
+
+def _balls(metric: Metric, centers: Array, radii: Array, slot: Slot) -> tuple[Balls, Stereographic | None]:
+    if isinstance(metric, Norm):
+        return Balls(metric, centers, radii), None
+    assert isinstance(metric, GreatCircle)
+    chart = Stereographic(centers)
+    if slot.region is not None or (discs := chart.discs(centers, radii / metric.radius)) is None:
+        raise Mismatch(f"`{slot.name}` has a region on the globe, or clients all round it")
+    return Balls(LpNorm(2.0, 2), *discs), chart
+
+
+def _families(lowered: Lowered, slot: Slot) -> list[_Family]:
     instance = lowered.task.instance
     terms = [term for term in lowered.draft.terms if isinstance(term, Covers) and term.slot is slot]
     own = instance.roles.radii(slot.members)
@@ -107,10 +128,10 @@ def _families(lowered: Lowered, slot: Slot) -> list[tuple[Array, float, Balls, d
         pairs = (pair for t in terms for pair in zip(t.member.tolist(), radii_of(lowered, t)[facilities[0]].tolist()))
         keys = [pair for pair in dict.fromkeys(pairs) if 0 <= pair[1] < np.inf]
         centers = instance.space.coordinates(np.array([member for member, _ in keys], dtype=np.int64))
-        balls = Balls(next(iter(norms)), centers, np.array([r for _, r in keys], dtype=float))
+        balls, chart = _balls(next(iter(norms)), centers, np.array([r for _, r in keys], dtype=float), slot)
         if (reason := why_no_candidates(balls, slot.region)) is not None:
             raise Mismatch(reason)
-        families.append((facilities, radius, balls, {key: k for k, key in enumerate(keys)}))
+        families.append((facilities, radius, balls, {key: k for k, key in enumerate(keys)}, chart))
     return families
 
 
@@ -120,11 +141,7 @@ def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowere
     if lower.tells_apart or lower.trees or any(isinstance(term, Closest) for term in draft.terms):
         raise Mismatch("the model asks more of its placed facilities than that they cover given points")
     tighten(draft)
-    probe = Encoder(draft)
-    probe.wants_less(pooled.cost.finite)
-    for condition in draft.conditions:
-        probe.condition(condition)
-    probe.terms(draft.terms)
+    probe = pulls(draft, pooled.cost.finite)
     if any(isinstance(term, Covers) and len(probe.sides(term)[0]) for term in draft.terms):
         raise Mismatch("more coverage is sometimes worse")
     families = {slot: _families(pooled, slot) for slot in pooled.task.slots if slot.kind == "place" and slot.most}
@@ -132,7 +149,7 @@ def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowere
     def with_candidates(is_expired: Callable[[], bool]) -> Lowered:
         offers = {}
         for slot, own in families.items():
-            found = [dominating_points(balls, slot.region, is_expired) for _, _, balls, _ in own]
+            found = [dominating_points(balls, slot.region, is_expired) for _, _, balls, *_ in own]
             kinds = [_Kind(*family, candidates) for family, candidates in zip(own, found)]
             # With no fixed number, `count` can reward facilities that add no coverage.
             needed = most_needed(lower, slot)

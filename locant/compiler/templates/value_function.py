@@ -5,6 +5,10 @@
 A best answer to x cuts off every worse one. The row is stronger the more plans v is feasible for, so a set chosen from
 what the leader leaves keeps only the members that x leaves it (Fischetti, Ljubić, Monaci and Sinnl 2019). If more
 members never hurt the follower, it can make up the number with any others, and the count need not hold for v.
+
+A pessimistic follower's y is the leader's worst among its best answers. With F the leader's cost,
+
+    v is feasible for x and g(x, v) <= g(x, y)   implies   F(x, y) >= F(x, v), and the leader's rules hold at (x, v).
 """
 
 from functools import lru_cache
@@ -15,7 +19,8 @@ from locant.compiler.encodings.encoder import Encoder
 from locant.compiler.lowering.core import Lowering
 from locant.compiler.lowering.decisions import declare
 from locant.compiler.lowering.lists import contained, with_roles
-from locant.compiler.lowering.requirements import Demand, all_hold, require_comparison
+from locant.compiler.lowering.numbers import at_most
+from locant.compiler.lowering.requirements import Demand, all_hold, require, require_comparison
 from locant.compiler.lowering.task import Lowered, cost_of
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
@@ -23,8 +28,10 @@ from locant.compiler.terms.draft import Draft
 from locant.compiler.terms.logic import all_of
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
+from locant.evaluator.task import mentions_follower
 from locant.lang.diagnostics import NotSupported
-from locant.lang.nodes import CONTINUOUS, EXACT, Node
+from locant.lang.model import Objective
+from locant.lang.nodes import CONTINUOUS, EXACT, Node, Tolerance
 
 
 def add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
@@ -53,9 +60,32 @@ def _add_row(lowered: Lowered, follower: Follower, answer: Plan, trailing: dict[
     truths = np.concatenate([lit.negated(cost.up), *needs])
     draft.span = objective.span
     is_feasible = all_of(draft, np.array([0, len(truths)]), truths)
-    tolerance = CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
     demand = Demand(draft, f"{follower.name}_answer", objective.span)
-    require_comparison(lower, demand, lowered.follower_costs[follower][0], "<=", cost, tolerance, is_feasible)
+    require_comparison(
+        lower, demand, lowered.follower_costs[follower][0], "<=", cost, _tolerance(objective), is_feasible
+    )
+
+
+def add_worst_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
+    lower, draft, task, player = lowered.lowering, lowered.draft, lowered.task, follower.player
+    other, goal = lower.beside(answer, []), task.instance.model.leader.objectives[0]
+    theirs, ours = other.frame(follower.bindings), other.frame(task.bindings)
+    truths = [all_hold(other, requirement.truths, theirs) for requirement in player.requirements]
+    for objective, cost in zip(player.objectives, lowered.follower_costs[follower]):
+        draft.span = objective.span
+        truths.append(at_most(draft, cost_of(other, objective, theirs), cost, _tolerance(objective)))
+    is_as_good = all_of(draft, np.array([0, len(truths)]), np.concatenate(truths))
+    demand = Demand(draft, f"{follower.name}_worst", goal.span)
+    for requirement in task.requirements:
+        if mentions_follower(requirement.truths):
+            require(other, demand, requirement.truths, ours, is_as_good)
+    draft.span = goal.span
+    costs = cost_of(other, goal, ours), cost_of(lower, goal, lower.frame(task.bindings))
+    require_comparison(lower, demand, costs[0], "<=", costs[1], _tolerance(goal), is_as_good)
+
+
+def _tolerance(objective: Objective) -> Tolerance:
+    return CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
 
 
 @lru_cache(maxsize=4)

@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Bounds, Draft, Free, Term
+from locant.data.metrics import Metric
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
@@ -61,7 +62,7 @@ class Pooled(Term):
     """From given members to all of a slot's facilities at once. It has no encoding: it is there to be recognised."""
 
     slot: Slot
-    norm: Norm
+    norm: Metric
     member: Array
     anchor: Array
 

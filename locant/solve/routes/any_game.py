@@ -5,6 +5,7 @@ true cost.
 """
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,12 +14,12 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.assembly import assemble
 from locant.compiler.lowering.task import Lowered, lower_task
-from locant.compiler.program import Program, Rows
+from locant.compiler.program import Program, not_a_separator
 from locant.compiler.templates.optimality import add_optimality
 from locant.compiler.templates.reading import Mismatch
-from locant.compiler.templates.value_function import add_answer
+from locant.compiler.templates.value_function import add_answer, add_worst_answer
 from locant.evaluator.task import Task
-from locant.lang.diagnostics import InternalError, NotSupported
+from locant.lang.diagnostics import NotSupported
 from locant.solve.answers import is_best_answer, respond, seen_slots
 from locant.solve.programs import solve_program
 from locant.solve.route import Outcome, Route, Solve
@@ -50,11 +51,13 @@ def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
     answering = [slot for follower in task.followers for slot in follower.slots]
     if any(slot.kind == "place" for slot in (*task.slots, *answering)):
         raise Mismatch("a facility is placed, not chosen")
+    if task.pessimists and any(slot.decision.is_continuous for slot in task.slots):
+        raise Mismatch("a pessimistic follower answers a continuous decision")
     if all(any(slot.decision.is_continuous for slot in slots) for slots in (seen_slots(task), answering)):
         raise Mismatch("a continuous decision answers a continuous one")
 
     def master(watch: Watch) -> Program:
-        return replace(assemble(lowered, lowered.finite_draft()).program, separators=[_not_a_separator])
+        return replace(assemble(lowered, lowered.finite_draft()).program, separators=[not_a_separator])
 
     summary = "a master program over both levels, with a value-function row for each answer"
     rough = partial(_rounds, solve, task, _HEURISTIC_ROUNDS)
@@ -68,10 +71,6 @@ def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
         exact,
         Route("heuristic", f"the best plan of {_HEURISTIC_ROUNDS} rounds of value-function rows", rough),
     ]
-
-
-def _not_a_separator(x: np.ndarray) -> Rows:
-    raise InternalError("value-function rows bring columns of their own, so the master is compiled again for each")
 
 
 def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome:
@@ -102,6 +101,11 @@ def _rounds(solve: Solve, task: Task, most: int | None, watch: Watch) -> Outcome
         if visits[key] == 1 and response.answers:
             for follower, answer in response.answers.items():
                 add_answer(lowered, follower, answer)
+            for follower, answer in response.worst_answers.items():
+                # The row only speeds the proof, and `best` is exact from one side alone.
+                if not task.uses_best:
+                    with suppress(NotSupported):
+                        add_worst_answer(lowered, follower, answer)
         elif visits[key] <= 2 and not any(slot.decision.is_continuous for slot in seen):
             state_cost(lowered, lowered.draft, plan, response.bound)
         elif is_open_ended:

@@ -5,12 +5,14 @@ Continuous decisions cannot be listed: they are solved for each discrete plan.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.templates.reading import Mismatch
 from locant.data.ragged import Array
+from locant.evaluator.core import Evaluator
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task, allowance
 from locant.lang.diagnostics import NotSupported
@@ -108,9 +110,24 @@ def _by_table(task: Task, ranges: dict[Slot, Range], answers: dict[Slot, Range],
             least = np.where(is_best, costs[:, :, k], np.inf).min(axis=1, keepdims=True)
             is_best &= costs[:, :, k] <= allowance(objective, least)
         pairs = {slot: rows[is_best.ravel()] for slot, rows in pairs.items()}
-        return pairs, task.costs(task.evaluator(pairs, int(is_best.sum())))[:, 0], evaluate.widest
+        ours = task.evaluator(pairs, int(is_best.sum()))
+        scores = task.costs(ours)[:, 0]
+        if task.pessimists:
+            scores[~_are_worst(task, ours, np.nonzero(is_best)[0])] = np.inf
+        return pairs, scores, evaluate.widest
 
     return _best_of(plan_count(ranges) if width else 0, score, watch)
+
+
+def _are_worst(task: Task, evaluate: Evaluator, plan: Array) -> Array:
+    """Which of the answers, each to some plan, are the leader's worst among those to their plan."""
+    whole = replace(task, objectives=tuple(task.instance.model.leader.objectives), limits=(), pinned=())
+    is_worst = np.ones(len(plan), dtype=bool)
+    for objective, costs in zip(whole.objectives, whole.costs(evaluate).T):
+        most = np.full(plan.max(initial=0) + 1, -np.inf)
+        np.maximum.at(most, plan[is_worst], costs[is_worst])
+        is_worst &= (allowance(objective, costs) >= most[plan]) & (most[plan] < np.inf)
+    return is_worst
 
 
 def _best_of(count: int, score: Callable[[Array], tuple[dict[Slot, Array], Array, int]], watch: Watch) -> Outcome:

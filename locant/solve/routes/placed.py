@@ -32,7 +32,7 @@ def conic_routes(task: Task) -> list[Route]:
 
     @cache
     def formulation(is_lazy: bool) -> Formulation:
-        return Formulation(lowered(), lowered().finite_draft(), is_lazy)
+        return Formulation(lowered(), lowered().finite_draft(), is_lazy, is_conic=not is_lazy)
 
     def route(method: str, summary: str, is_lazy: bool) -> Route:
         def check() -> None:

@@ -37,10 +37,13 @@ class Formulation:
     draft: Draft
     is_lazy: bool = False
     exclusive: Sequence[Array] = ()
+    is_conic: bool = False
     _compiled: Compiled | None = None
 
     def compiled(self) -> Compiled:
-        self._compiled = self._compiled or assemble(self.lowered, self.draft, self.is_lazy, self.exclusive)
+        self._compiled = self._compiled or assemble(
+            self.lowered, self.draft, self.is_lazy, self.exclusive, self.is_conic
+        )
         return self._compiled
 
     def program(self, watch: Watch) -> Program:
@@ -79,7 +82,7 @@ class Formulation:
                 return best
             tried.add(key)
             state_cost(self.lowered, draft, {slot: plan[slot] for slot in slots}, cost)
-            compiled = assemble(self.lowered, draft, self.is_lazy, self.exclusive)
+            compiled = assemble(self.lowered, draft, self.is_lazy, self.exclusive, self.is_conic)
 
     def _culprits(self, plan: Plan, cost: float) -> list[Slot]:
         """The decisions that are enough to bring on what the evaluator found."""

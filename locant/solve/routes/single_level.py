@@ -12,6 +12,7 @@ from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.templates.classic import Center, Cover, Median
 from locant.compiler.templates.find_classic import all_sites, find_classic
+from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.nearest import Nearest
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.program import Formulation
@@ -24,19 +25,19 @@ _LOOSE = 0.003
 
 def program_routes(lowered: Lowered) -> list[Route]:
     draft = lowered.finite_draft()
-    compact, lazy = Formulation(lowered, draft), Formulation(lowered, draft, is_lazy=True)
+    compact, lazy = Formulation(lowered, draft, is_conic=True), Formulation(lowered, draft, is_lazy=True)
     routes = [
         Route("compact", "one mixed-integer program", compact.run, compact.program, compact.compiled),
         Route(
             "cuts",
-            "a master program, with Benders cuts for the nearest distances",
+            "a master program, with Benders cuts for nearest distances and tangents for curved terms",
             lazy.run,
             lazy.program,
             lazy.compiled,
         ),
     ]
     options = sum(len(term.curve.level) for term in draft.terms if isinstance(term, Nearest))
-    if options > _OPTIONS_WORTH_CUTS:
+    if options > _OPTIONS_WORTH_CUTS or any(isinstance(term, Bent) for term in draft.terms):
         routes.reverse()
     return [*routes, stopped_early(routes[0])]
 

@@ -1,0 +1,125 @@
+"""The routes for facilities placed by latitude and longitude: planar methods on a map, judged on the sphere."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.lowering.task import lower_task
+from locant.compiler.program import Program, not_a_separator
+from locant.compiler.templates.find_controversy import find_controversy
+from locant.compiler.templates.find_placed import find_ordered
+from locant.compiler.templates.flattening import Flattened
+from locant.compiler.templates.reading import Mismatch
+from locant.evaluator.task import Task
+from locant.lang.diagnostics import NotSupported
+from locant.solve.answers import respond
+from locant.solve.route import Outcome, Route, Solve
+from locant.solve.routes.placed import candidate_routes
+
+Planar = Callable[[Task], list[Route]]
+"""The routes that apply to a task in the plane."""
+
+_SHARE_FOR_THE_BOUND = 0.75
+
+
+def globe_routes(solve: Solve, planar: Planar, task: Task) -> list[Route]:
+    routes: list[Route] = []
+    if not task.followers:
+        with suppress(Mismatch, NotSupported):
+            routes += candidate_routes(lower_task(task, is_pooled=True))[1]
+    try:
+        return routes + (_for_a_game if task.followers else _by_maps)(solve, planar, task)
+    except NotSupported:
+        if not routes:
+            raise
+        return routes
+
+
+def _by_maps(solve: Solve, planar: Planar, task: Task) -> list[Route]:
+    hopeful = Flattened(task, is_hopeful=True)
+    hopeful.check_that_nearer_is_better()
+    cautious = cache(partial(Flattened, task, is_hopeful=False))
+
+    def judged(flat: Flattened, found: Outcome) -> Outcome:
+        plan = None if found.plan is None else flat.on_the_globe(found.plan)
+        return Outcome() if plan is None or (cost := task.cost(plan)) == math.inf else Outcome(plan, cost)
+
+    def run(route: Route, watch: Watch) -> Outcome:
+        first = watch.inner(watch.gap / 2, _SHARE_FOR_THE_BOUND * watch.remaining())
+        found = route.run(replace(first, listener=lambda _, bound: watch.report(bound=bound)))
+        if found.cost == -math.inf:
+            return Outcome(cost=-math.inf)
+        best = replace(judged(hopeful, found), bound=found.bound, close=_relaxed(found.close))
+        is_close = best.plan is not None and best.cost - found.cost <= 2 * (hopeful.stretch - 1) * abs(best.cost)
+        if not (is_close or watch.settled(best.cost, best.bound)):
+            rest = watch.overtime() if best.plan is None else watch
+            method = "heuristic" if watch.expired() or route.method == "heuristic" else "auto"
+            best.offer(judged(cautious(), solve(cautious().task, rest.inner(), method)))
+        return best
+
+    def on_a_map(route: Route) -> Route:
+        summary = f"on an azimuthal map, {route.summary}"
+        return replace(route, summary=summary, run=partial(run, route), program=_relaxed(route.program))
+
+    return [*_weber(task, hopeful), *map(on_a_map, planar(hopeful.task))]
+
+
+def _relaxed(build: Callable[[Watch], Program] | None) -> Callable[[Watch], Program] | None:
+    def marked(watch: Watch) -> Program:
+        assert build is not None
+        program = build(watch)
+        return replace(program, separators=program.separators or [not_a_separator])
+
+    return build and marked
+
+
+def _weber(task: Task, flat: Flattened) -> list[Route]:
+    """One facility and a plain sum, which is proved on the sphere itself."""
+    from locant.solve.weber.sphere import WIDEST_CAP, weber_on_sphere
+
+    try:
+        problem, offset = find_ordered(lower_task(flat.task, is_pooled=True))
+    except Mismatch:
+        return []
+    is_a_sum = np.isinf(problem.cap).all() and problem.ranks[0] == problem.ranks[-1]
+    if problem.count > 1 or not is_a_sum or problem.region is not None or flat.angle > WIDEST_CAP:
+        return []
+
+    def run(watch: Watch) -> Outcome:
+        degrees, weights = flat.map.in_degrees(problem.points), problem.weight * problem.ranks[0] * flat.radius
+        point, value, bound = weber_on_sphere(degrees, weights, watch)
+        cost = task.cost(plan := {task.slots[0]: point[None]})
+        is_agreed = math.isclose(cost, value + offset, rel_tol=1e-9, abs_tol=1e-12 * weights.sum())
+        return Outcome(plan, cost, cost - (value - bound) if is_agreed else bound + offset)
+
+    return [Route("search", "descent on the sphere, proved by its slope", run)]
+
+
+def _for_a_game(solve: Solve, planar: Planar, task: Task) -> list[Route]:
+    """The leader wants the followers' least sums large, so the map that is never too short gives its bound."""
+    flat = Flattened(task, is_hopeful=False)
+    try:
+        if any(threat.region is not None for threat in find_controversy(lower_task(flat.task)).threats):
+            raise Mismatch("a follower has a region")
+    except Mismatch as mismatch:
+        help = "give the points plane coordinates `x` and `y`, or `choose` among candidate points"
+        raise NotSupported(
+            f"not supported: this game on the globe, since {mismatch}", task.objective.span, help
+        ) from None
+
+    def run(route: Route, watch: Watch) -> Outcome:
+        found = route.run(replace(watch.inner(watch.gap / 2), listener=lambda _, bound: watch.report(bound=bound)))
+        if found.plan is None:
+            return Outcome(bound=found.bound)
+        answered = respond(solve, task, {slot: found.plan[slot] for slot in task.slots}, watch.overtime())
+        return Outcome(answered.plan, answered.cost, found.bound, answered.is_answer_proved)
+
+    return [
+        replace(route, summary=f"on an azimuthal map, {route.summary}", run=partial(run, route), program=None)
+        for route in planar(flat.task)
+    ]
