@@ -64,7 +64,11 @@ class Diagnostic:
         elif self.span is not None:
             place = (self.span.source.name, self.span.line, self.span.column)
         where = dict(zip(("file", "line", "column"), place))
-        return {"severity": self.severity, "message": self.message, **where, "help": self.help}
+        result: dict[str, Any] = {"severity": self.severity, "message": self.message, **where, "help": self.help}
+        related = [
+            {"message": text, "file": s.source.name, "line": s.line, "column": s.column} for s, text in self.notes
+        ]
+        return result | ({"related": related} if related else {})
 
     def __str__(self) -> str:
         marked = [(self.span, "^", "")] if self.span else []

@@ -36,6 +36,10 @@ def random_data(seed, towns=5, sites=5):
     }
 
 
+def _blocks(blocks):
+    return "".join(title + " {\n" + "\n".join(lines) + "\n}\n" for title, lines in blocks)
+
+
 class Writer:
     def __init__(self, seed):
         self.random = random.Random(seed)
@@ -200,6 +204,56 @@ class Writer:
         lines = [f"distance {self.pick(*METRICS, 'fare')}", self.choose("F"), *self._side_rows("F"), *covers, objective]
         return HEADER + "\n".join(lines)
 
+    def _fairness(self, values):
+        averages = ("mean", "min", "gini_average", "harmonic_average", "worst_two", "mostly_least")
+        return self.pick(
+            *[f"fair({values}, {self.pick(0, 0.5, 0.5, 1, 1.5, 2)}, {self.pick(*averages)})"] * 4,
+            f"sum({values}) - 0.5 * envy({values})",
+            f"-sum(x ^ {self.pick(1.5, 2, 3)} for x in {values})",
+        )
+
+    def allocation(self, has_a_follower):
+        """Assignment with capacities, fairness among facilities or clients, and perhaps a follower."""
+        option = self.pick("", "", " with optional = true", " with optional = true", " with nearest = true")
+        head = """def load(s) = sum(t.demand * a[t, s] for t in towns)
+        def worst_two(xs) = k_average(xs, 2)
+        def mostly_least(xs) = min_average(xs, 0.3)
+        let trips = sum(dist(t, s) * a[t, s] for t in towns for s in F)
+        """
+        choose = f"choose 2 F from sites{self.pick('', ' with radius = 3', ' with radius = sites.reach')}"
+        serve = [f"assign towns to F as a{option}"]
+        serve += self.some(
+            lambda: self.pick(
+                f"require load(s) <= {self.pick(12, 16, '8 + 2 * s.cost')} for s in F",
+                f"require load(s) <= {self.pick(12, 16)} * (s in F) for s in sites",
+                "require load(s) >= 4 for s in F",
+                'require a[towns["p0"], s] == a[towns["p1"], s] for s in F',
+            ),
+            2,
+        )
+        served = "[1 + sum((4 - fare[t, s]) * a[t, s] for s in F) for t in towns]"
+        fairness = self._fairness(self.pick(*["[load(s) for s in F]"] * 3, served))
+        if not has_a_follower:
+            goals = self.pick(*[[f"maximize {fairness}"]] * 2, [f"maximize {fairness}", "then minimize trips"])
+            goals = self.pick(
+                goals, goals, ["maximize sum(load(s) for s in F)", "then minimize trips"], ["minimize trips"]
+            )
+            return HEADER + head + "\n".join([choose, *serve, *goals])
+        wish = self.pick("minimize trips - 3 * sum(a[t, s] for t in towns for s in F)", f"maximize {fairness}")
+        leader, follower = self.pick(
+            ([choose, f"maximize {fairness} - 0.1 * trips"], [*serve, wish]),
+            ([choose, "minimize trips + sum(s.cost for s in F)"], [*serve, wish]),
+            (
+                [choose, *serve, f"maximize {fairness} - sum(load(s) for s in G)"],
+                ["choose 1 G from F", f"maximize sum({self.pick('load(s)', 's.cost')} for s in G)"],
+            ),
+        )
+        return (
+            HEADER
+            + head
+            + _blocks([("leader us", leader), (f"follower them {self.pick('', '', 'pessimistic')}", follower)])
+        )
+
     def _side_rows(self, name):
         options = (
             f"sum(s.cost for s in {name}) <= {self.random.randint(3, 9)}",
@@ -296,7 +350,7 @@ class Writer:
             blocks.append(("follower others", ["choose 1 H from sites", f"{self.sense()} {self.total(['F', 'H'])}"]))
             at = next(k for k, line in enumerate(leader) if line.startswith(("minimize", "maximize")))
             leader[at] += " + sum(s.cost for s in H)"
-        text = "".join(title + " {\n" + "\n".join(lines) + "\n}\n" for title, lines in [("leader us", leader), *blocks])
+        text = _blocks([("leader us", leader), *blocks])
         return HEADER + f"distance {self.pick(*METRICS)}\n" + text
 
 

@@ -93,7 +93,7 @@ def test_an_impossible_requirement_names_its_row():
         "choose F from sites\nrequire covered(t, F, within = 0.5) for t in towns\nminimize count(F)"
     ).solve()
     assert solution.status == "infeasible"
-    assert solution.diagnostics[0].message.startswith("no plan can meet this for t = `p")
+    assert solution.diagnostics[0].message.startswith("no site covers `p")
 
 
 def test_metres_far_from_the_origin_solve_like_the_unit_square():

@@ -23,3 +23,9 @@ def test_games(seed):
 @pytest.mark.parametrize("kind", ["contest", "fortification", "assignment", "linear", "raid"])
 def test_each_kind_of_game(kind, seed):
     assert_all_methods_agree(Writer(seed + 2).game(kind), random_data(seed, sites=4), ("highs",) * (kind != "linear"))
+
+
+@pytest.mark.parametrize("seed", range(3, 23))
+@pytest.mark.parametrize("has_a_follower", [False, True])
+def test_assignment_capacities_fairness_and_a_follower(seed, has_a_follower):
+    assert_all_methods_agree(Writer(seed).allocation(has_a_follower), random_data(seed, towns=4, sites=4), ())

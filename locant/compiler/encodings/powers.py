@@ -24,7 +24,7 @@ def encode_power(encoder: Encoder, term: Bent, rows: Array) -> bool:
         return False
     low, high = (end[rows] for end in term.domain(draft))
     largest = np.maximum(-low, high)
-    unit = np.sqrt(low * largest) if power < 0 else largest
+    unit = np.sqrt(np.maximum(np.maximum(low, term.least[rows]), largest / 1000) * largest)
     unit = np.where((unit > 0) & (unit < np.inf), unit, 1.0)
     zeros, ones = np.zeros(len(rows)), np.ones(len(rows))
     base = draft.free(f"{term.name}_base", zeros, largest / unit)
