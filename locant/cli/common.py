@@ -9,6 +9,7 @@ from typing import Any
 import locant
 
 FAULT, WRONG_CALL, NO_OPTIMUM, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 130
+METHODS = ("auto", "compact", "duality", "cuts", "columns", "candidates", "search", "heuristic", "enumerate")
 
 
 def add_shared_arguments(parser: ArgumentParser, has_method: bool = True) -> None:
@@ -17,7 +18,7 @@ def add_shared_arguments(parser: ArgumentParser, has_method: bool = True) -> Non
     add("--set", dest="settings", action="append", metavar="NAME=EXPR", help="give a parameter a value")
     add("--data", action="append", metavar="NAME=FILE", help="give a set or table its file")
     if has_method:
-        methods = "compact, duality, cuts, columns, candidates, search, heuristic or enumerate"
+        methods = f"{', '.join(METHODS[1:-1])} or {METHODS[-1]}"
         add("--method", default="auto", metavar="M", help=f"auto (the default), {methods}")
     add("--json", dest="as_json", action="store_true", help="print one JSON object and nothing else")
 

@@ -4,25 +4,13 @@ import os
 import sys
 from argparse import ArgumentParser
 from contextlib import suppress
-from typing import NoReturn
+from importlib import import_module
+from typing import Any, NoReturn
 
 import locant
-from locant.cli import check, compile, completion, explain, fmt, lsp, models, new, solve, sweep
 from locant.cli.common import FAULT, INTERRUPTED, WRONG_CALL
+from locant.cli.examples import EXAMPLES, FIRST_STEPS, KeepsExamples, epilog
 from locant.cli.streams import say_diagnostics, say_json, take_over
-
-_COMMANDS = {
-    "solve": solve,
-    "compile": compile,
-    "check": check,
-    "explain": explain,
-    "sweep": sweep,
-    "models": models,
-    "new": new,
-    "fmt": fmt,
-    "lsp": lsp,
-    "completion": completion,
-}
 
 
 class _Parser(ArgumentParser):
@@ -32,14 +20,19 @@ class _Parser(ArgumentParser):
         raise locant.UsageError(message, help=f"`{self.prog} --help` lists the arguments")
 
 
-def _parser() -> ArgumentParser:
+def _parser(called: str | None = None) -> ArgumentParser:
+    """With only the command called, if that is one, so that start-up does not grow with the others."""
     summary = "Solve location problems written in a few lines of a .loc file."
-    parser = _Parser(prog="locant", description=summary, allow_abbrev=False)
+    style: dict[str, Any] = {"allow_abbrev": False, "formatter_class": KeepsExamples}
+    parser = _Parser(prog="locant", description=summary, epilog=epilog(FIRST_STEPS), **style)
     parser.add_argument("--version", action="version", version=f"locant {locant.__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    for name in [called] if called in EXAMPLES else EXAMPLES:
+        module = import_module(f"locant.cli.{name}")
         text = module.__doc__ or ""
-        command = commands.add_parser(name, help=text.split("\n")[0], description=text, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=text.split("\n")[0], description=text, epilog=epilog(EXAMPLES[name]), **style
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
@@ -62,7 +55,7 @@ def _ending(error: BaseException) -> tuple[int, list[locant.Diagnostic]]:
 def main(arguments: list[str]) -> int:
     """Runs a command, and returns its exit status."""
     try:
-        call = _parser().parse_args(arguments or ["--help"])
+        call = _parser(*arguments[:1]).parse_args(arguments or ["--help"])
         return int(call.run(call) or 0)
     except SystemExit:
         return 0 if arguments else WRONG_CALL
@@ -76,6 +69,10 @@ def main(arguments: list[str]) -> int:
 
 
 def run() -> None:
+    if "_ARGCOMPLETE" in os.environ:
+        from locant.cli.completion import answer_shell
+
+        answer_shell(_parser())
     take_over()
     status = main(sys.argv[1:])
     if locant.solver_still_running():

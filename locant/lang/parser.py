@@ -33,6 +33,31 @@ def _parser() -> Lark:
     return Lark(grammar, parser="lalr", start=["statement", "element"], cache=_cache_file())
 
 
+def terminal_pattern(name: str) -> str:
+    return _parser().get_terminal(name).pattern.to_regexp()
+
+
+@cache
+def keywords() -> dict[str, list[str]]:
+    """The words that each of the grammar's word terminals stands for."""
+    patterns = {terminal.name: terminal.pattern.value for terminal in _parser().terminals}
+    return {
+        name: pattern.removesuffix(r"\b").strip("()").replace(r"\s+", " ").split("|")
+        for name, pattern in patterns.items()
+        if pattern.endswith(r"\b")
+    }
+
+
+def terminals_after(beginning: str) -> set[str] | None:
+    """What may come next in a statement that begins so, or None if none does."""
+    parser = _parser().parse_interactive(beginning, start="statement")
+    try:
+        parser.exhaust_lexer()
+    except UnexpectedInput:
+        return None
+    return set(parser.accepts())
+
+
 def _tree(text: str, rule: str) -> Tree[Token]:
     try:
         return _parser().parse(text, start=rule)

@@ -8,7 +8,7 @@ from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 from locant.lang.diagnostics import Diagnostic, Span, did_you_mean, listing
 from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, Chunk
 
-_FORMS = {
+FORMS = {
     "use": 'use "file.loc"',
     "param": "param p = 5",
     "points": 'points towns from "towns.csv"',
@@ -69,7 +69,7 @@ def explain_syntax_error(chunk: Chunk, error: UnexpectedInput, is_statement: boo
     found = "the statement ends too soon" if at_end else f"unexpected {_shown(word)}"
     help = _habit_help(text, at) or _word_help(text, at, word, accepted)
     is_nested = any(text.count(pair[0], 0, at) > text.count(pair[1], 0, at) for pair in ("()", "[]"))
-    if help is None and is_statement and not is_nested and (form := _FORMS.get(_word_at(text, 0))):
+    if help is None and is_statement and not is_nested and (form := FORMS.get(_word_at(text, 0))):
         help = f"the statement reads like `{form}`"
     return Diagnostic(f"{found}: expected {wanted}" if wanted else found, span, help)
 

@@ -1,0 +1,1 @@
+"""What helps to write models: the formatter, the editor server and the lexer."""
