@@ -1,7 +1,6 @@
 """The formatter and the editor server, for Python and the command line."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,33 +25,16 @@ def format_file(path: str | os.PathLike[str], write: bool = True) -> tuple[str, 
     except UnicodeDecodeError:
         raise ModelError(f"{path} is not UTF-8 text", help="save it as UTF-8") from None
     except OSError as error:
-        raise ModelError(f"cannot read {path}: {_cause(error)}", help=missing_file_help(path)) from None
+        cause = (error.strerror or str(error)).lower()
+        raise ModelError(f"cannot read {path}: {cause}", help=missing_file_help(path)) from None
     after = formatted(before, str(path))
     if write and after != before:
-        _rewrite(path, after)
+        from locant.results.files import replace_file
+
+        if not os.access(path, os.W_OK):
+            raise UsageError(f"cannot write {path}: it is read-only")
+        replace_file(path, after)
     return before, after
-
-
-def _cause(error: OSError) -> str:
-    return (error.strerror or str(error)).lower()
-
-
-def _rewrite(path: Path, text: str) -> None:
-    target = path.resolve()
-    if not os.access(target, os.W_OK):
-        raise UsageError(f"cannot write {path}: it is read-only")
-    draft = target.with_name(f".locant-{os.urandom(6).hex()}")
-    try:
-        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            file.write(text.encode("utf-8"))
-            file.flush()
-            os.fsync(file.fileno())
-        shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise UsageError(f"cannot write {path}: {_cause(error)}") from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def serve_editor(from_editor: BinaryIO, to_editor: BinaryIO, version: str = "") -> None:

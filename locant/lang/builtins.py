@@ -22,6 +22,10 @@ def builtin_names() -> list[str]:
     return [*_FUNCTIONS, *_NUMBERS, *_NORMS, *TIE_SHARES, "connected"]
 
 
+def builtin_function(name: str) -> Builtin | None:
+    return _FUNCTIONS.get(name)
+
+
 def builtin(make: Maker, name: str, span: Span) -> Meaning | None:
     if name in _NUMBERS:
         return make.constant(_NUMBERS[name], span)

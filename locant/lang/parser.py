@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import MutableMapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,9 @@ from locant.lang.builder import Builder
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
 from locant.lang.layout import RESERVED_WORDS, Chunk, blank_comments, chunks
 from locant.lang.syntax_errors import explain_syntax_error
+
+Trees = MutableMapping[str, Tree[Token]]
+"""Statements parsed before, by their text."""
 
 
 def _cache_file() -> str | bool:
@@ -74,11 +78,15 @@ def _tree(text: str, rule: str) -> Tree[Token]:
         raise
 
 
-def _parse(chunk: Chunk, rule: str) -> Any:
+def _parse(chunk: Chunk, rule: str, trees: Trees | None = None) -> Any:
     if chunk.fault:
         raise ModelError([chunk.fault])
     try:
-        return Builder(chunk.span).transform(_tree(chunk.text, rule))
+        if trees is None:
+            tree = _tree(chunk.text, rule)
+        else:
+            tree = trees[chunk.text] = trees.get(chunk.text) or _tree(chunk.text, rule)
+        return Builder(chunk.span).transform(tree)
     except UnexpectedInput as error:
         raise ModelError([explain_syntax_error(chunk, error, is_statement=rule == "statement")]) from None
     except (RecursionError, VisitError):
@@ -92,7 +100,7 @@ def parse_expression(source: SourceText) -> syntax.Expression:
     return expression
 
 
-def parse_file(source: SourceText, faults: list[Diagnostic]) -> list[syntax.Statement]:
+def parse_file(source: SourceText, faults: list[Diagnostic], trees: Trees | None = None) -> list[syntax.Statement]:
     """The statements of a file. Those that do not parse add to `faults` and stand as `Broken`."""
     top: list[syntax.Statement] = []
     blocks: list[syntax.Player | syntax.Each | syntax.Broken] = []
@@ -104,7 +112,7 @@ def parse_file(source: SourceText, faults: list[Diagnostic]) -> list[syntax.Stat
                 faults.append(Diagnostic("this `}` closes no block", chunk.span))
             continue
         try:
-            statement = _parse(chunk, "statement")
+            statement = _parse(chunk, "statement", trees)
         except ModelError as error:
             faults += error.diagnostics
             statement = syntax.Broken(chunk.span, tuple(re.findall(r"\w+", chunk.text)), [])

@@ -1,0 +1,109 @@
+"""The files that an editor has open, read in place of those on disk, and their faults."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from locant.lang import syntax
+from locant.lang.checker import check_model
+from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
+from locant.lang.loader import Parsed, beside, read_source, source_text
+from locant.lang.parser import Trees, parse_file
+from locant.tools.columns import DataFiles
+
+_MOST_TREES = 5000
+
+
+def path_of(source: SourceText) -> Path:
+    return source.folder / Path(source.name).name
+
+
+@dataclass
+class Reading:
+    """A file, with all that it uses."""
+
+    parsed: Parsed
+    files: set[Path]
+    brought_by: dict[SourceText, Span] = field(default_factory=dict)
+    """For each other file, the `use` in this one that leads to it."""
+
+
+class Project:
+    def __init__(self) -> None:
+        self.data = DataFiles()
+        self._buffers: dict[Path, str] = {}
+        self._trees: Trees = {}
+        self._needs: dict[Path, set[Path]] = {}
+
+    def edit(self, path: Path, text: str) -> None:
+        # A space for a byte order mark keeps the first line's columns as the editor counts them.
+        self._buffers[path.resolve()] = f" {text[1:]}" if text.startswith("\ufeff") else text
+
+    def close(self, path: Path) -> None:
+        self._buffers.pop(path.resolve(), None)
+        self._needs.pop(path, None)
+
+    def uses(self, path: Path, other: Path) -> bool:
+        """Whether the last diagnostics of `path` depended on `other`."""
+        return other.resolve() in self._needs.get(path, ())
+
+    def source(self, path: Path, named_at: Span | None = None) -> SourceText:
+        try:
+            text = self._buffers.get(path.resolve())
+        except (OSError, RuntimeError, ValueError):
+            text = None
+        return read_source(path, named_at) if text is None else source_text(str(path), text, path.absolute().parent)
+
+    def read(self, source: SourceText) -> Reading:
+        if len(self._trees) > _MOST_TREES:
+            self._trees.clear()
+        reading = Reading(Parsed(source, [], []), {path_of(source).resolve()})
+        reading.parsed.statements.extend(self._file(source, reading))
+        return reading
+
+    def _file(self, source: SourceText, reading: Reading) -> Iterator[syntax.Statement]:
+        return self._expanded(parse_file(source, reading.parsed.faults, self._trees), reading)
+
+    def _expanded(self, statements: list[syntax.Statement], reading: Reading) -> Iterator[syntax.Statement]:
+        for statement in statements:
+            if isinstance(statement, syntax.Use):
+                yield from self._used(statement, reading)
+            else:
+                if isinstance(statement, syntax.Player | syntax.Each | syntax.Broken):
+                    statement.body[:] = self._expanded(statement.body, reading)
+                yield statement
+
+    def _used(self, use: syntax.Use, reading: Reading) -> Iterator[syntax.Statement]:
+        user = use.span.source
+        try:
+            source = self.source(beside(user, use.path.value), use.path.span)
+        except ModelError as error:
+            reading.parsed.faults.extend(error.diagnostics)
+            yield syntax.Broken(use.span, ("use",), [])
+            return
+        if (file := path_of(source).resolve()) not in reading.files:
+            reading.files.add(file)
+            reading.brought_by[source] = reading.brought_by.get(user, use.path.span)
+            yield from self._file(source, reading)
+
+    def diagnostics(self, path: Path) -> list[Diagnostic]:
+        """All lie in this file: a fault in one that it uses stands at the `use`, with a note at the fault itself."""
+        reading = self.read(self.source(path))
+        self._needs[path] = reading.files
+        model = check_model(reading.parsed, {})
+        return [_in_own_file(d, reading) for d in (*model.faults, *model.warnings, *self.data.faults(model))]
+
+
+def _in_own_file(diagnostic: Diagnostic, reading: Reading) -> Diagnostic:
+    own, span = reading.parsed.source, diagnostic.span
+    if span is None:
+        return replace(diagnostic, span=Span(own, 0, 0))
+    if span.source is own:
+        return diagnostic
+    mention = next((noted for noted, _ in diagnostic.notes if noted.source is own), None)
+    return replace(
+        diagnostic,
+        message=f"{Path(span.source.name).name}, line {span.line}: {diagnostic.message}",
+        span=mention or reading.brought_by.get(span.source, Span(own, 0, 0)),
+        notes=((span, diagnostic.message), *diagnostic.notes),
+    )
