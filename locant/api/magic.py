@@ -3,11 +3,15 @@
 import shlex
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from locant.api.model import Model, parse
-from locant.lang.diagnostics import LocantError, UsageError
+from locant.api.model import Model
+from locant.lang import syntax
+from locant.lang.diagnostics import LocantError, SourceText, UsageError
+from locant.lang.loader import parse_model, source_text
+from locant.lang.settings import declarations
 
 if TYPE_CHECKING:
     from locant.results.solution import Solution
@@ -39,8 +43,16 @@ def _arguments(line: str) -> Namespace:
     return call
 
 
-def _given(model: Model, call: Namespace, notebook: Mapping[str, Any]) -> dict[str, Any]:
-    given = {name: notebook[name] for name in model.lacking if name in notebook}
+def _left_open(source: SourceText) -> Iterator[str]:
+    """What the model itself gives no value or file. A stray variable in the notebook must not override the rest."""
+    for declaration in declarations(parse_model(source).statements):
+        match declaration:
+            case syntax.Param(default=None) | syntax.Set(path=None) | syntax.Table(path=None):
+                yield declaration.name.text
+
+
+def _given(source: SourceText, call: Namespace, notebook: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: notebook[name] for name in _left_open(source) if name in notebook}
     for flag, pairs in (("--set", call.set), ("--data", call.data)):
         for pair in pairs:
             name, _, value = pair.partition("=")
@@ -53,9 +65,10 @@ def _given(model: Model, call: Namespace, notebook: Mapping[str, Any]) -> dict[s
 def _solved(line: str, cell: str, notebook: dict[str, Any]) -> "Solution":
     call = _arguments(line)
     # The blank line stands for the one with `%%locant`, so that faults are at the cell's own line numbers.
-    model = parse(f"\n{cell}", "<cell>")
+    source = source_text("<cell>", f"\n{cell}", Path.cwd())
     options = {name: value for name in _SOLVE_OPTIONS if (value := getattr(call, name)) is not None}
-    solution = model.bind(**_given(model, call, notebook)).solve(fix=notebook.get(call.fix, call.fix), **options)
+    problem = Model(source).bind(**_given(source, call, notebook))
+    solution = problem.solve(fix=notebook.get(call.fix, call.fix), **options)
     for diagnostic in solution.diagnostics:
         print(diagnostic, file=sys.stderr)
     if call.variable:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from locant.lang.diagnostics import ModelError, UsageError
 from locant.lang.extras import from_extra
-from locant.lang.loader import missing_file_help
+from locant.lang.loader import missing_file_help, unreadable
 from locant.tools.formatter import formatted
 
 
@@ -25,8 +25,7 @@ def format_file(path: str | os.PathLike[str], write: bool = True) -> tuple[str, 
     except UnicodeDecodeError:
         raise ModelError(f"{path} is not UTF-8 text", help="save it as UTF-8") from None
     except OSError as error:
-        cause = (error.strerror or str(error)).lower()
-        raise ModelError(f"cannot read {path}: {cause}", help=missing_file_help(path)) from None
+        raise ModelError(unreadable(path, error), help=missing_file_help(path)) from None
     after = formatted(before, str(path))
     if write and after != before:
         from locant.results.files import replace_file

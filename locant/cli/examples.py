@@ -26,7 +26,7 @@ EXAMPLES = {
         "sweep median.loc --over p=1..20 --out runs.csv": "one row for each p",
         "sweep cover.loc --over p=1..5 --over 'reach=[300, 400]' --out runs.xlsx": "every combination",
     },
-    "models": {"models": "the names that `locant new` takes"},
+    "models": {"models": "all of them, by the names that `locant new` takes", "models p_median": "one's text"},
     "new": {"new p_median depots": "a model and its sample data, in the folder depots"},
     "fmt": {
         "fmt": "every .loc file under this folder",
@@ -41,8 +41,8 @@ EXAMPLES = {
 }
 FIRST_STEPS = {
     "models": "the ready-made models",
-    "new p_median": "write one here, with sample data",
-    "solve p_median.loc --set p=3": "solve it",
+    "new p_median": "copy one, with sample data",
+    "solve p_median/p_median.loc --set p=3": "solve it",
     "solve --help": "a command's arguments and examples",
 }
 

@@ -1,5 +1,6 @@
 """The files that an editor has open, read in place of those on disk, and their faults."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -47,6 +48,10 @@ class Project:
         """Whether the last diagnostics of `path` depended on `other`."""
         return other.resolve() in self._needs.get(path, ())
 
+    def lines_as_written(self, source: SourceText) -> list[str]:
+        """A source has its accents composed, so its columns may not be the editor's."""
+        return re.split(r"\r\n?|\n", self._buffers.get(path_of(source).resolve(), source.text))
+
     def source(self, path: Path, named_at: Span | None = None) -> SourceText:
         try:
             text = self._buffers.get(path.resolve())
@@ -57,7 +62,7 @@ class Project:
     def read(self, source: SourceText) -> Reading:
         if len(self._trees) > _MOST_TREES:
             self._trees.clear()
-        reading = Reading(Parsed(source, [], []), {path_of(source).resolve()})
+        reading = Reading(Parsed(source, [], [], []), {path_of(source).resolve()})
         reading.parsed.statements.extend(self._file(source, reading))
         return reading
 

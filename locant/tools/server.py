@@ -10,6 +10,7 @@ from pygls.uris import to_fs_path
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
 from locant.tools.cursor import Cursor
 from locant.tools.formatter import formatted
+from locant.tools.positions import Positions
 from locant.tools.project import Project, path_of
 from locant.tools.suggestions import suggestions
 from locant.tools.symbols import Symbol, symbol_at
@@ -33,12 +34,11 @@ class Server(LanguageServer):
         """A buffer that was never saved counts as a file in the workspace's folder."""
         return Path(to_fs_path(uri) or Path(self.workspace.root_path or ".", quote(uri, safe=""))).absolute()
 
-    def position(self, source: SourceText, offset: int) -> lsp.Position:
-        before = source.text[source.text.rfind("\n", 0, offset) + 1 : offset]
-        return lsp.Position(source.text.count("\n", 0, offset), self.workspace.position_codec.client_num_units(before))
+    def positions(self, source: SourceText) -> Positions:
+        return Positions(source, self.project.lines_as_written(source), self.workspace.position_codec.client_num_units)
 
     def range(self, span: Span) -> lsp.Range:
-        return lsp.Range(self.position(span.source, span.start), self.position(span.source, span.end))
+        return self.positions(span.source).range(span.start, span.end)
 
     def location(self, span: Span) -> lsp.Location:
         path = path_of(span.source).resolve()
@@ -46,13 +46,8 @@ class Server(LanguageServer):
         return lsp.Location(uri, self.range(span))
 
     def place(self, params: lsp.HoverParams | lsp.DefinitionParams | lsp.CompletionParams) -> tuple[SourceText, int]:
-        source, position = self.project.source(self.path(params.text_document.uri)), params.position
-        lines = source.text.split("\n")
-        offset, units = sum(len(line) + 1 for line in lines[: position.line]), 0
-        for character in "".join(lines[position.line : position.line + 1]):
-            units += self.workspace.position_codec.client_num_units(character)
-            offset += units <= position.character
-        return source, min(offset, len(source.text))
+        source = self.project.source(self.path(params.text_document.uri))
+        return source, self.positions(source).offset(params.position)
 
     def publish(self, changed: Path | None) -> None:
         """For every open document that is or uses the changed file, or with none for all."""
@@ -112,6 +107,7 @@ def _definition(ls: Server, params: lsp.DefinitionParams) -> lsp.Location | None
 
 def _completion(ls: Server, params: lsp.CompletionParams) -> lsp.CompletionList:
     source, offset = ls.place(params)
+    positions = ls.positions(source)
     items = [
         lsp.CompletionItem(
             label=symbol.name.removesuffix(" = "),
@@ -120,7 +116,7 @@ def _completion(ls: Server, params: lsp.CompletionParams) -> lsp.CompletionList:
             sort_text=f"{rank:05}",
             # A column such as `head count` replaces the dot too, so the editor matches it with the dot.
             filter_text=f".{symbol.name}" if symbol.kind == "Field" and text != symbol.name else None,
-            text_edit=lsp.TextEdit(ls.range(Span(source, start, offset)), text),
+            text_edit=lsp.TextEdit(positions.range(start, offset), text),
         )
         for rank, (symbol, text, start) in enumerate(suggestions(ls.project, source, offset))
     ]
