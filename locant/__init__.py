@@ -18,8 +18,10 @@ from locant.lang.diagnostics import (
 
 if TYPE_CHECKING:
     from locant.api.library import ReadyModel, ready_model, ready_models
+    from locant.api.magic import load_ipython_extension
     from locant.api.model import Model, load, parse
     from locant.api.problem import Problem
+    from locant.api.tools import format_file, format_text, serve_editor
     from locant.backends.guard import solver_still_running
     from locant.results.solution import Solution
 
@@ -36,10 +38,14 @@ __all__ = [
     "ReadyModel",
     "Solution",
     "UsageError",
+    "format_file",
+    "format_text",
     "load",
+    "load_ipython_extension",
     "parse",
     "ready_model",
     "ready_models",
+    "serve_editor",
     "solver_still_running",
 ]
 
@@ -54,6 +60,10 @@ _HOMES = {
     "ready_models": "api.library",
     "Solution": "results.solution",
     "solver_still_running": "backends.guard",
+    "format_file": "api.tools",
+    "format_text": "api.tools",
+    "serve_editor": "api.tools",
+    "load_ipython_extension": "api.magic",
 }
 
 

@@ -40,6 +40,8 @@ def _candidates(prefix: str, action: Action, parser: ArgumentParser, parsed_args
         return ["auto", "highs", "scip"]
     if flags & {"--set", "--data", "--over"}:
         return _pairs(prefix, flags, parsed_args.path)
+    if action.dest == "name":
+        return [model.name for model in locant.ready_models()]
     if action.metavar in ("MODEL.loc", "PATH"):
         return _files(prefix, ".loc")
     return _files(prefix) if action.type not in (int, float) else []

@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["locant"]):
     from locant.tools.suggestions import suggestions
     from locant.tools.symbols import symbol_at
 
-WORDS = [*(word for words in keywords().values() for word in words), *BUILT_INS, *"()[]{},.=+-^\n\"#", "..", "# c\n"]
+WORDS = [*(word for words in keywords().values() for word in words), *BUILT_INS, *'()[]{},.=+-^\n"#', "..", "# c\n"]
 
 
 def mutated(data, most, seed):

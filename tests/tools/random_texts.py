@@ -60,7 +60,7 @@ def element(rng, depth):
 
 def line_end(rng, comments):
     def comment():
-        comments.append(f"# note {len(comments)} (\"")
+        comments.append(f'# note {len(comments)} ("')
         return comments[-1]
 
     return "".join(f" {comment() if rng.random() < 0.4 else ''}\n" for _ in range(rng.choice([1, 1, 2, 3])))

@@ -34,7 +34,10 @@ def test_the_cell_takes_the_notebooks_data_and_returns_the_solution(shell):
 def test_a_notebooks_variable_fills_only_what_the_model_leaves_open(shell):
     TOWNS.assign(demand=[8, 2, 4]).to_csv("towns.csv", index=False)
     assert shell.run_cell("%%locant" + MODEL.replace("param p = 1", "param p")).result.objective == 0
-    assert shell.run_cell("%%locant" + MODEL.replace("points towns", 'points towns from "towns.csv"')).result.objective == 22
+    assert (
+        shell.run_cell("%%locant" + MODEL.replace("points towns", 'points towns from "towns.csv"')).result.objective
+        == 22
+    )
 
 
 def test_options(shell):

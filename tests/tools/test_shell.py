@@ -23,6 +23,7 @@ COMPLETIONS = {
     "locant solve median.loc --set ": ["p=", "reach="],
     "locant check median.loc --data ": ["towns="],
     "locant check median.loc --data towns=m": ["many.csv", "median.loc", "more/"],
+    "locant new centr": ["centroid"],
     "locant solve absent.loc --set ": [],
 }
 

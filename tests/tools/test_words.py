@@ -89,7 +89,7 @@ def test_the_lexer_reads_every_model():
     texts = [path.read_text("utf-8") for path in (ROOT / "locant" / "stdlib").rglob("*.loc")]
     tokens = list(LEXER.get_tokens("".join(texts)))
     assert "".join(text for _, text in tokens) == "".join(texts)
-    assert (Name.Builtin, "gini_index") in tokens
+    assert (Name.Builtin, "k_entdian") in tokens
     assert not [text for type, text in tokens if type is Error]
 
 
