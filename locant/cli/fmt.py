@@ -5,6 +5,7 @@ that would change.
 """
 
 import difflib
+import io
 import os
 import re
 import sys
@@ -58,15 +59,16 @@ def _models(path: str) -> Iterator[str]:
 
 
 def _filter(is_trial: bool) -> tuple[str, str]:
-    """In bytes, so that neither the locale nor the platform's line ends change the model."""
+    """Neither the locale nor the platform's line ends may change the model."""
     try:
         before = sys.stdin.buffer.read().decode("utf-8")
     except UnicodeDecodeError:
         raise locant.ModelError("standard input is not UTF-8 text") from None
     after = locant.format_text(before, "<stdin>")
-    if not is_trial:
-        sys.stdout.buffer.write(after.encode("utf-8"))
-        sys.stdout.buffer.flush()
+    if not is_trial and after:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+        say(after.removesuffix("\n"))
     return before, after
 
 

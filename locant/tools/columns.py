@@ -1,5 +1,6 @@
 """The columns of a model's sets. A file is read again only when it or its declaration changes."""
 
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -60,12 +61,13 @@ class DataFiles:
         return self._loaded[key]
 
 
-def _stamp(path: Path) -> tuple[int, int]:
+def _stamp(path: Path) -> tuple[float, int]:
+    """Its size and last change. A pipe or a device may never end."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
         return 0, 0
-    return status.st_size, status.st_mtime_ns
+    return status.st_size if path.is_file() or path.is_dir() else math.inf, status.st_mtime_ns
 
 
 def _read(declaration: SetDeclaration) -> _Loaded:

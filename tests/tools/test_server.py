@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -165,6 +166,13 @@ def test_data_files_are_checked_again_when_they_change(editor):
     editor.client.workspace_did_change_watched_files(lsp.DidChangeWatchedFilesParams([]))
     [(shown, message)] = editor.faults()
     assert shown == 'points sites from "sites.csv"' and "cannot read" in message
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_data_from_a_pipe_is_not_waited_for(editor):
+    os.mkfifo(editor.folder / "piped.csv")
+    editor.type(MODEL.replace("towns.csv", "piped.csv"))
+    assert editor.faults() == []
 
 
 @pytest.mark.parametrize(
