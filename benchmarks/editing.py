@@ -1,5 +1,6 @@
 """The editor server's diagnostics for a 200-line model, against the time to parse it."""
 
+import gc
 import statistics
 import tempfile
 import time
@@ -66,6 +67,7 @@ def editing(bench: Bench) -> None:
         for turn in range(1 + ROUNDS):
             text = model_text(budget=10**turn)
             for name, work in works.items():
+                gc.collect()  # Otherwise one work pays for another's garbage.
                 start = time.process_time()
                 work(text)
                 times[name].append(time.process_time() - start)

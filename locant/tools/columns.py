@@ -55,7 +55,7 @@ class DataFiles:
         if declaration.path is None or any(size > _MOST_BYTES for size, _ in stamps):
             return _Loaded(None, [])
         key = repr((fields, stamps))
-        self._loaded[key] = self._loaded.pop(key, None) or _read(declaration)
+        self._loaded[key] = self._loaded.pop(key) if key in self._loaded else _read(declaration)
         if len(self._loaded) > _MOST_SETS:
             del self._loaded[next(iter(self._loaded))]
         return self._loaded[key]
