@@ -2,15 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from locant.data.cells import Column
+from locant.data.doubts import doubt_amounts
 from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
-from locant.data.readers import read_set, read_table
-from locant.data.sheet import as_number
+from locant.data.readers import read_network, read_set, read_table
+from locant.data.sheet import as_number, as_numbers
+from locant.data.source import Source
 from locant.data.table import Table
 from locant.data.vocabulary import Vocabulary
 from locant.lang.diagnostics import DataError, Diagnostic, Span
@@ -29,8 +34,12 @@ class Dataset:
         self.sets: dict[SetDeclaration, Members] = {}
         self.networks: dict[SetDeclaration, Network] = {}
         self.tables: dict[TableDeclaration, Table] = {}
+        self.files: list[Path] = []
         self.words = Vocabulary()
         self.size = 0
+        metric = model.metric.data if model.metric else None
+        self._is_measured = not isinstance(metric, SetDeclaration | TableDeclaration)
+        self.is_measured_by_norm = metric in ("lp", "block")
         self._columns: dict[tuple[Members, str, Kind], Array] = {}
         for declaration in model.sets:
             self._load(declaration, given, self._load_set)
@@ -40,33 +49,34 @@ class Dataset:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        sources: list[Members | Table] = [*self.sets.values(), *self.tables.values()]
-        return [warning for source in sources for warning in source.warnings]
+        sources: list[Members | Network | Table] = [*self.networks.values(), *self.sets.values(), *self.tables.values()]
+        # One file may feed several declarations.
+        return list(dict.fromkeys(warning for source in sources for warning in source.warnings))
 
-    def _load(self, declaration: Any, given: Mapping[str, Any], load: Callable[[Any, Any, Span | None], None]) -> None:
-        source = given.get(declaration.name, declaration.path)
-        if source is None:
-            self.absent.append(declaration)
-            return
+    def _load(self, declaration: Any, given: Mapping[str, Any], load: Callable[[Any, Source], None]) -> None:
         try:
-            load(declaration, source, None if declaration.name in given else declaration.span)
+            source = replace(Source.of(declaration, given.get(declaration.name)), is_measured=self._is_measured)
+            self.files += [path for path in (source.given, source.nodes) if isinstance(path, Path)]
+            if source.given is None:
+                self.absent.append(declaration)
+            else:
+                load(declaration, source)
         except DataError as error:
-            self.faults += error.diagnostics
+            self.faults += [fault for fault in error.diagnostics if fault not in self.faults]
 
-    def _load_set(self, declaration: SetDeclaration, source: Any, named_at: Span | None) -> None:
-        sheet = read_set(source, declaration, named_at)
+    def _load_set(self, declaration: SetDeclaration, source: Source) -> None:
         if declaration.kind == "network":
-            self.networks[declaration] = Network(declaration, sheet)
-            sheet = self.networks[declaration].nodes
-        members = self.sets[declaration] = Members(declaration, sheet)
-        members.first = self.size
+            self.networks[declaration] = Network(declaration, *read_network(source))
+            members = self.networks[declaration].nodes
+        else:
+            members = Members(declaration, read_set(source), source.titles)
+        self.sets[declaration], members.first = members, self.size
         self.size += len(members)
 
-    def _load_table(self, declaration: TableDeclaration, source: Any, named_at: Span | None) -> None:
+    def _load_table(self, declaration: TableDeclaration, source: Source) -> None:
         if all(axis in self.sets for axis in declaration.axes):
             rows, columns = (self.sets[axis] for axis in declaration.axes)
-            given = read_table(source, declaration, rows, columns, named_at)
-            self.tables[declaration] = Table(declaration, rows, columns, given)
+            self.tables[declaration] = Table(declaration, rows, columns, read_table(source, rows, columns))
 
     def _check_columns(self, model: CheckedModel) -> None:
         """A union's members may lack a column that the model reads only from the others; evaluation tells."""
@@ -98,14 +108,18 @@ class Dataset:
             return self.words.codes(members.ids)
         at = members.position(name, span)
         if kind is Kind.NUMBER:
+            doubt_amounts(members, name, at, members.sheet.numbers(at, span))
             return members.sheet.numbers(at, span)
         texts, cells = members.sheet.texts(at, span), members.sheet.columns[at]
         if kind is Kind.TEXT:
             return self.words.codes(texts)
         numbers = members.sheet.numbers_or_nan(at, span)
+        doubt_amounts(members, name, at, numbers)
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "bf":
             return numbers
         is_plain = np.array([bool(_PLAIN_NUMBER.fullmatch(text)) for text in texts])
+        if isinstance(cells, Column):
+            is_plain |= ~np.isnan(numbers) & (numbers != as_numbers(texts))
         return np.where(is_plain, numbers, self.words.codes(texts))
 
     def number_from(self, code: float, span: Span) -> float:

@@ -8,11 +8,12 @@ from locant.data import ragged
 from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
+from locant.data.snapping import tie
 from locant.data.space import Space
+from locant.data.sphere import EARTH_RADIUS_KM, angles, unit_vectors
 from locant.data.table import Table
-from locant.lang.diagnostics import DataError
+from locant.lang.diagnostics import DataError, Diagnostic
 
-EARTH_RADIUS_KM = 6371.0088
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20
 _CELLS_WORTH_A_TREE = 6_000_000
@@ -105,13 +106,11 @@ class GreatCircle(Metric):
             members, number = members.ravel()[first], number.reshape(members.shape)
         else:
             number = None
-        lon, lat = np.radians(space.degrees(members))
-        points = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        points = unit_vectors(space.degrees(members))
         return points if number is None else points[:, number]
 
     def between(self, space: Space, a: Array, b: Array) -> Array:
-        chord = np.sqrt(sum((u - v) ** 2 for u, v in zip(self._on_sphere(space, a), self._on_sphere(space, b))))
-        return 2 * self.radius * np.arcsin(np.minimum(chord / 2, 1.0))
+        return self.radius * angles(self._on_sphere(space, a), self._on_sphere(space, b))
 
     def embedding(self, space: Space, members: Array, radius: float) -> tuple[Array, float]:
         return self._on_sphere(space, members).T, radius / self.radius
@@ -124,27 +123,33 @@ class NetworkMetric(Metric):
         self.network, self.nodes, self.name = network, nodes, nodes.name
         self._node_of: dict[Members, Array] = {nodes: np.arange(len(nodes))}
 
+    def unit(self, space: Space) -> str | None:
+        return self.network.unit
+
     def _nodes(self, space: Space, numbers: Array) -> Array:
         result = np.empty(numbers.shape, dtype=np.int64)
         for members, which in space.data.split(numbers):
             if members not in self._node_of:
-                self._node_of[members] = self._match(members)
+                self._node_of[members] = tie(members, self.nodes, space.comparable(members, self.nodes))[0]
             result[which] = self._node_of[members][numbers[which] - members.first]
         return result
 
-    def _match(self, members: Members) -> Array:
-        at = members.find("node")
-        if at is None and (at := members.find("id")) is None:
-            help = "give it a column `node` that names each row's node"
-            raise DataError(
-                f"`{members.name}` is not tied to the network `{self.name}`", members.declaration.span, help
-            )
-        names = members.sheet.texts(at)
-        nodes = np.array([self.nodes.row_of.get(name, -1) for name in names])
-        if len(off := np.flatnonzero(nodes < 0)):
-            help = 'a place on a network has a node\'s id, or names its node: `with node = "…"`'
-            raise members.sheet.cell_error(off[0], at, f"`{names[off[0]]}` is not a node of {self.name}", help=help)
-        return nodes
+    def snap(self, space: Space, straight: Metric) -> list[Diagnostic]:
+        """Ties every set with coordinates to the network now, and says how far its members were moved."""
+        notes = []
+        for members in space.data.sets.values():
+            if members.declaration.kind != "points" or not (points := space.comparable(members, self.nodes)):
+                continue
+            self._node_of[members], is_snapped = tie(members, self.nodes, points)
+            if len(rows := np.flatnonzero(is_snapped)):
+                gaps = straight.between(space, members.first + rows, self.nodes.first + self._node_of[members][rows])
+                far = f"{float(f'{gaps.max():.3g}'):,g} {straight.unit(space) or ''}"
+                message = (
+                    f"`{members.name}` has {len(rows):,} of {len(members):,} places off the network `{self.name}`, each"
+                    f" snapped to its nearest node; `{members.ids[rows[gaps.argmax()]]}` is farthest, at {far.strip()}"
+                )
+                notes.append(Diagnostic(message, help="the way to the node is not counted", severity="note"))
+        return notes
 
     def between(self, space: Space, a: Array, b: Array) -> Array:
         return self.network.distances(self._nodes(space, a), self._nodes(space, b))

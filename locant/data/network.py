@@ -1,11 +1,14 @@
 """An edge list: its nodes, and the shortest paths between them."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from locant.data import ragged
+from locant.data.graphs import Graph, end_titles, node_names
+from locant.data.members import Members
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet
 from locant.lang.model import SetDeclaration
@@ -15,24 +18,29 @@ _KEPT_DISTANCES = 40_000_000
 
 
 class Network:
-    def __init__(self, declaration: SetDeclaration, edges: Sheet) -> None:
-        owner = f"`{declaration.name}`"
+    def __init__(self, declaration: SetDeclaration, graph: Graph, titles: Mapping[str, str]) -> None:
+        edges, owner = graph.edges, f"`{declaration.name}`"
         tail, head, length = (
-            edges.position(declaration.columns.get(name, name), owner, declaration.span)
-            for name in ("from", "to", "length")
+            edges.position(title, owner, declaration.span)
+            for title in (*end_titles(edges, titles), titles.get("length", "length"))
         )
         ends = edges.texts(tail), edges.texts(head)
-        self.length = edges.numbers(length)
+        self.length, self.unit, self.warnings = edges.numbers(length), graph.unit, edges.notices
         if len(negative := np.flatnonzero(self.length < 0)):
             raise edges.cell_error(negative[0], length, "a length cannot be negative")
-        names = list(dict.fromkeys(name for pair in zip(*ends) for name in pair))
-        if all(name.isdecimal() for name in names):
-            names.sort(key=int)
-        number = {name: k for k, name in enumerate(names)}
-        self.nodes = Sheet(edges.name, ["id"], [names])
-        self.size = len(names)
-        self.tail, self.head = (np.array([number[name] for name in side], dtype=np.int64) for side in ends)
-        if not declaration.directed:
+        names = [] if graph.nodes else node_names(name for pair in zip(*ends) for name in pair)
+        of_nodes = {name: title for name, title in titles.items() if name not in ("from", "to", "length")}
+        sheet = graph.nodes or Sheet(edges.name, ["id"], [names])
+        if "id" not in of_nodes:
+            at = sheet.find("id", "node", "node_id", "osmid")
+            of_nodes["id"] = "id" if at is None else sheet.header[at]
+        self.nodes = Members(declaration, sheet, of_nodes)
+        self.size = len(self.nodes)
+        self.tail, self.head = map(self.nodes.rows_of, ends)
+        for column, side, found in zip((tail, head), ends, (self.tail, self.head)):
+            if len(unknown := np.flatnonzero(found < 0)):
+                raise edges.cell_error(unknown[0], column, f"`{side[unknown[0]]}` is not a node in {sheet.name}")
+        if not (declaration.directed or graph.directed):
             self.tail, self.head = np.append(self.tail, self.head), np.append(self.head, self.tail)
             self.length = np.tile(self.length, 2)
         self._kept: dict[int, Array] = {}

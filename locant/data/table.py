@@ -8,6 +8,7 @@ from locant.data import ragged
 from locant.data.members import Members
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet, as_numbers, as_text
+from locant.data.spelling import looks_numeric
 from locant.lang.diagnostics import DataError, Diagnostic, did_you_mean, listing
 from locant.lang.model import TableDeclaration
 
@@ -29,6 +30,8 @@ class Table:
             self._take_matrix(given, *axes)
         else:
             self._take_pairs(given)
+        if isinstance(given, Sheet):
+            self.warnings[:0] = given.notices
         self._judge_strangers()
 
     def values(self, row: Array, column: Array) -> Array:
@@ -75,7 +78,7 @@ class Table:
 
     def _positions(self, sheet: Sheet, column: int, axis: Members) -> Array:
         names = sheet.texts(column)
-        positions = np.array([axis.row_of.get(name, -1) for name in names], dtype=np.int64)
+        positions = axis.rows_of(names)
         if len(unknown := np.flatnonzero(positions < 0)):
             name = names[unknown[0]]
             fault = f"`{name}` is not an id of {axis.name}"
@@ -127,6 +130,8 @@ class Table:
         if not value and (own := sheet.find(self.name)) is not None and own not in keys:
             value = [own]
         rest = [at for at in range(len(sheet.header)) if at not in keys + value]
+        if keys and not value and len(numeric := [at for at in rest if looks_numeric(sheet.columns[at])]) == 1:
+            value = numeric
         if (keys and value) or len(sheet.header) == 3:
             return (keys or rest[:2]) + (value or rest[-1:])
         message = f"{sheet.name} is not a matrix with the ids of {self.columns.name} along its top, nor three columns"
@@ -168,6 +173,8 @@ def _first_repeat(keys: Array) -> int | None:
 
 
 def _id_help(name: str, axis: Members) -> str:
+    if same := next((known for known in axis.ids[:20_000] if known.lstrip("0") == name.lstrip("0")), None):
+        return f"{axis.name} has `{same}`: ids are text, and a spreadsheet may have dropped leading zeros"
     return (
         did_you_mean(name, axis.ids[:20_000]) or f"ids are text, and those of {axis.name} begin {listing(axis.ids[:3])}"
     )

@@ -4,7 +4,8 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.dataset import Dataset
-from locant.data.norms import Norm
+from locant.data.metrics import GreatCircle, NetworkMetric
+from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.evaluator import aggregates, decided, scalars, spatial  # noqa: F401  (they register their meanings)
 from locant.evaluator.core import Evaluator
@@ -26,10 +27,6 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
     constants = Evaluator(instance, {})
     if model.metric is not None:
         instance.metric = metric_of(constants, model.metric, constants.root)
-        if isinstance(instance.metric, Norm) and instance.space.is_geographic:
-            message = f"`{instance.metric.name}` over latitude and longitude measures in degrees"
-            help = "remove the `distance` line for kilometres on the globe"
-            instance.warnings.append(Diagnostic(message, model.metric.span, help, severity="warning"))
     for block in model.blocks:
         values = constants(block.over).spread().items
         if isinstance(values, Bag):
@@ -46,11 +43,25 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
         for k, (name, bindings) in enumerate(instance.copies(player.name, player.each)):
             mine = tuple(slot for slots in own for slot in (slots[k : k + 1] if player.each else slots))
             instance.followers.append(Follower(name, player, bindings, mine))
+    instance.warnings += _remarks_on_geography(instance)
     return instance
 
 
+def _remarks_on_geography(instance: Instance) -> list[Diagnostic]:
+    space, remarks = instance.space, list(instance.space.notices)
+    spans = {instance.metric: None} | {metric: node.span for node, metric in instance.metrics.items()}
+    if norm := next((metric for metric in spans if isinstance(metric, Norm)), None):
+        remarks += space.doubts_of_a_norm(norm.name, spans[norm])
+    straight = GreatCircle() if space.is_geographic else LpNorm(2.0, space.dimension)
+    for metric in spans:
+        if isinstance(metric, NetworkMetric):
+            remarks += metric.snap(space, straight)
+    return list(dict.fromkeys(remarks))
+
+
 def _distinct(values: Array) -> Array:
-    return values[np.sort(np.unique(identity(values), return_index=True)[1])]
+    keys = identity(values)
+    return values if (keys[1:] > keys[:-1]).all() else values[np.sort(np.unique(keys, return_index=True)[1])]
 
 
 def _possible(node: Node, evaluate: Evaluator) -> Array:

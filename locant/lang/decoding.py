@@ -32,7 +32,8 @@ class Decoded(NamedTuple):
 
 def is_encoding(name: str) -> bool:
     try:
-        return "a".encode(name).decode(name) == "a"
+        # Python also lists escapes as encodings, and they can spell what is no character.
+        return "a".encode(name).decode(name) == "a" and not re.search("escape|utf-7", codecs.lookup(name).name)
     except (LookupError, ValueError):
         return False
 

@@ -16,16 +16,6 @@ READ = ["towns", "[1 * t.demand for t in towns]", '[dist(t, towns["007"]) for t 
 USES_ALL = "points towns\nrequire t.demand + dist(t, towns) > 0 for t in towns"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "towns.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -112,7 +102,6 @@ def test_codes_stay_text_however_they_are_reached(saved):
         (CLEAN.replace(",2\n", ",NaN\n"), "row 2 (line 3), column `demand`: the value is missing (NaN)"),
         (CLEAN.replace(",2\n", ",n/a\n"), "row 2 (line 3), column `demand`: the value is missing (n/a)"),
         (CLEAN.replace(",2\n", ",two\n"), "column `demand`: `two` is not a number"),
-        (CLEAN.replace("1200", '"1,200"'), "no thousands separator"),
         (CLEAN.replace("1200", "1,200"), "line 2: 5 values under 4 column names"),
         (CLEAN.replace("3.5", "inf"), "row 2 (line 3), column `x`: the value must be finite"),
         (CLEAN.replace("NA", "007"), "row 3 (line 4), column `id`: the id `007`"),
@@ -124,17 +113,15 @@ def test_codes_stay_text_however_they_are_reached(saved):
         (CLEAN.replace("x,y", "x1,x3"), "has the coordinate `x3`, but no `x2`"),
         (CLEAN.replace("x,y", "east,north"), "has no coordinates"),
         (CLEAN + "Total,10.5,4,1205\n", "row 4 (line 5), column `id`: this row adds up the others"),
-        ("Towns,,,\n" + CLEAN, "the first line must name the columns"),
-        (CLEAN.split("\n", 1)[1], "the first line must name the columns"),
+        (CLEAN.split("\n", 1)[1], "a line must name the columns"),
         (CLEAN.replace("NA", '"NA'), "look for a stray quote"),
-        (CLEAN.replace("NA", "Köln").encode("cp1252"), "line 4: this is not UTF-8 text"),
         ("x;y;demand\n1;2;1.200\n", "`1.200` may mean 1200 or 1.2"),
         ("lat,lon,demand\n120,40,1\n", "are latitude and longitude swapped?"),
         ("lat,lon,demand\n40,4000,1\n", "column `lon`: a longitude lies between"),
         ("id,x,y,demand\n", "has no rows"),
         ("", "the file is empty"),
     ],
-    ids=range(26),
+    ids=range(23),
 )
 def test_faults_in_a_file(saved, content, message):
     with pytest.raises(locant.DataError) as caught:
@@ -231,3 +218,13 @@ def test_a_doubtful_reading_is_a_warning(text, data, message):
 def test_points_in_different_spaces_have_no_distance(sites, message):
     with pytest.raises(locant.DataError, match=message):
         solved("points towns\npoints sites\nrequire dist(towns, sites) > 0", towns=FRAME, sites=sites)
+
+
+@pytest.mark.parametrize("step", [1, 10**9, 0.5])
+@pytest.mark.parametrize("copies", [2, 257])
+def test_a_repeated_id_is_found_among_many(step, copies):
+    ids = np.random.default_rng(0).permutation(5000) * step
+    assert figure("count(S)", "set S", S=ids) == 5000
+    ids[-copies:] = ids[-1]
+    with pytest.raises(locant.DataError, match="is a duplicate"):
+        solved("set S", S=ids)

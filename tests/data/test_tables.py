@@ -38,6 +38,7 @@ def declared(options=""):
         LONG_CSV.replace("\n", ",\n"),
         "site,city,v\n1,1,11\n2,1,12\n1,2,21\n2,2,22",
         "Cost,note,site_id,city_id\n11,,1,1\n12,,2,1\n21,,1,2\n22,,2,2",
+        "city,site,v,note\n1.0,1,11,a\n1.0,2,12,b\n2.0,1,21,c\n2.0,2,22,d",
         VALUES,
         np.array(VALUES),
         pd.DataFrame(VALUES),
@@ -56,7 +57,7 @@ def declared(options=""):
         xr.DataArray(VALUES[::-1], coords={"cities": [2, 1], "sites": [1, 2]}).T,
         xr.DataArray(VALUES, dims=["cities", "sites"], coords={"sites": [1, 2]}),
     ],
-    ids=range(23),
+    ids=range(24),
 )
 def test_layouts(given, cost):
     assert figure(ROWS, declared(), **given(cost)) == VALUES

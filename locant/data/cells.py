@@ -1,0 +1,148 @@
+"""What a cell holds, as text or as a number."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from locant.data.ragged import Array
+
+Cells = Sequence[Any] | Array
+UNSAVED_FORMULA = "#UNSAVED!"
+NOT_NAMES = ("", "NaN", "nan", "<NA>", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", UNSAVED_FORMULA)
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+
+
+@dataclass(eq=False)
+class Column(Sequence[Any]):
+    """Cells whose reader has worked out their numbers. The cells as written are fetched only if wanted."""
+
+    fetch: Callable[[], Sequence[Any]]
+    size: int
+    numbers: Array | None = None
+    doubt: "Doubt | None" = None
+    encoded: Array | None = None
+    """The cells in UTF-8, at a width that is a multiple of 8 bytes."""
+
+    @cached_property
+    def cells(self) -> Sequence[Any]:
+        return self.fetch()
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, row: Any) -> Any:
+        if self.encoded is not None and not isinstance(row, slice):
+            return self.encoded[row].decode()
+        return self.cells[row]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.cells)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A cell that may spell either of two numbers."""
+
+    row: int
+    fault: str
+    is_settled: bool = False
+    """Whether custom favours one of them enough to go on with a warning."""
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
+    if isinstance(cell, bytes):
+        return as_text(cell.decode(errors="backslashreplace"))
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else str(int(cell)) if float(cell).is_integer() else repr(float(cell))
+    return "" if cell is None or type(cell).__name__ in ("NAType", "NaTType") else str(cell)
+
+
+def whole_form(name: str) -> str:
+    """Programs that hold ids as floats save 12 as 12.0."""
+    return name[:-2] if name.endswith(".0") and name[:-2].isdecimal() else name
+
+
+def as_number(cell: Any) -> float:
+    """NaN if the cell holds none."""
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return _TRUTHS.get(as_text(cell).lower(), math.nan)
+
+
+def as_numbers(cells: Cells) -> Array:
+    if isinstance(cells, Column):
+        return as_numbers(cells.cells) if cells.numbers is None else cells.numbers.astype(np.float64, copy=False)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "mMc":
+        # NumPy would count a time in units that the user never chose, and drop an imaginary part.
+        return np.full(len(cells), np.nan)
+    with suppress(TypeError, ValueError, OverflowError):
+        if (numbers := np.array(cells, dtype=np.float64)).ndim == 1:
+            return numbers
+    return np.array([as_number(cell) for cell in cells], dtype=np.float64)
+
+
+def is_numeric(cells: Cells) -> bool:
+    if isinstance(cells, Column):
+        return cells.numbers is not None and not np.isnan(cells.numbers[-1:]).any()
+    return isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf"
+
+
+def surely_distinct_names(cells: Cells) -> bool:
+    """A proof without an object for each cell. False leaves the matter open."""
+    keys = cells if isinstance(cells, np.ndarray) else None
+    if isinstance(cells, Column):
+        keys = cells.numbers if cells.encoded is None else _hashes(cells.encoded)
+    if keys is None or keys.dtype.kind not in "iuf" or np.isnan(keys[:1]).any():
+        return False
+    if _ascend(keys):
+        return True
+    if keys.dtype.kind == "f":
+        return _ascend(np.sort(keys))
+    low, high = int(keys.min()), int(keys.max())
+    if high - low < 8 * len(keys):
+        seen = np.zeros(high - low + 1, dtype=bool)
+        seen[keys - low if keys.itemsize == 8 else keys.astype(np.int64) - low] = True
+        return int(np.count_nonzero(seen)) == len(keys)
+    return _ascend(np.sort(_crowded(keys.astype(np.uint64, copy=False))))
+
+
+def _ascend(keys: Array) -> bool:
+    return bool((keys[1:] > keys[:-1]).all())
+
+
+def _crowded(keys: Array) -> Array:
+    """The keys that share a slot of a hash table, as equal ones do. Sorting only those is several times faster."""
+    bits = len(keys).bit_length() + 3
+    slots = keys * _MIXER
+    slots >>= np.uint64(64 - bits)
+    slots, counts = slots.view(np.int64), np.zeros(1 << bits, dtype=np.uint8)
+    np.add.at(counts, slots, np.uint8(1))
+    # A count that wrapped round shows in the total.
+    return keys[counts[slots] != 1] if counts.sum(dtype=np.uint32) == len(keys) else keys
+
+
+def _hashes(encoded: Array) -> Array | None:
+    """None unless each cell is a name just as `as_text` would give it."""
+    letters = encoded.view(np.uint8)
+    if letters.max() > 127:
+        return None
+    if np.count_nonzero(letters > ord(" ")) < np.count_nonzero(letters):
+        encoded = np.strings.strip(encoded).astype(encoded.dtype)
+    words = encoded.view(np.uint64).reshape(len(encoded), -1)
+    hashes = words[:, 0].copy()
+    if np.isin(hashes, np.array(NOT_NAMES, dtype="S8").view(np.uint64), kind="sort").any():
+        return None
+    for word in words.T[1:]:
+        hashes *= _MIXER
+        hashes += word
+    return hashes
