@@ -71,6 +71,13 @@ class HighsSession:
             lower, upper = self._scale.values(cols, lower), self._scale.values(cols, upper)
             self._accept(self._highs.changeColsBounds(len(cols), cols.astype(np.int32), lower, upper), "bounds")
 
+    def set_costs(self, cols: Array, costs: Array) -> None:
+        """For columns whose range starts at zero."""
+        scale = self._scale
+        scale.cost[cols] = costs * scale.column[cols] / scale.objective
+        if not self._lost and len(cols):
+            self._accept(self._highs.changeColsCost(len(cols), cols.astype(np.int32), scale.cost[cols]), "costs")
+
     def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
         if self._lost or watch.expired():
             return Answer("stopped")

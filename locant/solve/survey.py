@@ -16,6 +16,7 @@ from locant.solve.answers import respond
 from locant.solve.route import METHODS, Outcome, Route, Solve
 from locant.solve.routes import any_game, known_games, single_level
 from locant.solve.routes.allocation import allocation_routes
+from locant.solve.routes.attraction import attraction_routes
 from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route, last_resort
 from locant.solve.routes.fair import fair_routes
@@ -137,6 +138,7 @@ def _single_level(solve: Solve, found: Survey, lowered: Lowered, is_program_want
                 "a bottleneck problem": partial(bottleneck_routes, solve),
                 "fair covering": fair_routes,
                 "an allocation problem": allocation_routes,
+                "a market share problem": attraction_routes,
             }
             _recognise(found, lowered, finders)
     found.routes += single_level.program_routes(lowered)

@@ -76,24 +76,27 @@ def _searches(
     return "a covering problem", "dominance, local search, and a program on what is left", solve_cover, cover_heuristic
 
 
+def site_outcome(lowered: Lowered, found: Found) -> Outcome:
+    outcome = Outcome(bound=found.bound)
+    if found.opened is not None:
+        values = np.zeros(lowered.draft.size)
+        values[all_sites(lowered).atoms] = found.opened
+        plan = lowered.plan(values)
+        outcome.offer(Outcome(plan, lowered.task.cost(plan)))
+        if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
+            outcome.bound += outcome.cost - found.value
+    return outcome
+
+
 def classic_routes(lowered: Lowered) -> tuple[str, list[Route]]:
-    problem, task = find_classic(lowered), lowered.task
+    problem = find_classic(lowered)
     name, summary, exact, heuristic = _searches(problem)
     is_constrained = isinstance(problem, Median) and (
         len(problem.rules.rows) or np.isinf(problem.clients.fallback).any()
     )
 
     def searched(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
-        found = search(problem, watch)
-        outcome = Outcome(bound=found.bound)
-        if found.opened is not None:
-            values = np.zeros(lowered.draft.size)
-            values[all_sites(lowered).atoms] = found.opened
-            plan = lowered.plan(values)
-            outcome.offer(Outcome(plan, task.cost(plan)))
-            if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
-                outcome.bound += outcome.cost - found.value
-        return outcome
+        return site_outcome(lowered, search(problem, watch))
 
     def run(search: Callable[[Any, Watch], Found], watch: Watch) -> Outcome:
         if not is_constrained:
