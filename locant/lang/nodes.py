@@ -23,6 +23,9 @@ class Kind(Enum):
     UNKNOWN = "an unknown value"
     """After an error, or for a parameter not yet given. It fits anywhere, so one fault gives one message."""
 
+    # Enum's own hash is written in Python, and the checker calls it for every node.
+    __hash__ = object.__hash__
+
 
 @dataclass(frozen=True)
 class Type:
@@ -97,6 +100,9 @@ class Op(Enum):
     METRIC = auto()  # its numbers; "lp", "block", "great_circle", or a network's or table's declaration
     REGION = auto()  # its numbers; "box" or "polygon"
 
+    # Enum's own hash is written in Python, and the checker calls it for every node.
+    __hash__ = object.__hash__
+
 
 @dataclass(frozen=True)
 class Tolerance:
@@ -127,11 +133,17 @@ class Node:
 
     def __init__(self, op: Op, args: tuple["Node", ...], data: Any, type: Type, span: Span) -> None:
         self.op, self.args, self.data, self.type, self.span = op, args, data, type, span
-        self.free: frozenset[Variable] = frozenset().union(*(arg.free for arg in args))
-        self.decisions: frozenset[Decision] = frozenset().union(*(arg.decisions for arg in args))
-        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
-        self.is_costly: bool = op in _LOOPS or any(arg.is_costly for arg in args)
-        self.uses_best: bool = op is Op.BEST or any(arg.uses_best for arg in args)
+        self.free: frozenset[Variable] = frozenset()
+        self.decisions: frozenset[Decision] = frozenset()
+        self.depth: int = 1
+        self.is_costly: bool = op in _LOOPS
+        self.uses_best: bool = op is Op.BEST
+        for arg in args:
+            self.free |= arg.free
+            self.decisions |= arg.decisions
+            self.depth = max(self.depth, arg.depth + 1)
+            self.is_costly |= arg.is_costly
+            self.uses_best |= arg.uses_best
         if op is Op.VARIABLE:
             self.free, self.decisions = frozenset([data]), data.decisions
         elif op is Op.FOR:
