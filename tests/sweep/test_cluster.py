@@ -78,6 +78,25 @@ def test_workers_need_no_files_and_data_is_sent_once(client, folder, monkeypatch
     assert client.status == "running"
 
 
+def test_files_travel_with_their_sidecars_options_and_nodes(client, folder):
+    geopandas = pytest.importorskip("geopandas")
+    spots = geopandas.points_from_xy([500_000, 500_900], [0, 0])
+    geopandas.GeoDataFrame({"people": [1, 5]}, geometry=spots, crs=32633).to_file("homes.shp")
+    (folder / "nodes.csv").write_text("id,x,y\na,500000,0\nb,500900,0\n")
+    (folder / "roads.csv").write_text("from,to,dry,wet\na,b,1000,3000\n")
+    model = locant.parse("""
+        network roads with nodes = "nodes.csv", crs = "EPSG:32633"
+        points homes from "homes.shp"
+        distance roads
+        choose 1 depot from roads
+        minimize sum(h.people * dist(h, depot) for h in homes)
+    """)
+    study = model.study({"roads": "[roads.csv with length = dry, roads.csv with length = wet]"}, {})
+    for path in folder.iterdir():
+        path.unlink()
+    assert study.run(client=client).table.figure("objective") == [1000, 3000]
+
+
 def test_ctrl_c_stops_the_runs_on_both_workers(client, model, ctrl_c):
     def interrupt():
         eventually(lambda: len(arrivals("slow.log")) == 2)

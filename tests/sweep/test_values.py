@@ -38,6 +38,11 @@ from locant.api.sweep.pool import shared_out
         ("norm", ["lp(3)", "chebyshev"], ["lp(3)", "chebyshev"]),
         ("towns", "[towns.csv, 'year 10.csv']", ["towns.csv", "year 10.csv"]),
         ("towns", "year*.csv", ["year 9.csv", "year 10.csv"]),
+        (
+            "towns",
+            "y*9.csv with id = name, header = 1, towns.csv",
+            ["year 9.csv with id = name, header = 1", "towns.csv"],
+        ),
         ("towns", [COLUMNS, "towns.csv"], [1, "towns.csv"]),
     ],
 )
@@ -104,12 +109,24 @@ def test_a_swept_set_does_not_need_the_file_that_the_model_names(model):
     assert Grid(model, {"towns": "other.csv"}, {}).runs == [{"towns": "other.csv"}]
 
 
+def test_a_networks_file_of_nodes_counts_as_its_data(folder):
+    text = 'network roads with nodes = "nodes.csv"\nparam p\nchoose p F from roads\nminimize count(F)'
+    (folder / "roads.csv").write_text("from,to,length\na,b,1\n")
+    bases = []
+    for x in (1, 2):
+        (folder / "nodes.csv").write_text(f"id,x,y\na,0,0\nb,{x},0\n")
+        bases.append(Grid(locant.parse(text), {"p": [1]}, {"roads": "roads.csv"}).basis())
+    assert bases[0] != bases[1]
+    with pytest.raises(locant.UsageError, match="in memory"):
+        Grid(locant.parse(text), {"p": [1]}, {"roads": pd.read_csv("roads.csv")})
+
+
 def test_a_shapefile_travels_with_its_sidecars_only(folder):
     for name in ("a.shp", "a.DBF", "a.shx", "a.prj", "a.csv", "b.dbf"):
         (folder / name).write_text(name)
     before = digest(file := packed("a.shp"))
     os.mkdir("far")
-    assert file.unpack(folder / "far") == folder / "far" / "a.shp"
+    assert file.unpack(lambda _: folder / "far") == str(folder / "far" / "a.shp")
     assert sorted(os.listdir("far")) == ["a.DBF", "a.prj", "a.shp", "a.shx"]
     (folder / "a.prj").write_text("another")
     assert digest(packed("a.shp")) != before

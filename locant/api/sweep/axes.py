@@ -1,6 +1,5 @@
 """The values that a sweep gives one parameter, set or table."""
 
-import csv
 import glob
 import json
 import math
@@ -13,9 +12,12 @@ from numbers import Real
 from typing import Any
 
 from locant.api.sweep.constants import Constants
+from locant.api.sweep.parcel import joined, split
 from locant.lang import syntax
 from locant.lang.diagnostics import DataError, ModelError, SourceText, UsageError
 from locant.lang.parser import parse_expression
+
+_CELL = re.compile(r"""(?=[^,\s])(?:"[^"]*"|(?<!\w)'[^']*'|[^,])+""")
 
 Label = int | float | str
 Axis = dict[Label, Any]
@@ -36,9 +38,7 @@ def data_axis(name: str, values: Any) -> Axis:
     if isinstance(values, Mapping):
         return _axis(name, ((_label(label), value) for label, value in values.items()))
     if isinstance(values, str) and not os.path.exists(values):
-        text = values.strip()
-        inside = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-        values = [cell.strip().strip("'") for cell in next(csv.reader([inside], skipinitialspace=True)) if cell.strip()]
+        values = _listed(values.strip())
     elif isinstance(values, str | os.PathLike):
         values = [values]
     elif hasattr(values, "__array__") or not isinstance(values, Iterable):
@@ -59,14 +59,27 @@ def _axis(name: str, pairs: Iterable[tuple[Label, Any]]) -> Axis:
     return axis
 
 
-def _matches(pattern: str) -> list[str]:
+def _listed(text: str) -> list[str]:
+    """The files in `[a.csv, "b, c.csv", d.xlsx with sheet = North, header = 3]`."""
+    files: list[str] = []
+    for cell in _CELL.findall(text[1:-1] if text.startswith("[") and text.endswith("]") else text):
+        if files and split(files[-1])[1] and re.match(r"\w+\s*=", cell):
+            files[-1] += f", {cell.strip()}"
+        else:
+            files.append(re.sub(r"""^(["'])(.*?)\1""", r"\2", cell.strip()))
+    return files
+
+
+def _matches(text: str) -> list[str]:
     """In the order of their numbers: 9.csv comes before 10.csv."""
+    pattern, options = split(text)
     expanded = os.path.expanduser(pattern)
     if os.path.exists(expanded) or glob.escape(pattern) == pattern:
-        return [pattern]
+        return [text]
     if not (paths := glob.glob(expanded, recursive=True)):
         raise DataError(f"no file matches {pattern}")
-    return sorted(paths, key=lambda path: [int(s) if k % 2 else s for k, s in enumerate(re.split(r"(\d+)", path))])
+    paths.sort(key=lambda path: [int(s) if k % 2 else s for k, s in enumerate(re.split(r"(\d+)", path))])
+    return [joined(path, options) for path in paths]
 
 
 def _written(parameter: syntax.Param, text: str, constants: Constants) -> list[tuple[Label, Any]]:

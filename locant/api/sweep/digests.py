@@ -25,6 +25,8 @@ def _pieces(value: Any) -> Iterator[str | bytes]:
         yield value
     elif isinstance(value, File):
         yield from value.contents.values()
+        if value.options or value.nodes:
+            yield from _pieces([value.options, value.nodes])
     elif value is None or isinstance(value, Number | np.generic):
         yield str(value)
     elif isinstance(value, list | tuple | range):

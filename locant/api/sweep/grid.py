@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from locant.api.sweep.axes import Axis, Label, data_axis, parameter_axis, tidied
 from locant.api.sweep.constants import Constants, parts
 from locant.api.sweep.digests import digest
-from locant.api.sweep.parcel import File, packed
+from locant.api.sweep.parcel import File, packed_data, split
 from locant.lang import syntax
 from locant.lang.diagnostics import SourceText, Span, UsageError
 from locant.lang.model import SetDeclaration, TableDeclaration
@@ -25,8 +25,9 @@ class Grid:
     def __init__(self, model: "Model", over: Mapping[str, Any], given: Mapping[str, Any]) -> None:
         _check_names(model, over, given)
         self.model, checked = model, model._checked(given)
-        declared: list[SetDeclaration | TableDeclaration] = [*checked.sets, *checked.tables]
-        given = {d.name: d.path for d in declared if d.path and d.name not in over} | dict(given)
+        inputs: list[SetDeclaration | TableDeclaration] = [*checked.sets, *checked.tables]
+        declared = {declaration.name: declaration for declaration in inputs}
+        given = {d.name: d.path for d in inputs if d.path and d.name not in over} | dict(given)
         # A pipe can be read only once, so it is left to the runs to find its faults.
         pipes = [name for name in model.inputs if _is_pipe(given.get(name))]
         model._complete(given, [*over, *pipes])
@@ -40,10 +41,11 @@ class Grid:
                     if not isinstance(tidied(value), int | float):
                         model._checked({**given, name: value})
             else:
-                self.axes[name] = {label: packed(data) for label, data in data_axis(name, values).items()}
+                axis = data_axis(name, values)
+                self.axes[name] = {label: packed_data(declared[name], data) for label, data in axis.items()}
         if (count := math.prod(map(len, self.axes.values()))) > _MOST_RUNS:
             raise UsageError(f"this sweep has {count:,} runs, and the limit is {_MOST_RUNS:,}")
-        self.given = {name: packed(value) if name in model.inputs else value for name, value in given.items()}
+        self.given = given | {name: packed_data(declared[name], given[name]) for name in declared if name in given}
 
     @property
     def runs(self) -> list[dict[str, Label]]:
@@ -90,8 +92,5 @@ def _check_names(model: "Model", over: Mapping[str, Any], given: Mapping[str, An
 
 
 def _is_pipe(data: Any) -> bool:
-    return (
-        isinstance(data, str | os.PathLike)
-        and os.path.exists(data)
-        and not (os.path.isfile(data) or os.path.isdir(data))
-    )
+    path = split(os.fspath(data))[0] if isinstance(data, str | os.PathLike) else ""
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))

@@ -2,11 +2,14 @@
 
 import os
 import pickle
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from locant.data.source import _WITH, Source
 from locant.lang.diagnostics import DataError, UsageError
-from locant.lang.loader import missing_file_help
+from locant.lang.loader import missing_file_help, unreadable
+from locant.lang.model import SetDeclaration, TableDeclaration
 
 _SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
 
@@ -16,28 +19,56 @@ class File(NamedTuple):
     """As the user wrote it, for messages."""
     contents: dict[str, bytes]
     """By name, its own first."""
-
-    def unpack(self, folder: Path) -> Path:
-        for name, content in self.contents.items():
-            (folder / name).write_bytes(content)
-        return folder / Path(self.path).name
+    options: str = ""
+    """What followed the path and `with`."""
+    nodes: "File | None" = None
+    """A network's second file."""
 
     @property
     def originals(self) -> list[Path]:
-        return [Path(os.path.expanduser(self.path)).absolute().parent / name for name in self.contents]
+        own = [Path(os.path.expanduser(self.path)).absolute().parent / name for name in self.contents]
+        return own + (self.nodes.originals if self.nodes else [])
+
+    def unpack(self, new_folder: Callable[["File"], Path]) -> str:
+        """Writes a copy, and returns it as `bind` takes it."""
+        folder = new_folder(self)
+        for name, content in self.contents.items():
+            (folder / name).write_bytes(content)
+        # Of two `nodes`, the last counts.
+        options = [self.options.rstrip(", "), f'nodes = "{self.nodes.unpack(new_folder)}"' if self.nodes else ""]
+        return joined(str(folder / Path(self.path).name), ", ".join(filter(None, options)))
 
 
-def packed(data: Any) -> Any:
+def split(text: str) -> tuple[str, str]:
+    """`towns.xlsx with sheet = North` as its path and its options."""
+    path, *options = [text] if os.path.exists(text) else _WITH.split(text, maxsplit=1)
+    return path, "".join(options)
+
+
+def joined(path: str, options: str) -> str:
+    return f"{path} with {options}" if options else path
+
+
+def packed_data(declaration: SetDeclaration | TableDeclaration, data: Any) -> Any:
     """A path becomes a `File`. Data in memory stays as it is."""
     if not isinstance(data, str | os.PathLike):
+        holds_its_nodes = isinstance(data, tuple) or hasattr(data, "is_directed")
+        if Source.of(declaration, data).nodes and not holds_its_nodes:
+            message = f"a sweep cannot join the edges of `{declaration.name}` in memory to its nodes in a file"
+            raise UsageError(message, help="give the edges as a file, or a pair of DataFrames: (nodes, edges)")
         return data
-    path = Path(os.path.expanduser(data))
+    path, options = split(os.fspath(data))
+    nodes = Source.of(declaration, joined(os.path.expanduser(path), options)).nodes
+    return packed(path)._replace(options=options, nodes=packed(nodes) if nodes else None)
+
+
+def packed(name: str | os.PathLike[str]) -> File:
+    path = Path(os.path.expanduser(name))
     try:
-        return File(os.fspath(data), {f.name: f.read_bytes() for f in _belonging(path)})
+        return File(os.fspath(name), {file.name: file.read_bytes() for file in _belonging(path)})
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        name = getattr(error, "filename", None) or path
-        raise DataError(f"cannot read {name}: {cause.lower()}", help=missing_file_help(path)) from None
+        message = unreadable(Path(getattr(error, "filename", None) or path), error)
+        raise DataError(message, help=missing_file_help(path)) from None
 
 
 def _belonging(path: Path) -> list[Path]:

@@ -59,9 +59,10 @@ class Study:
         self._options: dict[str, Any] = {**SOLVE_OPTIONS, **options}
         check_method(self._options["method"])
         watch_for(**{name: value for name, value in self._options.items() if name not in ("method", "fix")})
-        fix = self._options["fix"] = packed(getattr(self._options["fix"], "decisions", self._options["fix"]))
-        if not isinstance(fix, File | Mapping | None):
+        fix = getattr(self._options["fix"], "decisions", self._options["fix"])
+        if not isinstance(fix, str | os.PathLike | Mapping | None):
             raise UsageError(f"`fix` takes a solution, a dictionary or a path, not a {type(fix).__name__}")
+        self._options["fix"] = packed(fix) if isinstance(fix, str | os.PathLike) else fix
         self._grid = Grid(model, over, given)
 
     def run(

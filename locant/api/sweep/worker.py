@@ -106,13 +106,13 @@ def _solved(model: "Model", given: Mapping[str, Any], options: Mapping[str, Any]
 def _unpacked(values: Mapping[str, Any], origins: dict[str, str]) -> Iterator[dict[str, Any]]:
     """With a path for each `File`. `origins` learns the user's folder for each temporary one."""
     with ExitStack() as stack:
-        paths = {}
-        for name, value in values.items():
-            if isinstance(value, File):
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="locant-"))
-                origins[os.path.join(folder, "")] = os.path.join(os.path.dirname(value.path), "")
-                paths[name] = value.unpack(Path(folder))
-        yield {**values, **paths}
+
+        def new_folder(file: File) -> Path:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="locant-"))
+            origins[os.path.join(folder, "")] = os.path.join(os.path.dirname(file.path), "")
+            return Path(folder)
+
+        yield {name: value.unpack(new_folder) if isinstance(value, File) else value for name, value in values.items()}
 
 
 def _site_names(solution: "Solution") -> dict[str, list[str]]:
