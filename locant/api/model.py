@@ -89,8 +89,7 @@ class Model:
         start = time.perf_counter()
         model, data = self._complete(given)
         declared: list[SetDeclaration | TableDeclaration] = [*model.sets, *model.tables]
-        files = [_expanded(given.get(d.name)) for d in declared] + [d.path for d in declared]
-        inputs = [Path(file).absolute() for file in files if isinstance(file, str | os.PathLike)]
+        inputs = [file.absolute() for file in [*data.files, *(d.path for d in declared if d.path)]]
         return Problem(bind(model, data), time.perf_counter() - start, inputs)
 
     def check(self, /, **given: Any) -> list[Diagnostic]:

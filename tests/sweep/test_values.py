@@ -1,6 +1,7 @@
 """What can be swept, and what is refused before any run."""
 
 import os
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -159,3 +160,11 @@ def test_digests_follow_the_content(form):
 def test_workers_and_threads_fit_eight_cores(monkeypatch, workers, threads, runs, shares):
     monkeypatch.setattr("locant.api.sweep.pool.cores", lambda: 8)
     assert shared_out(workers, threads, runs) == shares
+
+
+def test_a_file_given_with_options_is_not_overwritten(model):
+    with pytest.raises(locant.UsageError, match="holds the model's data"):
+        model.sweep({"towns": "towns.csv with id = name"}, out="towns.csv")
+    shutil.copy("towns.csv", "other.csv")
+    with pytest.raises(locant.UsageError, match="holds the model's data"):
+        model.bind(towns="other.csv with id = name").check_output("other.csv")
