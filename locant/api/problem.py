@@ -115,13 +115,22 @@ class Problem:
         return to_linopy(program)
 
     def write(self, path: str | os.PathLike[str], *, method: str = "auto", close: bool = False) -> ProgramSize:
-        """Writes that program as `.lp`, `.mps` or `.nc`. Returns its size, and whether it is a `"relaxation"`."""
+        """Writes that program as `.lp`, `.mps` or `.nc`. Returns its size, and whether it is a `"relaxation"`.
+
+        An `.aux` file keeps both levels of a game, and comes with an `.mps` file of the same name.
+        """
         from locant.backends.files import SUFFIXES as FORMATS
         from locant.backends.files import write_program
 
-        path = writable(path, FORMATS, self._inputs)
-        program = self._program(method, close)
+        path = writable(path, (*FORMATS, ".aux"), self._inputs)
         comment = f"Compiled by Locant from {os.path.basename(self._instance.model.name)}."
+        if path.suffix.lower() == ".aux":
+            from locant.api.bilevel import write_bilevel
+
+            if close or method != "auto":
+                raise UsageError("an .aux file holds the game itself, so it takes no `method` and no `close`")
+            return write_bilevel(self._task.stage([]), path, self._inputs, comment)
+        program = self._program(method, close)
         try:
             write_program(program, path, comment + (f"\n{RELAXATION.capitalize()}." if program.is_relaxation else ""))
         except OSError as error:

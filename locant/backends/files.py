@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from locant.backends.polyhedral import CONE_ERROR
@@ -20,16 +22,34 @@ def write_program(program: Program, path: str | os.PathLike[str], comment: str =
         raise ValueError(f"cannot write '{path.name}': {cause}. Use one of {', '.join(SUFFIXES)}.")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"cannot write '{path}': there is no folder '{path.parent}'")
-    # A folder of its own, and not a temporary file, gives the draft the user's usual permissions.
-    with tempfile.TemporaryDirectory(prefix=".locant-", dir=path.parent) as folder:
-        draft = Path(folder) / path.name
+    with drafts(path) as (draft,):
         if suffix == ".nc":
             _write_netcdf(program, draft, comment)
         else:
-            lines = lp_lines(program, comment) if suffix == ".lp" else mps_lines(program, comment)
-            with draft.open("w", encoding="utf-8", newline="\n") as file:
-                file.writelines(f"{line}\n" for line in lines)
-        os.replace(draft, path)
+            write_lines(draft, lp_lines(program, comment) if suffix == ".lp" else mps_lines(program, comment))
+
+
+@contextmanager
+def drafts(*paths: Path) -> Iterator[list[Path]]:
+    """Files to write in place of these, which share a folder. All take their places in the end, or none does."""
+    # A folder of its own, and not a temporary file, gives a draft the user's usual permissions.
+    with tempfile.TemporaryDirectory(prefix=".locant-", dir=paths[0].parent) as folder:
+        written = [Path(folder) / path.name for path in paths]
+        yield written
+        with ExitStack() as undo:
+            for draft, path in zip(written[:-1], paths):
+                if os.path.lexists(path):
+                    os.replace(path, earlier := draft.with_suffix(f"{draft.suffix}~"))
+                    undo.callback(os.replace, earlier, path)
+                os.replace(draft, path)
+                undo.callback(path.unlink)
+            os.replace(written[-1], paths[-1])
+            undo.pop_all()
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines)
 
 
 def _write_netcdf(program: Program, path: Path, comment: str) -> None:

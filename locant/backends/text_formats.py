@@ -29,7 +29,7 @@ def _safe(name: str) -> str:
     return f"_{name}" if _MISREAD.match(name) else name
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     return repr(value + 0.0).removesuffix(".0")
 
 
@@ -47,16 +47,20 @@ def column_names(program: Program) -> Array:
     return names
 
 
-class _Listing:
+class Listing:
     """A program with a name for everything, and one sign and one limit for each row."""
 
     def __init__(self, original: Program) -> None:
         self.program = program = portable(original)
         self.columns = column_names(program)
         self._taken = Names()
-        parts = [part for block in program.rows for part in one_sided(block)]
+        blocks = [list(one_sided(block)) for block in program.rows]
+        parts = [part for block in blocks for part in block]
         self.rows = Rows.stack("", [rows for rows, *_ in parts])
-        self.row_names = [name for rows, at, *_ in parts for name in self._numbered(rows.name, at)]
+        self.block_names = [
+            [name for rows, at, *_ in block for name in self._numbered(rows.name, at)] for block in blocks
+        ]
+        self.row_names = [name for names in self.block_names for name in names]
         self.signs: list[str] = [sign for *_, signs, _ in parts for sign in signs.tolist()]
         self.limits: list[float] = [limit for *_, limits in parts for limit in limits.tolist()]
         self.cones = [
@@ -91,7 +95,7 @@ def _remarks(mark: str, comment: str) -> Iterator[str]:
 
 
 def _terms(coefs: Array, names: Array) -> list[str]:
-    return [f"{'-' if c < 0 else '+'} {_number(abs(c))} {name}" for c, name in zip(coefs.tolist(), names)]
+    return [f"{'-' if c < 0 else '+'} {number(abs(c))} {name}" for c, name in zip(coefs.tolist(), names)]
 
 
 def _wrapped(terms: list[str]) -> str:
@@ -99,7 +103,7 @@ def _wrapped(terms: list[str]) -> str:
 
 
 def lp_lines(program: Program, comment: str) -> Iterator[str]:
-    listing = _Listing(program)
+    listing = Listing(program)
     names, rows = listing.columns, listing.rows
     cols, coefs = aimed(listing.program)
     yield from _remarks("\\", comment)
@@ -110,13 +114,13 @@ def lp_lines(program: Program, comment: str) -> Iterator[str]:
         chunk = rows.take(np.arange(first, min(first + _CHUNK, len(rows))))
         terms, ptr = _terms(chunk.coefs, names[chunk.cols]), chunk.ptr.tolist()
         for row, (start, end) in enumerate(pairwise(ptr), first):
-            side = f"{listing.signs[row]} {_number(listing.limits[row])}"
+            side = f"{listing.signs[row]} {number(listing.limits[row])}"
             yield f" {listing.row_names[row]}: {_wrapped(terms[start:end])} {side}"
     for name, squares in listing.cones:
         yield f" {name}: [ {_wrapped([f'{weight:+} {col}^2' for col, weight in squares.items()])} ] <= 0"
     yield "Bounds"
     for name, lower, upper, _ in listing.bounds():
-        yield f" {_number(lower)} <= {name} <= {'+inf' if upper == np.inf else _number(upper)}"
+        yield f" {number(lower)} <= {name} <= {'+inf' if upper == np.inf else number(upper)}"
     if program.integer.any():
         yield "Generals"
         yield from (f" {name}" for name in names[listing.program.integer])
@@ -131,7 +135,7 @@ def _fields(kind: str, *fields: str) -> str:
     return f" {kind:<2} " + " ".join(f"{field:<12}" for field in fields).rstrip()
 
 
-def _mps_columns(listing: _Listing) -> Iterator[str]:
+def _mps_columns(listing: Listing) -> Iterator[str]:
     program, rows = listing.program, listing.rows
     order, ptr = np.argsort(rows.cols, kind="stable"), ragged.grouped(rows.cols, len(program.cost)).tolist()
     owners, coefs = ragged.owners(rows.ptr)[order], rows.coefs[order]
@@ -142,18 +146,21 @@ def _mps_columns(listing: _Listing) -> Iterator[str]:
             among_integers = is_integer
             yield _fields("", "MARKER", "'MARKER'", "'INTORG'" if is_integer else "'INTEND'")
         if cost or start == end:
-            yield _fields("", name, "objective", _number(cost))
+            yield _fields("", name, "objective", number(cost))
         for row, coef in zip(owners[start:end].tolist(), coefs[start:end].tolist()):
-            yield _fields("", name, listing.row_names[row], _number(coef))
+            yield _fields("", name, listing.row_names[row], number(coef))
     if among_integers:
         yield _fields("", "MARKER", "'MARKER'", "'INTEND'")
 
 
 def mps_lines(program: Program, comment: str) -> Iterator[str]:
-    listing = _Listing(program)
+    return listed_mps_lines(Listing(program), comment)
+
+
+def listed_mps_lines(listing: Listing, comment: str) -> Iterator[str]:
     yield from _remarks("*", comment)
     yield "NAME          locant"
-    if program.maximize:
+    if listing.program.maximize:
         yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", _fields("N", "objective"))
     kinds = {"=": "E", "<=": "L", ">=": "G"}
@@ -164,7 +171,7 @@ def mps_lines(program: Program, comment: str) -> Iterator[str]:
     yield "RHS"
     for name, limit in zip(listing.row_names, listing.limits):
         if limit:
-            yield _fields("", "RHS_VALUES", name, _number(limit))
+            yield _fields("", "RHS_VALUES", name, number(limit))
     # Both ends of every range, since readers differ over the defaults for whole numbers.
     yield "BOUNDS"
     for name, lower, upper, _ in listing.bounds():
@@ -181,4 +188,4 @@ def mps_lines(program: Program, comment: str) -> Iterator[str]:
 
 
 def _bound(kind: str, name: str, value: float) -> str:
-    return _fields(kind, "BOUND_VALUES", name, _number(value))
+    return _fields(kind, "BOUND_VALUES", name, number(value))

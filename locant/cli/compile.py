@@ -1,4 +1,4 @@
-"""Write the model as a single-level program for another tool."""
+"""Write the model for another tool: as a single-level program, or a game as MibS reads it."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -10,7 +10,8 @@ from locant.cli.streams import say, say_diagnostics, say_json
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_shared_arguments(parser)
-    parser.add_argument("-o", "--out", type=Path, required=True, metavar="FILE", help="an .lp, .mps or .nc file")
+    files = "an .lp, .mps or .nc file; or an .aux file, with an .mps beside it"
+    parser.add_argument("-o", "--out", type=Path, required=True, metavar="FILE", help=files)
     parser.add_argument("--close", action="store_true", help="first generate the rows that the proof needs")
 
 
@@ -29,9 +30,10 @@ def run(call: Namespace) -> None:
     if size["cones"] and output.suffix.lower() == ".nc":
         message = f"linopy has no cones, so {output} has slightly larger polyhedra; its comment states the error"
         remarks.append(locant.Diagnostic(message, help="an .lp file has them exactly", severity="note"))
+    remarks += [locant.Diagnostic(note, severity="note") for note in size.get("notes", ())]
     say_diagnostics(remarks)
     if call.as_json:
         diagnostics = [remark.to_dict() for remark in remarks]
         say_json({"format": 1, "status": "ok", "file": str(output), "program": size, "diagnostics": diagnostics})
     else:
-        say(f"{output}: {size}")
+        say(f"{output} and {size['mps']}: {size}" if "mps" in size else f"{output}: {size}")

@@ -28,6 +28,9 @@ class ProgramSize(dict[str, Any]):
         parts = [f"{counted(self['variables'], 'variable')} ({self['integer']:,} integer)"]
         parts += [counted(self[f"{noun}s"], noun) for noun in ("row", "nonzero")]
         parts += [counted(self[key], noun) for key, noun in (("cones", "cone"), ("sos1", "SOS1 pair")) if self[key]]
+        if follower := self.get("follower"):
+            own = " and ".join(counted(follower[f"{noun}s"], noun) for noun in ("variable", "row"))
+            parts[-1] += f"; the follower has {own}"
         return ", ".join(parts)
 
 
