@@ -40,6 +40,8 @@ def _notes(task: Task, game: TwoLevels) -> Iterator[str]:
     if len(task.followers) > 1:
         yield f"the {len(task.followers)} followers are written as one, with the sum of their objectives"
     if game.has_continuous_links:
-        yield "the follower's rows mention continuous variables of the leader; the format allows that, but MibS does not"
+        yield "the follower's rows mention continuous variables of the leader, which MibS itself does not solve"
+    if game.may_be_unbounded:
+        yield "any plan whose objective is infinitely good is left out"
     for place in dict.fromkeys(map(str, game.open_ties)):
         yield f"an exact tie at {place} may count either way, which can change the optimum"

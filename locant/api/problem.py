@@ -26,6 +26,8 @@ from locant.solve.verdict import decide
 if TYPE_CHECKING:
     import linopy
 
+    from locant.api.model import Model
+
 RELAXATION = "this program is only a relaxation: the rows that complete it are generated while solving"
 
 
@@ -101,6 +103,22 @@ class Problem:
         check_method(method)
         with all_or_nothing(watch := Watch()):
             return explanation(Solver(self._instance, watch), self._task, method, watch)
+
+    @staticmethod
+    def latex_of(
+        model: "Model", given: Mapping[str, Any], problem: "Problem | None" = None, method: str = "auto"
+    ) -> str:
+        """A LaTeX document of the model with these parameters, which needs no data; and of the problem's program."""
+        from locant.results.latex.model import ModelText
+        from locant.results.latex.paper import paper, program_sections
+
+        check_method(method)
+        text = ModelText(model._parsed, model._checked(given), given)
+        if problem is None:
+            return paper(text)
+        with all_or_nothing(watch := Watch()):
+            solver = Solver(problem._instance, watch)
+            return paper(text, program_sections(text, solver, problem._task.stage([]), method, watch))
 
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
         """The program for the first objective. With `close`, it is solved first for the rows that its proof needs.

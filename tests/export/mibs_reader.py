@@ -22,7 +22,7 @@ def read_aux(path):
 
 def read_mps(path):
     highs = highspy.Highs()
-    for option, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}.items():
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0}.items():
         highs.setOptionValue(option, value)
     highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
@@ -32,7 +32,10 @@ def read_mps(path):
 
 def least(highs):
     highs.run()
-    return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else math.inf
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return math.inf
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
 
 
 def optimum(aux):

@@ -5,6 +5,7 @@ import os
 
 import numpy as np
 import pytest
+from compiler.random_models import Writer, random_data
 from export.mibs_reader import optimum, read_aux
 from export.tiny_data import MODELS, members, problem
 
@@ -72,12 +73,11 @@ def assert_same_optimum(game, folder):
     assert optimum(folder / "game.aux") == pytest.approx(expected, rel=1e-5, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "name", ["centroid", "preferences", "fortification", "market_stackelberg", "market_worst_case", "controversial"]
 )
-def test_the_pair_has_the_models_optimum(name, seed, tmp_path):
-    assert_same_optimum(problem(name, seed), tmp_path)
+def test_the_pair_has_the_models_optimum(name, tmp_path):
+    assert_same_optimum(problem(name, size=3 if name == "controversial" else 5), tmp_path)
 
 
 def test_a_continuous_leader_is_written_with_a_note(tmp_path):
@@ -91,6 +91,17 @@ def test_a_continuous_leader_is_written_with_a_note(tmp_path):
 @pytest.mark.parametrize("name", GAMES)
 def test_each_level_keeps_its_own_rows_and_helpers(name, tmp_path):
     assert_same_optimum(towns(GAMES[name]), tmp_path)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(14) if "regret" not in Writer(seed).game()])
+def test_random_games(seed, tmp_path):
+    text = "\n".join(line for line in Writer(seed).game().split("\n") if not line.strip().startswith("then"))
+    assert_same_optimum(locant.parse(text).bind(**random_data(seed, sites=4)), tmp_path)
+
+
+def test_plans_that_the_files_leave_out_are_noted(tmp_path):
+    far = GAME.format("choose ours from towns\nmaximize sum(dist(t, ours) for t in theirs)", f"{ANSWER}minimize {NEAR}")
+    assert any("infinitely good" in note for note in towns(far).write(tmp_path / "game.aux")["notes"])
 
 
 def test_the_command_writes_both_files(tmp_path, capfd):

@@ -21,17 +21,27 @@ def members(random, size):
     return places | columns | {name: flag.astype(int) for name, flag in flags.items()} | {"capacity": [20] * size}
 
 
+def table(random, size, options):
+    numbers = random.integers(1, 5, (size, size))
+    if "keys" not in options:
+        return numbers
+    keys = zip(options["keys"].items, np.indices(numbers.shape) + 1)
+    return {key.value: ids.ravel() for key, ids in keys} | {options["value"].value: numbers.ravel()}
+
+
 def given(path, seed=0, size=5):
     random, values = np.random.default_rng(seed), {}
+    degrees = {"x": "lon", "y": "lat"} if "great_circle" in path.read_text("utf-8") else {}
     for statement in parse_model(read_source(path)).statements:
         if isinstance(statement, syntax.Param) and statement.name.text in _SETTINGS:
             values[statement.name.text] = _SETTINGS[statement.name.text]
         elif isinstance(statement, syntax.Table):
-            values[statement.name.text] = random.integers(1, 5, (size, size))
+            values[statement.name.text] = table(random, size, {o.name.text: o.value for o in statement.options})
         elif isinstance(statement, syntax.Set) and statement.kind == "network":
             values[statement.name.text] = {"from": [1, 2, 3], "to": [2, 3, 4], "length": [3, 1, 2]}
         elif isinstance(statement, syntax.Set):
-            values[statement.name.text] = members(random, size)
+            rows = members(random, size) | {option.value.value: np.arange(size) + 1 for option in statement.options}
+            values[statement.name.text] = {degrees.get(title, title): column for title, column in rows.items()}
     return values
 
 

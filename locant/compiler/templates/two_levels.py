@@ -8,7 +8,7 @@ The follower then sees nothing of the leader but x, and G couples the levels. Fo
 sum of their costs is least just where each one's is.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,8 +44,10 @@ class TwoLevels:
     """The blocks of rows after these are the follower's."""
     is_followers: Array
     follower_cost: Array
-    open_ties: list[Span]
+    open_ties: list[Span] = field(default_factory=list)
     """Comparisons and roundings whose rows let an exact tie count either way."""
+    may_be_unbounded: bool = False
+    """Whether some plan may be infinitely good for the leader. The program has no such plan."""
 
     @property
     def has_continuous_links(self) -> bool:
@@ -71,7 +73,8 @@ def two_levels(task: Task) -> TwoLevels:
         for term in draft.terms
         if isinstance(term, Threshold | Floor) and term.span and np.isin(term.atoms[term.margin == 0], used).any()
     ]
-    game = TwoLevels(leader.program, len(leader.program.rows), np.zeros(size, dtype=bool), np.zeros(size), ties)
+    game = TwoLevels(leader.program, len(leader.program.rows), np.zeros(size, dtype=bool), np.zeros(size))
+    game.open_ties, game.may_be_unbounded = ties, bool((lowered.cost.down != lit.FALSE).any())
     for follower, answer in answers.items():
         _join(game, draft, leader.atoms, follower, answer)
     return game
