@@ -140,7 +140,7 @@ class Problem:
         from locant.backends.files import SUFFIXES as FORMATS
         from locant.backends.files import write_program
 
-        path = writable(path, (*FORMATS, ".aux"), self._inputs)
+        path = writable(path, (".aux", *FORMATS), self._inputs)
         comment = f"Compiled by Locant from {os.path.basename(self._instance.model.name)}."
         if path.suffix.lower() == ".aux":
             from locant.api.bilevel import write_bilevel

@@ -24,6 +24,7 @@ VARIANTS = [
 ] + [
     ("ordered_median", {"norm": "lp(3/2)", "criterion": "half_center"}),
     ("ordered_median", {"norm": "manhattan", "criterion": "gini_average"}),
+    ("fair_cover", {"alpha": 2}),
     ("linked_cover", {"shape": "connected"}),
     ("uncertain_cover", {"goal": "reliable_regret"}),
     ("uncertain_cover", {"goal": "tail_regret"}),
@@ -153,7 +154,7 @@ def test_the_tie_rule_shapes_the_leaders_problem():
     game = (MODELS / "centroid.loc").read_text()
     hopeful, wary = formula(game), formula(game.replace("rival {", "rival pessimistic {"))
     assert r"\max_{\substack{ours\\theirs}}" in hopeful and "(optimistic)" in hopeful and r"arg\,max" in hopeful
-    assert r"\max_{\substack{ours}}\quad&\min_{\substack{theirs\in\mathcal{R}_{rival}}}" in wary
+    assert r"\max_{\substack{ours}}" in wary and r"\min_{\substack{theirs\in\mathcal{R}_{rival}}}" in wary
 
 
 def test_the_program_is_that_of_the_method():

@@ -112,7 +112,7 @@ class ModelText:
         return lines
 
     def _leader(self) -> list[str]:
-        ours, against, answers = self._variables(None), [], []
+        ours, against, answers = self._variables(None), list[str](), []
         for at, player in self._followers():
             answer = at.line(rf"{_tuple(self._variables(player, bool(at.each)))} \in {_answers(at, player)}")
             if player.is_pessimistic:

@@ -41,6 +41,7 @@ def _text(model: ModelText, found: Survey, route: Route, watch: Watch) -> Progra
     answers = {slot.name for follower in task.followers for slot in follower.slots}
     kinds = ["lazy"] if route.method == "cuts" and not task.followers else []
     kinds += ["both levels"] if route.method == "cuts" and any(c.name in answers for c in program.columns) else []
+    kinds += ["pessimist"] if "both levels" in kinds and task.pessimists else []
     # The survey pools placed facilities, and only `candidates` keeps them so.
     is_pooled = route.method != "candidates" and any(slot.kind == "place" for slot in task.slots)
     lowered = lower_task(task) if is_pooled or found.lowered is None else found.lowered

@@ -30,9 +30,9 @@ def _character(character: str) -> str:
         return rf"\ensuremath{{\{_GREEK_LETTERS[character]}}}"
     if character in _COMMANDS:
         return rf"\{_COMMANDS[character]}{{}}"
-    letter, *marks = unicodedata.normalize("NFD", character)
-    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return rf"\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"[U+{ord(character):04X}]"
 
 
