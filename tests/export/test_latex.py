@@ -168,6 +168,12 @@ def test_the_program_is_that_of_the_method():
     assert "Big-M" in documents("investor")[1] and "SOS1" in documents("investor")[1]
 
 
+def test_a_relaxation_that_no_rows_close_claims_none():
+    towns = {"lat": [50, 51, 52], "lon": [0, 1, 0], "demand": [1, 2, 3]}
+    text = latex(locant.load(MODELS / "ordered_median.loc"), {"towns": towns, "norm": "great_circle()"}, has_data=True)
+    assert "only a relaxation" in text and "Generated" not in text
+
+
 def test_an_unknown_block_is_printed_from_its_coefficients(monkeypatch):
     def program(self, watch):
         plain = self.compiled().program

@@ -92,15 +92,17 @@ class Families:
         return Family(name)
 
     def _variables(self, program: Program) -> list[Family]:
-        found: dict[tuple[str, bool], Family] = {}
+        found: dict[tuple[object, ...], Family] = {}
         seen, is_named = set[str](), np.zeros(len(program.cost), dtype=bool)
         for block in (block for block in program.columns if block.size):
             name = _without_copy(block.name)
             # A decision may have the name of a helper. It then comes first.
             is_decision = name in self._names and (bool(block.axes) or block.name not in seen)
             name = name if is_decision else self.name_of(name)
-            family = found.setdefault((name, is_decision), self._find("variables", name, is_helper=not is_decision))
-            family.columns.append(block)
+            family = self._find("variables", name, is_helper=not is_decision)
+            found.setdefault(
+                (family.entry.get("symbol", name), family.entry.get("name"), family.owner), family
+            ).columns.append(block)
             seen.add(block.name)
             is_named[block.start : block.start + block.size] = True
         edges = np.flatnonzero(np.diff(~is_named, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import lower_task
+from locant.compiler.terms.draft import Term
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
 from locant.results.latex.layout import document
@@ -42,7 +44,13 @@ def _text(model: ModelText, found: Survey, route: Route, watch: Watch) -> Progra
     kinds = ["lazy"] if route.method == "cuts" and not task.followers else []
     kinds += ["both levels"] if route.method == "cuts" and any(c.name in answers for c in program.columns) else []
     kinds += ["pessimist"] if "both levels" in kinds and task.pessimists else []
-    # The survey pools placed facilities, and only `candidates` keeps them so.
-    is_pooled = route.method != "candidates" and any(slot.kind == "place" for slot in task.slots)
-    lowered = lower_task(task) if is_pooled or found.lowered is None else found.lowered
-    return ProgramText(program, Sources(model.statements, lowered), kinds)
+    return ProgramText(program, Sources(model.statements, task.instance.model, _terms(found, route)), kinds)
+
+
+def _terms(found: Survey, route: Route) -> list[Term]:
+    """The survey pools placed facilities, and only `candidates` keeps them so."""
+    lowered = found.lowered
+    if route.method != "candidates" and any(slot.kind == "place" for slot in found.task.slots):
+        with suppress(NotSupported):
+            lowered = lower_task(found.task)
+    return lowered.draft.terms if lowered else []

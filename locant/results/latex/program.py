@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from locant.compiler.program import Program, Rows
+from locant.compiler.program import Columns, Cones, Exclusive, Program, Rows, not_a_separator
 from locant.results.explanation import ProgramSize
 from locant.results.latex.families import Families, Family, relation
 from locant.results.latex.layout import Line, bullets, display, subject_to, subsection
@@ -36,7 +36,8 @@ class ProgramText:
         self.families = found = Families(program, sources.names)
         helpers = [family.name for family in (*found.variables, *found.rows) if family.owner != family.name]
         lazy = [f"lazy {name}" for name in helpers] if "lazy" in kinds else []
-        self.generated = found.generated([*helpers, *lazy, *kinds]) if program.is_relaxation else []
+        can_be_closed = "both levels" in kinds or any(s is not not_a_separator for s in program.separators)
+        self.generated = found.generated([*helpers, *lazy, *kinds]) if can_be_closed else []
 
     def sections(self, method: str, how: str) -> list[str]:
         found = self.families
@@ -50,6 +51,8 @@ class ProgramText:
         opening += f"It has {ProgramSize.of(self._program)}."
         if self.generated:
             opening += " Without the families marked G, whose rows are generated while solving, it is a relaxation."
+        elif self._program.is_relaxation:
+            opening += " It is only a relaxation: its optimum is a bound on the model's."
         if self._sources.has_tie_breakers:
             opening += " It has the first objective only."
         is_abstract = any(_ABSTRACT.search(line.formula) for line in lines)
@@ -65,6 +68,11 @@ class ProgramText:
             ),
             bullets(notes),
         ]
+
+    def _names(self, family: Family) -> str:
+        blocks: list[Columns | Rows | Cones | Exclusive] = [*family.columns, *family.rows, *family.tuples]
+        names = [family.name] if family.owner else [self.families.name_of(block.name) for block in blocks]
+        return ", ".join(map(code, dict.fromkeys(names)))
 
     def _variable(self, family: Family) -> str:
         cols, program = family.cols, self._program
@@ -85,7 +93,9 @@ class ProgramText:
         size += ", each with bounds of its own" if (lower != low).any() or (upper != high).any() else ""
         means = family.entry.get("means", "a helper of the reformulation")
         means = family.entry.get("if_integer", means) if integer.all() else means
-        return rf"${variable(family)} \in {domain}$: {means}. {code(family.name)}: {size}; {self._sources.of(family)}."
+        return (
+            rf"${variable(family)} \in {domain}$: {means}. {self._names(family)}: {size}; {self._sources.of(family)}."
+        )
 
     def _objective(self) -> Line:
         program, terms = self._program, []
@@ -129,8 +139,7 @@ class ProgramText:
         where, means = self._sources.of(family), family.entry.get("means", "")
         if not noun:
             return rf"\textbf{{Generated}} while solving; {where}. {means}"
-        names = dict.fromkeys(self.families.name_of(block.name) for block in [*family.rows, *family.tuples])
-        parts = [f"{', '.join(map(code, names))}: {counted(family.size, noun)}; {where}.", means]
+        parts = [f"{self._names(family)}: {counted(family.size, noun)}; {where}.", means]
         for formula, quantifier, *_ in self._sources.requirements(family.owner):
             parts.append(f"For the requirement ${formula}$" + (f" ${quantifier}$." if quantifier else "."))
         if _ABSTRACT.search(line.formula) or not (family.entry or family.rows):

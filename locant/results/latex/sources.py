@@ -3,9 +3,10 @@
 import os
 from collections import defaultdict
 
-from locant.compiler.lowering.task import Lowered
+from locant.compiler.terms.draft import Term
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
+from locant.lang.model import CheckedModel
 from locant.results.latex.families import Family
 from locant.results.latex.layout import Line
 from locant.results.latex.statements import Situated, constraints
@@ -13,8 +14,7 @@ from locant.results.latex.text import code
 
 
 class Sources:
-    def __init__(self, statements: list[Situated], lowered: Lowered) -> None:
-        model = lowered.task.instance.model
+    def __init__(self, statements: list[Situated], model: CheckedModel, terms: list[Term]) -> None:
         self._file, self.has_tie_breakers = model.name, len(model.leader.objectives) > 1
         self.names = {player.name: "follower" for player in model.followers} | {d.name: d.kind for d in model.decisions}
         self._objectives = [player.objectives[0].span for player in (model.leader, *model.followers)]
@@ -30,7 +30,7 @@ class Sources:
                 self._on_line[line].append(at)
             if isinstance(statement, syntax.Decision | syntax.Require):
                 self._by_source["follower" if at.follower else "leader"].append(statement.span)
-        for term in lowered.draft.terms:
+        for term in terms:
             self._by_source[term.name] += [term.span] if term.span else []
 
     def requirements(self, line: str) -> list[Line]:
