@@ -1,0 +1,34 @@
+"""The plain sum of the loads is the weight covered, however the clients are shared out: maximal covering."""
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.program import Rows
+from locant.compiler.templates.classic import Cover, SiteRules
+from locant.compiler.templates.fair import Fair, Utility
+from locant.data import ragged
+from locant.solve.searches.fair.ledger import Shared
+from locant.solve.searches.fair.starts import filled
+
+
+def is_linear(problem: Fair) -> bool:
+    averages = problem.averages.values()
+    ranks, offsets = np.concatenate([a.ranks for a in averages]), {a.offset for a in averages}
+    return problem.utility == Utility() and ranks.min() == ranks.max() and len(offsets) == 1
+
+
+def as_covering(problem: Fair, watch: Watch) -> Shared:
+    """A further facility does no harm, so as many open as may."""
+    from locant.solve.searches.cover import solve_cover
+
+    count, (ptr, holder) = max(problem.averages), problem.holders
+    worth, distinct = problem.weight * problem.averages[count].ranks[0], min(count, problem.sites)
+    rules = SiteRules(problem.required, np.ones(problem.sites, dtype=bool), distinct, distinct, Rows.stack("", []))
+    penalty = np.full(len(worth), np.inf) if problem.serves_all else worth
+    lists, at = ragged.select(ptr, np.flatnonzero(penalty))
+    offset = -float(worth.sum()) - problem.averages[count].offset
+    found = solve_cover(Cover(rules, lists, holder[at], penalty[penalty > 0], np.zeros(problem.sites), offset), watch)
+    if found.opened is None:
+        return Shared(bound=found.bound)
+    plan = filled(problem, np.resize(np.flatnonzero(found.opened), count), np.full(len(worth), -1))
+    return Shared(plan, found.value, found.bound)
