@@ -58,7 +58,10 @@ class Doubt:
 
 def as_text(cell: Any) -> str:
     if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
+        if cell.isascii():
+            return cell.strip()
+        # JSON can spell half a character, which no output could hold.
+        return unicodedata.normalize("NFC", cell.encode(errors="replace").decode()).strip().strip("\u200b\ufeff")
     if isinstance(cell, bytes):
         return as_text(cell.decode(errors="backslashreplace"))
     if isinstance(cell, float | np.floating):
@@ -104,7 +107,7 @@ def surely_distinct_names(cells: Cells) -> bool:
         keys = cells.numbers if cells.encoded is None else _hashes(cells.encoded)
     if keys is None or keys.dtype.kind not in "iuf" or np.isnan(keys[:1]).any():
         return False
-    if _ascend(keys):
+    if _ascend(keys[:100]) and _ascend(keys):
         return True
     if keys.dtype.kind == "f":
         return _ascend(np.sort(keys))
@@ -131,18 +134,18 @@ def _crowded(keys: Array) -> Array:
     return keys[counts[slots] != 1] if counts.sum(dtype=np.uint32) == len(keys) else keys
 
 
-def _hashes(encoded: Array) -> Array | None:
-    """None unless each cell is a name just as `as_text` would give it."""
-    letters = encoded.view(np.uint8)
-    if letters.max() > 127:
-        return None
-    if np.count_nonzero(letters > ord(" ")) < np.count_nonzero(letters):
-        encoded = np.strings.strip(encoded).astype(encoded.dtype)
-    words = encoded.view(np.uint64).reshape(len(encoded), -1)
-    hashes = words[:, 0].copy()
-    if np.isin(hashes, np.array(NOT_NAMES, dtype="S8").view(np.uint64), kind="sort").any():
-        return None
-    for word in words.T[1:]:
-        hashes *= _MIXER
-        hashes += word
+def _hashes(encoded: Array, is_stripped: bool = False) -> Array | None:
+    """None if the cells are not ASCII. Those of NOT_NAMES are added, so that a cell with one seems repeated."""
+    marks = np.array(NOT_NAMES, dtype=encoded.dtype)
+    hashes = None
+    for words in zip(*(part.view(np.uint64).reshape(len(part), -1).T for part in (encoded, marks))):
+        if hashes is not None and not words[0].any():
+            break
+        word = np.concatenate(words)
+        letters = word.view(np.int8)
+        if letters.min() < 0:
+            return None
+        if not is_stripped and np.count_nonzero(letters > ord(" ")) < np.count_nonzero(letters):
+            return _hashes(np.strings.strip(encoded).astype(encoded.dtype), is_stripped=True)
+        hashes = word if hashes is None else np.add(hashes * _MIXER, word, out=word)
     return hashes

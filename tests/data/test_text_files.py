@@ -42,6 +42,8 @@ SAME = {
     "typographic minus": CLEAN.replace("-2", "−2"),
     "brackets": CLEAN.replace("-2", "(2)"),
     "currency": CLEAN.replace("1200.5", "€ 1200.5"),
+    "spaces around values": written(" , "),
+    "spaces before quotes": written(", ", quote='"'),
     "bars": written("|"),
     "a title": "Towns, villages and more\n\n" + CLEAN,
     "a title among semicolons": "Towns, 2024;;;\n" + written(";", local("", ",")),

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from locant.data.cells import Cells, Column
+from locant.data.cells import Cells, Column, as_text
 from locant.data.formats.rows import TOP_ROWS, Row, note_skipped, split_header
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet
@@ -29,7 +29,7 @@ def read_bulk(source: Source, content: bytes | str, top: list[Row], delimiter: s
     if len(top) < TOP_ROWS or not delimiter.isascii() or (source.reading.header or 0) >= top[-1].line:
         return None
     header, body = split_header(top, source)
-    if any(len(row.cells) != len(header) for row in body):
+    if not body or any(len(row.cells) != len(header) for row in body):
         return None
     samples = list(zip(*(row.cells for row in body)))
     shown = {at: marks_shown(cells[:_SAMPLE]) for at, cells in enumerate(samples) if looks_numeric(cells)}
@@ -37,7 +37,10 @@ def read_bulk(source: Source, content: bytes | str, top: list[Row], delimiter: s
     decimal = source.reading.decimal or ("," if in_file == {","} and delimiter != "," else ".")
     raw = content if isinstance(content, bytes) else content.encode()
     skipped = body[0].line - 1
-    parse = partial(_parse, sep=delimiter, skiprows=skipped, names=range(len(header)))
+    has_quotes = b'"' in raw
+    # Skipping spaces slows the parser, and only before a quote do they change what a cell means.
+    skips_spaces = delimiter == " " or (has_quotes and b" " in raw)
+    parse = partial(_parse, sep=delimiter, skiprows=skipped, names=range(len(header)), skipinitialspace=skips_spaces)
     widths = {at: f"S{_width(cells)}" for at, cells in enumerate(samples) if at not in shown}
     # From a path, pandas can use several cores.
     is_on_disk = raw is content and source.given.stat().st_size == len(raw)
@@ -45,7 +48,7 @@ def read_bulk(source: Source, content: bytes | str, top: list[Row], delimiter: s
         frame = parse(source.given if is_on_disk else io.BytesIO(raw), dtype=widths, decimal=decimal, na_values=[""])
     except (ValueError, OverflowError, OSError):
         return None
-    if (b'"' in raw and skipped + len(frame) != _line_count(raw)) or not isinstance(frame.index, pd.RangeIndex):
+    if (has_quotes and skipped + len(frame) != _line_count(raw)) or not isinstance(frame.index, pd.RangeIndex):
         return None
     arrays = [frame[at].to_numpy() for at in frame]
     kept = _filled_rows(arrays)
@@ -74,8 +77,9 @@ def read_bulk(source: Source, content: bytes | str, top: list[Row], delimiter: s
 
 def _parse(file: Any, **options: Any) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore"):
-        options |= {"skipinitialspace": True, "skip_blank_lines": False, "keep_default_na": False}
-        return pd.read_csv(file, header=None, compression=None, **options)
+        return pd.read_csv(
+            file, header=None, compression=None, skip_blank_lines=False, keep_default_na=False, **options
+        )
 
 
 def _width(sample: tuple[str, ...]) -> int:
@@ -93,7 +97,7 @@ def _line_count(raw: bytes) -> int:
 def _is_blank(array: Array) -> Array:
     if array.dtype.kind == "S":
         return np.strings.strip(array) == b""
-    return np.asarray(pd.isna(array))
+    return np.isnan(array) if array.dtype.kind == "f" else np.array([not as_text(cell) for cell in array])
 
 
 def _filled_rows(arrays: list[Array]) -> Array | slice:

@@ -48,7 +48,7 @@ def _header_at(rows: list[Row], source: Source) -> int:
     for at, row in enumerate(texts):
         # A matrix, or a frame saved with its index, has no name in the corner.
         if filled[at] + (not row[0] and filled[at] > 1) >= full:
-            is_under_titles = max(filled[:at], default=0) <= 1 and not any(expected[:at])
+            is_under_titles = max(filled[:at], default=0) <= 1 and (source.kind == "table" or not any(expected[:at]))
             is_header = source.kind == "table" or not any(map(is_number, row))
             has_better_names = expected[at] > max(expected[:at], default=0) or (
                 not any(expected[:at]) and any(is_number(cell) for below in texts[at + 1 : at + 2] for cell in below)
