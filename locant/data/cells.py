@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,8 +46,7 @@ class Column(Sequence[Any]):
         return iter(self.cells)
 
 
-@dataclass(frozen=True)
-class Doubt:
+class Doubt(NamedTuple):
     """A cell that may spell either of two numbers."""
 
     row: int
@@ -125,7 +124,7 @@ def _ascend(keys: Array) -> bool:
 
 def _crowded(keys: Array) -> Array:
     """The keys that share a slot of a hash table, as equal ones do. Sorting only those is several times faster."""
-    bits = len(keys).bit_length() + 3
+    bits = len(keys).bit_length() + 2
     slots = keys * _MIXER
     slots >>= np.uint64(64 - bits)
     slots, counts = slots.view(np.int64), np.zeros(1 << bits, dtype=np.uint8)

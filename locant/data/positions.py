@@ -14,7 +14,7 @@ from locant.data.sheet import Sheet, as_text
 from locant.lang.diagnostics import Diagnostic, Span
 
 _OTHER_NAMES = {"lat": ("lat", "latitude"), "lon": ("lon", "long", "lng", "longitude")}
-_WELL_KNOWN_TEXT = re.compile(r"(multi)?(point|linestring|polygon)[ zm]*\(", re.IGNORECASE)
+_WELL_KNOWN_TEXT = r"(?i)(multi)?(point|linestring|polygon)[ zm]*\("
 _SYSTEM_HELP = 'if they are not degrees, name their system: `with crs = "EPSG:…"`'
 
 
@@ -33,7 +33,7 @@ def find_column(sheet: Sheet, titles: Mapping[str, str], name: str) -> int | Non
 def find_shapes(sheet: Sheet) -> None:
     """A GIS saves geometry in a CSV file as a column of well-known text."""
     at = None if sheet.shapes or not len(sheet) else sheet.find("wkt", "geometry", "geom", "the_geom")
-    if at is not None and _WELL_KNOWN_TEXT.match(as_text(sheet.columns[at][0])):
+    if at is not None and re.match(_WELL_KNOWN_TEXT, as_text(sheet.columns[at][0])):
         sheet.shapes = ShapelyShapes.parsed(sheet.columns[at], "wkt", sheet.name)
 
 

@@ -10,8 +10,8 @@ from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, Span, s
 from locant.lang.model import SetDeclaration, TableDeclaration
 from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, Reading, reading_option
 
-_WITH = re.compile(r"\s+with\s+(?=\w+\s*=)")
-_OPTION = re.compile(r"""(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.[^,]*?))\s*(?:,\s*|\Z)""")
+_WITH = r"\s+with\s+(?=\w+\s*=)"
+_OPTION = r"""(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.[^,]*?))\s*(?:,\s*|\Z)"""
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,14 @@ class Source:
             source = replace(source, titles=declaration.columns, nodes=declaration.nodes)
         if not isinstance(given, str | os.PathLike):
             return source
-        path, *options = [os.fspath(given)] if os.path.exists(given) else _WITH.split(os.fspath(given), maxsplit=1)
+        path, *options = [os.fspath(given)] if os.path.exists(given) else re.split(_WITH, os.fspath(given), maxsplit=1)
         return replace(source, given=Path(path))._with("".join(options))
 
     def _with(self, options: str) -> "Source":
         source, at = self, 0
         known = [*COLUMN_OPTIONS.get(self.kind, ()), *["nodes"] * (self.kind == "network"), *READING_OPTIONS]
         while at < len(options):
-            if (option := _OPTION.match(options, at)) is None:
+            if (option := re.compile(_OPTION).match(options, at)) is None:
                 raise self.error(f"`{options[at:]}` is not an option", "write `FILE with name = value, name = value`")
             name, value, at = option[1], option[2] or option[3] or option[4] or "", option.end()
             if name not in known:

@@ -6,7 +6,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -20,13 +20,16 @@ _SAMPLE = 20
 _PLAIN_SIGNS = str.maketrans("−–－．，\xa0\u202f\u2009'’", "---.,     ", "$€£¥")
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _CODE = re.compile(r"0\d")
-_FORMS = {
-    mark: re.compile(
-        rf"[-+]?(\d*|[1-9]\d{{0,2}}( \d{{3}})+|[1-9]\d{{0,2}}([{group}]\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
+
+
+@cache
+def _form(mark: str) -> re.Pattern[str]:
+    """Thousands apart by spaces, by the other mark, or in the Indian way."""
+    group = "," if mark == "." else r"\."
+    return re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}( \d{{3}})+|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}})"
         rf"([{mark}]\d*)?([eE][-+]?\d+)?"
     )
-    for mark, group in (".,", ",.")
-}
 
 
 def spelled(text: str, mark: str) -> float:
@@ -34,7 +37,7 @@ def spelled(text: str, mark: str) -> float:
     text = text.translate(_PLAIN_SIGNS).strip()
     if negative := _NEGATIVE.fullmatch(text):
         text = "-" + (negative[1] or negative[2]).strip()
-    if _FORMS[mark].fullmatch(text):
+    if _form(mark).fullmatch(text):
         return as_number(text.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", "."))
     return math.nan if "." in text and mark == "," else as_number(text)
 

@@ -13,7 +13,7 @@ from locant.lang.extras import from_extra
 DEGREES = "EPSG:4326"
 PLANE = "plane"
 """The user's word that coordinates are planar, and tied to no place on the Earth."""
-_NAMES_OF_DEGREES = re.compile(r"(urn:ogc:def:crs:|\+init=)?(EPSG:[\d.]*:?4326|OGC:[\d.]*:?CRS84|WGS ?84)", re.I)
+_NAMES_OF_DEGREES = r"(?i)(urn:ogc:def:crs:|\+init=)?(EPSG:[\d.]*:?4326|OGC:[\d.]*:?CRS84|WGS ?84)"
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
 
 
@@ -31,14 +31,14 @@ def _system(crs: str) -> Any:
 @cache
 def canonical(crs: str) -> str:
     """One spelling for each system: its code, where it has one."""
-    if crs == PLANE or _NAMES_OF_DEGREES.fullmatch(crs):
+    if crs == PLANE or re.fullmatch(_NAMES_OF_DEGREES, crs):
         return crs if crs == PLANE else DEGREES
     system = _system(crs)
     if not (system.is_geographic or system.is_projected):
         return PLANE
     code = system.to_authority(min_confidence=90)
     name = ":".join(code) if code else system.to_wkt()
-    return DEGREES if _NAMES_OF_DEGREES.fullmatch(name) else name
+    return DEGREES if re.fullmatch(_NAMES_OF_DEGREES, name) else name
 
 
 def is_geographic(crs: str) -> bool:

@@ -13,7 +13,7 @@ STATEMENT_WORDS = (
 RESERVED_WORDS = ("for", "in", "if", "else", "and", "or", "not")
 _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
-_TYPOGRAPHY = re.compile(
+_TYPOGRAPHY = (
     rf"""{_STRING_OR_COMMENT.pattern}|(?P<quoted>["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’])|(?P<sign>[^\x00-\x7f])"""
 )
 _PLAIN_SIGNS = {"−": "-", "–": "-", "‑": "-", "×": "*", "\ufeff": " "}
@@ -50,7 +50,7 @@ def plain_typography(text: str) -> str:
             return " " if hit[0].isspace() else _PLAIN_SIGNS.get(hit[0], hit[0])
         return hit[0]
 
-    return _TYPOGRAPHY.sub(plain, text)
+    return re.sub(_TYPOGRAPHY, plain, text)
 
 
 def chunks(source: SourceText) -> Iterator[Chunk]:

@@ -25,8 +25,8 @@ _OTHER_FORMATS = {
     **dict.fromkeys((".kml", ".kmz", ".gml", ".gpx", ".fgb"), "export it as GeoPackage or GeoJSON"),
     **dict.fromkeys((".dbf", ".shx", ".prj"), "name the .shp file beside it"),
 }
-_TSPLIB_START = re.compile(rb"\s*(NAME|TYPE|COMMENT|DIMENSION)\s*:.*\b(DIMENSION|EDGE_WEIGHT_TYPE)\s*:", re.DOTALL)
-_ONLY_NUMBERS = re.compile(rb"\s*\d+([-+.\deE\s]|capacity)*")
+_TSPLIB_START = rb"(?s)\s*(NAME|TYPE|COMMENT|DIMENSION)\s*:.*\b(DIMENSION|EDGE_WEIGHT_TYPE)\s*:"
+_ONLY_NUMBERS = rb"\s*\d+([-+.\deE\s]|capacity)*"
 
 
 def read_file(source: Source) -> Sheet:
@@ -51,7 +51,7 @@ def _format(source: Source, start: bytes) -> str:
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     if text.lstrip().startswith(b"{"):
         return "geojson"
-    if _TSPLIB_START.match(text):
+    if re.match(_TSPLIB_START, text):
         return "tsplib"
-    is_numbers = source.reading.header is None and _ONLY_NUMBERS.fullmatch(text.rstrip(b"capity"))
+    is_numbers = source.reading.header is None and re.fullmatch(_ONLY_NUMBERS, text.rstrip(b"capity"))
     return "orlib" if is_numbers else "csv"

@@ -1,8 +1,6 @@
 """A file's bytes or text, within limits that keep a small file from filling the memory."""
 
-import gzip
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -29,6 +27,8 @@ def read_bytes(source: Source) -> bytes:
         raise source.error(f"the file is larger than {MOST_BYTES // 10**9} GB", "save the columns needed as Parquet")
     raw = _read(source, size or MOST_BYTES)
     if raw.startswith(b"\x1f\x8b") and size:
+        import gzip
+
         with reading_as(source, "a gzip file"), gzip.open(source.given) as file:
             raw = file.read(_most_unpacked(size) + 1)
         _refuse_swollen(source, len(raw))
@@ -60,7 +60,9 @@ def read_text(source: Source, raw: bytes | None = None) -> tuple[str, list[Diagn
 
 def archive_names(source: Source) -> list[str]:
     """The files in a zip archive, once its size is known to be safe."""
-    with reading_as(source, "a zip archive"), zipfile.ZipFile(source.given) as archive:
+    from zipfile import ZipFile
+
+    with reading_as(source, "a zip archive"), ZipFile(source.given) as archive:
         _refuse_swollen(source, sum(entry.file_size for entry in archive.infolist()))
         return archive.namelist()
 

@@ -1,7 +1,6 @@
 """Rows of cells as people lay them out, under titles and among blank lines, to a sheet."""
 
 from collections.abc import Sequence
-from statistics import median_low
 from typing import Any, NamedTuple
 
 from locant.data.cells import Cells, as_text
@@ -44,7 +43,8 @@ def _header_at(rows: list[Row], source: Source) -> int:
     best = expected.index(max(expected))
     if expected[best] > 1 and (best == 0 or not any(map(is_number, texts[best]))):
         return best
-    full = max(median_low(filled[len(rows) // 2 :]), min(2, max(filled)))
+    later = sorted(filled[len(rows) // 2 :])
+    full = max(later[(len(later) - 1) // 2], min(2, max(filled)))
     for at, row in enumerate(texts):
         # A matrix, or a frame saved with its index, has no name in the corner.
         if filled[at] + (not row[0] and filled[at] > 1) >= full:
