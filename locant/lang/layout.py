@@ -13,9 +13,8 @@ STATEMENT_WORDS = (
 RESERVED_WORDS = ("for", "in", "if", "else", "and", "or", "not")
 _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
-_TYPOGRAPHY = (
-    rf"""{_STRING_OR_COMMENT.pattern}|(?P<quoted>["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’])|(?P<sign>[^\x00-\x7f])"""
-)
+_QUOTED = r"""["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’]"""
+_TYPOGRAPHY = rf"{_STRING_OR_COMMENT.pattern}|(?P<quoted>{_QUOTED})|(?P<sign>[^\x00-\x7f])"
 _PLAIN_SIGNS = {"−": "-", "–": "-", "‑": "-", "×": "*", "\ufeff": " "}
 _MARK = re.compile(_STRING + r"|[()\[\]{}\n]")
 _UNFINISHED = re.compile(r"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
