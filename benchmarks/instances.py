@@ -15,6 +15,9 @@ A data folder holds these CSV files, of which a suite needs only its own:
     linked/eilon50.csv                      id, x, y, demand
     linked/published.csv                    instance, shape, p, reach, range, and for each of conic and cuts
                                             its _value, _gap and _seconds
+    san_francisco/tracts.csv                NAME, POP2000, long, lat
+    san_francisco/stores.csv                NAME, long, lat
+    san_francisco/distances.csv             DestinationName (a tract), name (a store), distance
 """
 
 import csv
@@ -24,6 +27,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import san_francisco
 
 Columns = dict[str, np.ndarray]
 PMED_NODES = {1: 100, 6: 200, 10: 200, 11: 300, 15: 300, 16: 400}
@@ -50,10 +54,26 @@ class Instances:
     def generated(self, name: str) -> str:
         stem = name.rpartition("/")[2]
         if not (path := self._scratch / f"{stem}.csv").exists():
-            columns = _generate(stem)
-            with path.open("w", newline="") as file:
-                csv.writer(file).writerows([list(columns), *zip(*(column.tolist() for column in columns.values()))])
+            _write(path, _generate(stem))
         return str(path)
+
+    def given_or_generated(self, name: str) -> str:
+        """One of the San Francisco tables, or else a generated file, whatever the folder holds."""
+        city, _, table = name.rpartition("/")
+        if not city:
+            return self.generated(name)
+        if not (path := self._scratch / f"{city}_{table}.csv").exists():
+            _write(path, san_francisco.tables(self.file)[table])
+        return str(path)
+
+    def written(self, name: str, text: str) -> str:
+        (path := self._scratch / name).write_text(text, encoding="utf-8")
+        return str(path)
+
+
+def _write(path: Path, columns: Columns) -> None:
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([list(columns), *zip(*(column.tolist() for column in columns.values()))])
 
 
 def _generate(stem: str) -> Columns:
@@ -95,6 +115,17 @@ def _square(n: int, random: np.random.Generator) -> Columns:
     return {"x": x, "y": y, "demand": random.integers(1, 201, n)}
 
 
+def _neighbourhoods(n: int, random: np.random.Generator) -> Columns:
+    """In metres, on a square of 10 km. As sites, the first two are required."""
+    x, y = random.uniform(0, 10_000, (2, n)).round(2)
+    return {"x": x, "y": y, "demand": random.integers(1, 101, n), "required": (np.arange(n) < 2).astype(int)}
+
+
+def _streets(n: int, random: np.random.Generator) -> Columns:
+    """A matrix from n clients to half as many sites."""
+    return {"id": np.arange(1, n + 1), **{str(k + 1): random.integers(1, 10_000, n) for k in range(n // 2)}}
+
+
 def _unit_demands(n: int, random: np.random.Generator) -> Columns:
     return _towns(n, random) | {"demand": np.ones(n, int)}
 
@@ -130,6 +161,9 @@ _RECIPES: dict[str, Callable[[int, np.random.Generator], Columns]] = {
     "grid": _grid,
     "towns": _towns,
     "square": _square,
+    "clients": _neighbourhoods,
+    "sites": _neighbourhoods,
+    "streets": _streets,
     "eilon": _unit_demands,
     "cities": _cities,
     "depots": _depots,

@@ -3,7 +3,8 @@
     python benchmarks/run.py median center --data FOLDER --limit 60 --out results.md
 
 Install Locant from a wheel, with its `bench` extra for spopt. Without --data the instances are generated from
-fixed seeds; instances.py lists the files of a data folder. Exits with 1 if a run fails or two objectives disagree.
+fixed seeds; instances.py lists the files of a data folder. Exits with 1 if a run fails or two objectives disagree,
+or if in the suite `spopt` Locant takes 2 GB, or is the slower where spopt takes over a second.
 """
 
 import argparse
@@ -16,12 +17,14 @@ from functools import partial
 from pathlib import Path
 
 import cases
+import locate_cases
 import machine
 import published
 import startup
 from bench import Bench
 from building import building
 from instances import Instances, MissingData
+from locate import against_each_class
 from records import GAP
 from report import Report
 from versus import against_method, against_spopt
@@ -30,6 +33,7 @@ from versus import against_method, against_spopt
 LIMITS = {
     "median": 300,
     "center": 300,
+    "spopt": 120,
     "build": 300,
     "startup": 60,
     "controversial": 300,
@@ -77,6 +81,12 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "build":
         chosen = [case for case in cases.BUILD if bench.wants(case.name)]
         return partial(building, chosen, bench) if chosen else None
+    if suite == "spopt":
+        listed = [*locate_cases.SAN_FRANCISCO * bool(bench.instances.folder), *locate_cases.GENERATED]
+        wanted = [case for case in listed if bench.wants(case.name)]
+        for file in {file for case in wanted for file in case.files.values()}:
+            bench.instances.given_or_generated(file)
+        return partial(against_each_class, wanted, bench) if wanted else None
     if suite == "published":
         if bench.instances.folder is None:
             raise MissingData("the suite `published` needs --data, since published values cannot be generated")
@@ -112,7 +122,7 @@ def header(report: Report, options: argparse.Namespace) -> None:
 def main() -> int:
     parser = command_line()
     options = parser.parse_args()
-    needed = ["locant", *["spopt", "pulp"] * bool({"build", *AGAINST_SPOPT} & set(options.suites))]
+    needed = ["locant", *["spopt", "pulp"] * bool({"build", "spopt", *AGAINST_SPOPT} & set(options.suites))]
     if absent := [package for package in needed if not machine.is_installed(package)]:
         parser.error(f"not installed: {', '.join(absent)}; install Locant with its `bench` extra")
     report = Report()

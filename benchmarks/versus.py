@@ -15,13 +15,13 @@ from report import Pair, figure, memory, objective, ratio, seconds, status
 def against_method(cases: Sequence[Case], method: str, bench: Bench) -> None:
     report, groups = bench.report, {}
     has_papers = any(case.paper for case in cases)
-    report.table(*_titles("auto", method), "Route", *["Paper's s (other hardware and instances)"] * has_papers)
+    report.table(*titles("auto", method), "Route", *["Paper's s (other hardware and instances)"] * has_papers)
     for case in cases:
         ours = timed(bench.job(case, "with_locant.solve", bench.locant_limit))
-        theirs = _baseline(ours, bench.job(case, "with_locant.solve", bench.baseline_limit(ours), method))
-        pair = _checked(bench, case.name, ours, theirs)
+        theirs = baseline(ours, bench.job(case, "with_locant.solve", bench.baseline_limit(ours), method))
+        pair = checked(bench, case.name, ours, theirs)
         groups.setdefault(case.group, []).append(pair)
-        report.row(*_cells(case, *pair), ours.extras.get("method", "–"), *[case.paper or "–"] * has_papers)
+        report.row(*cells(case.name, *pair), ours.extras.get("method", "–"), *[case.paper or "–"] * has_papers)
     for group, pairs in groups.items():
         report.mean(f"In process, {group}" if group else "In process", pairs)
     if has_papers:
@@ -32,21 +32,21 @@ def against_spopt(cases: Sequence[Case], problem: str, bench: Bench) -> None:
     report, inside, whole = bench.report, [], []
     # Untimed, so that spopt's first timed import finds its files cached, as Locant's command does.
     command([sys.executable, "-c", "import spopt.locate"], 120)
-    report.table(*_titles("Locant", "spopt"), "spopt's s in HiGHS", "Locant whole s", "spopt whole s", "Whole ratio")
+    report.table(*titles("Locant", "spopt"), "spopt's s in HiGHS", "Locant whole s", "spopt whole s", "Whole ratio")
     for case in cases:
         job = bench.job(case, "with_locant.solve", bench.locant_limit)
         ours = timed(job)
         ours_whole = ours if ours.failed else _whole_process(case, job)
-        theirs = _baseline(ours, bench.job(case, f"with_spopt.{problem}", bench.baseline_limit(ours)))
-        ours, theirs = _checked(bench, case.name, ours, theirs)
+        theirs = baseline(ours, bench.job(case, f"with_spopt.{problem}", bench.baseline_limit(ours)))
+        ours, theirs = checked(bench, case.name, ours, theirs)
         if not (ours.failed or theirs.failed):
-            ours_whole, theirs = _checked(bench, f"{case.name} as a whole process", ours_whole, theirs)
+            ours_whole, theirs = checked(bench, f"{case.name} as a whole process", ours_whole, theirs)
         theirs_whole = replace(theirs, seconds=theirs.seconds + theirs.startup, limit=theirs.limit + theirs.startup)
         inside.append((ours, theirs))
         whole.append((ours if ours.failed else ours_whole, theirs_whole))
         in_highs = theirs.extras.get("highs_seconds")
         report.row(
-            *_cells(case, ours, theirs),
+            *cells(case.name, ours, theirs),
             "–" if in_highs is None else figure(in_highs),
             *map(seconds, whole[-1]),
             ratio(theirs_whole, whole[-1][0]),
@@ -59,7 +59,7 @@ def against_spopt(cases: Sequence[Case], problem: str, bench: Bench) -> None:
     )
 
 
-def _baseline(ours: Run, job: Job) -> Run:
+def baseline(ours: Run, job: Job) -> Run:
     """Not worth waiting for when there is nothing to compare it with."""
     return Run("skipped") if ours.failed else timed(job)
 
@@ -80,7 +80,7 @@ def _whole_process(case: Case, job: Job) -> Run:
     return sorted(runs, key=lambda run: run.seconds)[1]
 
 
-def _checked(bench: Bench, name: str, ours: Run, theirs: Run) -> Pair:
+def checked(bench: Bench, name: str, ours: Run, theirs: Run) -> Pair:
     """A row whose sides contradict each other becomes a failure, and so stays out of the means."""
     if _refutes(ours, theirs, ours.sense) or _refutes(theirs, ours, ours.sense):
         message = f"the objectives disagree: {ours.objective} ({ours.status}) and {theirs.objective} ({theirs.status})"
@@ -98,11 +98,11 @@ def _refutes(plan: Run, proof: Run, sense: str | None) -> bool:
     return gain > (GAP + 1e-5) * abs(proof.objective) + 1e-6
 
 
-def _titles(ours: str, theirs: str) -> list[str]:
+def titles(ours: str, theirs: str) -> list[str]:
     figures = [f"{side} {title}" for title in ("objective", "status", "MB") for side in (ours, theirs)]
     return ["Case", f"{ours} s", f"{theirs} s", "Ratio", *figures]
 
 
-def _cells(case: Case, ours: Run, theirs: Run) -> list[str]:
+def cells(name: str, ours: Run, theirs: Run) -> list[str]:
     figures = [cell(run) for cell in (objective, status, memory) for run in (ours, theirs)]
-    return [case.name, seconds(ours), seconds(theirs), ratio(theirs, ours), *figures]
+    return [name, seconds(ours), seconds(theirs), ratio(theirs, ours), *figures]

@@ -11,7 +11,7 @@ from records import GAP, Job, Run, failure
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
-from spopt.locate import PCenter, PMedian
+from spopt.locate import LSCPB, PCenter, PDispersion, PMedian
 
 
 class DeadlineHiGHS(pulp.HiGHS):
@@ -25,18 +25,18 @@ class DeadlineHiGHS(pulp.HiGHS):
         start = time.perf_counter()
         lp.solverModel.setOptionValue("time_limit", max(self.deadline - start, 1e-3))
         super().callSolver(lp)
-        self.seconds = time.perf_counter() - start
+        self.seconds += time.perf_counter() - start
 
 
 def median(job: Job) -> tuple[Run, Any]:
     solver = DeadlineHiGHS(time.perf_counter() + job.limit)
     costs = _road_distances(job.given["roads"])
-    return _solved(PMedian.from_cost_matrix(costs, np.ones(len(costs)), job.given["p"]), solver)
+    return solved(PMedian.from_cost_matrix(costs, np.ones(len(costs)), job.given["p"]), solver)
 
 
 def center(job: Job) -> tuple[Run, Any]:
     solver = DeadlineHiGHS(time.perf_counter() + job.limit)
-    return _solved(PCenter.from_cost_matrix(_road_distances(job.given["roads"]), job.given["p"]), solver)
+    return solved(PCenter.from_cost_matrix(_road_distances(job.given["roads"]), job.given["p"]), solver)
 
 
 def build(job: Job) -> tuple[Run, Any]:
@@ -54,10 +54,15 @@ def _road_distances(path: str) -> np.ndarray:
     return shortest_path(graph, method="D", directed=False)
 
 
-def _solved(model: PMedian | PCenter, solver: DeadlineHiGHS) -> tuple[Run, Any]:
+def solved(model: Any, solver: DeadlineHiGHS) -> tuple[Run, Any]:
     try:
         # The objective is all that is compared, so spopt is spared its slow tables of who serves whom.
-        model.solve(solver, results=False)
+        if isinstance(model, LSCPB):
+            model.solve(results=False)
+        elif isinstance(model, PDispersion):
+            model.solve(solver)
+        else:
+            model.solve(solver, results=False)
     except RuntimeError:
         if model.problem.status != pulp.LpStatusNotSolved:
             raise
@@ -71,4 +76,4 @@ def _solved(model: PMedian | PCenter, solver: DeadlineHiGHS) -> tuple[Run, Any]:
         return Run("unknown", extras=extras), model
     status = "optimal" if state == "kOptimal" else "feasible"
     gap = info.mip_gap if math.isfinite(info.mip_gap) else None
-    return Run(status, objective=info.objective_function_value, gap=gap, extras=extras), model
+    return Run(status, objective=model.problem.objective.value(), gap=gap, extras=extras), model
