@@ -68,6 +68,11 @@ def test_the_demo_is_the_ready_made_centroid():
     assert demo.replace("../locant/stdlib/models/", "") == (FOLDER / "centroid.loc").read_text("utf-8")
 
 
+def test_a_copy_is_already_in_the_one_style():
+    for path in FOLDER.rglob("*.loc"):
+        assert locant.format_text(path.read_text("utf-8")) == path.read_text("utf-8"), path.name
+
+
 def test_the_generator_writes_the_shipped_data(tmp_path):
     runpy.run_path(shutil.copy(FOLDER / "data" / "generate.py", tmp_path), run_name="__main__")
     written, shipped = (
