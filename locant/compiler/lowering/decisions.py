@@ -12,7 +12,7 @@ from locant.compiler.lowering.spatial import covering
 from locant.compiler.program import Axis
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Count, Free
+from locant.compiler.terms.draft import Condition, Count, Free
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
@@ -110,6 +110,24 @@ def _assign(lower: Lowering, slot: Slot, owner: object) -> None:
     served = shares.summed(ragged.grouped(slot.indices()[0], len(present))) - Affine.of_literals(present)
     once = Demand(draft, f"{slot.name}_once", slot.decision.span, owner)
     once.rows(served, is_equality="optional" not in slot.decision.flags)
+
+
+def pair_distances(lower: Lowering, slot: Slot) -> Array:
+    """For each cell of an assignment to given sites, the distance to its facility, or infinity if that is absent."""
+    frame = lower.frame(slot.bindings)
+    clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
+    shared = facilities[np.zeros(len(clients.items), dtype=np.int64)]
+    ptr, at, distance = lower.geometry.reach(clients.items, shared, None, True, True)
+    cell = slot.find([numbers_of(clients.items)[ragged.owners(ptr)], numbers_of(shared.items)[at]], len(at))
+    distances = np.full(slot.size, np.inf)
+    np.minimum.at(distances, cell[cell >= 0], distance[cell >= 0])
+    return distances
+
+
+def assignment_conditions(lower: Lowering, slot: Slot) -> list[Condition]:
+    """Those that say only that its clients are served once, and by open facilities."""
+    names = f"{slot.name}_open", f"{slot.name}_once"
+    return [c for c in lower.draft.conditions if c.name in names and c.span is slot.decision.span]
 
 
 def _is_built_in(lower: Lowering, requirement: Requirement) -> bool:

@@ -1,9 +1,52 @@
-"""The allocation route."""
+"""The routes for clients assigned to sites."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.templates.reading import Mismatch
-from locant.solve.route import Route
+from locant.compiler.templates.allocation import Allocation
+from locant.compiler.templates.find_allocation import find_allocation
+from locant.solve.route import Outcome, Route
+from locant.solve.routes.program import Formulation
+from locant.solve.routes.single_level import stopped_early
+
+
+def _described(problem: Allocation) -> tuple[str, str]:
+    name = "plant location" if problem.opening.any() else "allocation"
+    name = f"capacitated {name}" if problem.is_capacitated else name
+    lists = "programs on each client's cheapest sites, with more where they run out"
+    if problem.has_side_rules:
+        return f"{name} with side constraints", lists
+    if problem.is_capacitated:
+        return name, f"Lagrangian bounds with a knapsack for each site, and branching; or {lists}"
+    return name, "each client takes its cheapest open site, so this is a median problem"
 
 
 def allocation_routes(lowered: Lowered) -> tuple[str, list[Route]]:
-    raise Mismatch("there is no such route")
+    reading = find_allocation(lowered)
+    from locant.solve.searches.allocation import allocation_heuristic, solve_allocation
+
+    def run(search: Callable[[Allocation, Watch], Any], watch: Watch) -> Outcome:
+        found = search(reading.problem, watch)
+        best = Outcome(bound=found.bound)
+        if found.plan is not None:
+            plan = reading.plan(found.plan)
+            best.offer(Outcome(plan, lowered.task.cost(plan)))
+            if math.isclose(best.cost, found.value, rel_tol=1e-7, abs_tol=1e-9):
+                best.bound += best.cost - found.value
+        is_enough = best.plan is not None and search is allocation_heuristic
+        if is_enough or watch.expired() or watch.settled(best.cost, best.bound) or best.is_exact:
+            return best
+        # The evaluator saw a tie or a tolerance differently, or the model may be unbounded.
+        whole = Route("compact", "", partial(Formulation(lowered, lowered.finite_draft()).run, known=best))
+        return (whole if search is solve_allocation else stopped_early(whole)).run(watch)
+
+    name, summary = _described(reading.problem)
+    rough = "sites from a relaxation, and clients assigned by local search or a program"
+    return name, [
+        Route("search", summary, partial(run, solve_allocation)),
+        Route("heuristic", rough, partial(run, allocation_heuristic)),
+    ]

@@ -19,6 +19,16 @@ from locant.lang.nodes import Op
 from locant.solve.route import Outcome, Route, Solve
 
 
+def _are_one_choice_each(lowered: Lowered, values: Affine) -> bool:
+    """Whether each sum is over the pairs of one client that is served whole, so that at most one term counts."""
+    client, clients = np.full(lowered.draft.size, -1), 0
+    for slot, term in lowered.lowering.cells.items():
+        if slot.kind == "assign" and not slot.decision.is_continuous:
+            client[term.atoms], clients = clients + slot.indices()[0], clients + slot.shape[0]
+    own = client[values.atom]
+    return bool((own >= 0).all() and (own == own[values.ptr[:-1][values.rows]]).all())
+
+
 def _possible_costs(lowered: Lowered) -> Array:
     draft, cost = lowered.draft, lowered.cost.finite
     if lowered.task.objective.value.op not in (Op.MIN, Op.MAX) or len(cost.atom) != 1 or lowered.lowering.rivals:
@@ -29,7 +39,9 @@ def _possible_costs(lowered: Lowered) -> Array:
             cost.const[0]
         )
     if (values.sizes > 1).any():
-        raise Mismatch("the objective's values are sums")
+        if not _are_one_choice_each(lowered, values):
+            raise Mismatch("the objective's values are sums")
+        return np.unique(np.append(values.coef + values.const[values.rows], values.const))
     curve, const = as_curves(draft, values.atom, values.coef), values.const[values.sizes > 0]
     return np.unique(
         np.concatenate([curve.level + curve.spread(const), curve.fallback + const, values.const[values.sizes == 0]])

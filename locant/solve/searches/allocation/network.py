@@ -1,0 +1,90 @@
+"""An allocation problem laid out for the compiled loops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from locant.compiler.templates.allocation import ROUNDING, Allocation
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.solve.native import Record
+
+FREE, OPEN, CLOSED = 0, 1, 2
+FEWEST, MOST, IS_SPLIT, REACH = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules(Record):
+    """The side rows that have no extra variable, over the sites and then the pairs."""
+
+    ptr: Array
+    column: Array
+    coef: Array
+    const: Array
+
+    @staticmethod
+    def of(problem: Allocation) -> "Rules":
+        side, sites, first = problem.side, problem.sites, problem.first_pair
+        side = side[np.flatnonzero(ragged.total((side.atom >= sites) & (side.atom < first), side.ptr) == 0)]
+        return Rules(side.ptr, np.where(side.atom < sites, side.atom, side.atom - first + sites), side.coef, side.const)
+
+    def scale(self, problem: Allocation, scale: Array, is_near: Array, reach: int) -> Array:
+        """A rule's step is smaller the more likely pairs and sites it bears on, as in Jacobi's preconditioner."""
+        of_site = np.bincount(problem.site[is_near], scale[problem.client[is_near]], problem.sites) + scale.mean()
+        weight = np.append(1 / of_site, np.where(is_near, 1.0, 0.1 / reach) / scale[problem.client])
+        site = np.append(np.arange(problem.sites), problem.site)[self.column]
+        is_on_one_site = ragged.least(site, self.ptr) == ragged.greatest(site, self.ptr)
+        stiffness = ragged.total(self.coef**2 * weight[self.column], self.ptr) / np.where(is_on_one_site, 1, reach)
+        return 1 / np.where(stiffness > 0, stiffness, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Record):
+    """After the real pairs, each client has one for going unserved, to one of two sites after the real ones.
+
+    The first of those has room for any number of optional clients. The second, for the others, has none.
+    """
+
+    ptr: Array
+    client: Array
+    site: Array
+    cost: Array
+    load: Array
+    opening: Array
+    capacity: Array
+    rules: Rules
+    ceiling: Array
+    """The highest price of each client, and then of each rule: 0 unless it is a client that must be served."""
+    scale: Array
+    """A natural step for each price. For a client, how much its cost varies among the sites that may well serve it."""
+    demand: Array
+    counts: Array
+    """The limits on open sites, whether clients split, and how many sites there are for each that opens."""
+
+    @staticmethod
+    def of(problem: Allocation) -> "Network":
+        ptr, is_optional, sites = problem.ptr, problem.is_optional, problem.sites
+        capacity = problem.capacity * (1 + ROUNDING)
+        fewest = problem.fewest
+        reach = -(-sites // max(fewest, min(problem.rules.most, int(np.sqrt(sites))), 1))
+        is_near = ragged.ranks(ptr) <= reach
+        farthest = ragged.greatest(np.where(is_near, problem.cost, -np.inf), ptr)
+        farthest = np.where(is_optional, np.maximum(farthest, 0.0), farthest)
+        spread = np.maximum(farthest - ragged.least(problem.cost, ptr), 0.0)
+        typical = float(spread.mean()) or float(np.abs(problem.opening).sum()) / (reach * len(spread)) or 1.0
+        unserved = np.where(is_optional, 0.0, ragged.greatest(problem.cost, ptr) + typical)
+        rules, scale = Rules.of(problem), spread + typical / 2
+        return Network(
+            ptr,
+            np.append(problem.client, np.arange(problem.clients)),
+            np.append(problem.site, sites + ~is_optional),
+            np.append(problem.cost, unserved),
+            np.append(problem.load, np.where(is_optional, 0.0, problem.load.max() or 1.0)),
+            problem.opening,
+            np.append(capacity, [0.0, 0.0]),
+            rules,
+            np.append(np.where(is_optional, 0.0, np.inf), np.zeros(len(rules.const))),
+            np.append(scale, rules.scale(problem, scale, is_near, reach)),
+            np.array([problem.demand]),
+            np.array([fewest, problem.rules.most, problem.is_split, reach], dtype=np.int64),
+        )

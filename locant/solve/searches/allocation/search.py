@@ -1,0 +1,139 @@
+"""Chooses how to solve an allocation problem.
+
+Without capacities or side rules it is a median problem. Otherwise Lagrangian bounds and local search come first, and a
+tree on those bounds for as long as it gains ground. Programs on short lists do the rest.
+"""
+
+import contextlib
+import math
+
+import numpy as np
+
+from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
+from locant.compiler.templates.allocation import Allocation
+from locant.compiler.templates.classic import Median, Preferences
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.solve.searches.allocation.growth import Growth, only
+from locant.solve.searches.allocation.ledger import Ledger
+from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
+from locant.solve.searches.allocation.prices import Prices, states, with_states
+from locant.solve.searches.allocation.tree import Tree
+
+
+PAIRS_WORTH_PRICING = 500
+_HEURISTIC_GAP = 0.05
+_ROOT_ROUNDS, _MOST_RAISES = 6, 40
+_ROUNDS_OF_A_WALK = 200
+_FIRST_NODES = 100
+_LEAST_GAIN = 0.05
+"""The share of its gap that a tree must close as it doubles."""
+
+
+def solve_allocation(problem: Allocation, watch: Watch) -> Ledger:
+    """A plan within `watch.gap` of the optimum; or when time runs out, the best plan found and a true bound."""
+    return _run(problem, watch, is_exact=True)
+
+
+def allocation_heuristic(problem: Allocation, watch: Watch) -> Ledger:
+    """A strong plan after a limited amount of work, and whatever bound came with it."""
+    return _run(problem, watch, is_exact=False)
+
+
+def _run(problem: Allocation, watch: Watch, is_exact: bool) -> Ledger:
+    ledger, rules = Ledger(problem, watch), problem.rules
+    is_stranded = (ragged.total(rules.allowed[problem.site], problem.ptr) == 0) & ~problem.is_optional
+    if is_stranded.any() or problem.fewest > rules.most or (rules.required & ~rules.allowed).any():
+        ledger.prove(math.inf)
+        return ledger
+    with contextlib.suppress(OutOfTime):
+        price, elsewhere = None, math.inf
+        if len(problem.cost) > PAIRS_WORTH_PRICING and not problem.extras.cost.any():
+            if not problem.is_capacitated:
+                _as_median(ledger, is_exact)
+            if not ledger.is_done and (is_exact or ledger.plan is None):
+                prices = Prices(ledger)
+                state, elsewhere = _by_prices(prices, is_exact)
+                rules, price = with_states(rules, state), prices.ascent.price
+        if not ledger.is_done and (is_exact or ledger.plan is None):
+            limits = watch if is_exact else watch.inner(max(watch.gap, _HEURISTIC_GAP))
+            Growth(ledger, rules, price, elsewhere).solve(limits)
+    return ledger
+
+
+def _as_median(ledger: Ledger, is_exact: bool) -> None:
+    """That leaves out the side rules, so it is the answer unless one binds."""
+    from locant.solve.searches.median import median_heuristic, solve_median
+
+    problem, watch = ledger.problem, ledger.watch
+    ptr, site, cost, fallback = problem.ptr, problem.site, problem.cost, np.where(problem.is_optional, 0.0, np.inf)
+    if not (pays := cost < np.repeat(fallback, ragged.lengths(ptr))).all():
+        ptr, site, cost = ragged.filtered(ptr, pays), site[pays], cost[pays]
+    median = Median(problem.rules, Preferences(ptr, site, cost, fallback), problem.opening, problem.extras.offset)
+    limits = watch.inner(seconds=watch.remaining() / 2) if problem.has_side_rules else watch
+    found = (solve_median if is_exact else median_heuristic)(median, limits)
+    ledger.prove(found.bound)
+    if found.opened is not None:
+        first = ragged.first_marked(found.opened[problem.site] & pays, problem.ptr)
+        ledger.offer_if_allowed(problem.plan(found.opened, first[first < problem.ptr[1:]]))
+        if ledger.plan is None:
+            Growth(ledger, only(problem.rules, found.opened)).solve(limits.inner())
+
+
+def _by_prices(prices: Prices, is_exact: bool) -> tuple[Array, float]:
+    """Which sites are then open, closed or free, and a bound for the plans that go against that."""
+    ledger, problem, state = prices.ledger, prices.problem, states(prices.problem.rules)
+    bound = _root(prices, state)
+    if ledger.is_done:
+        return state, math.inf
+    flipped, chosen, price = prices.flipped(), prices.market.chosen.copy(), prices.ascent.price.copy()
+    tree = Tree(prices, state, bound)
+    if not is_exact:
+        tree.grow(_FIRST_NODES // 5)
+    elif problem.distance is not None or not len(problem.extras.cost):
+        _grow_while_it_gains(tree, state)
+    prices.ascent.price[:] = price
+    is_fixed = (state == FREE) & (flipped >= ledger.cutoff)
+    return np.where(is_fixed, np.where(chosen, OPEN, CLOSED), state), flipped[is_fixed].min(initial=math.inf)
+
+
+def _root(prices: Prices, state: Array) -> float:
+    """Alternates between raising the bound and making plans from the sites that it chooses."""
+    ledger, problem = prices.ledger, prices.problem
+    prices.restrict(state)
+    bound, rise = prices.climb(state, -math.inf, 1, 1), prices.spread / 4
+    for _ in range(_MOST_RAISES):
+        hope = bound + rise
+        if (bound := prices.climb(state, hope, 8, 30)) < hope - rise / 2 or bound == math.inf:
+            break
+        rise *= 2
+    for done in range(_ROOT_ROUNDS):
+        ledger.prove(bound := prices.climb(state, bound + rise / 4, 8, 50))
+        if ledger.is_done:
+            break
+        opened = prices.market.chosen.copy()
+        if problem.rules.fewest <= opened.sum() <= problem.rules.most:
+            if done % 3 == 2:
+                prices.walk(opened, state, _ROUNDS_OF_A_WALK)
+            else:
+                prices.anneal(opened, state, _ROUNDS_OF_A_WALK, warmth=0.2)
+    return bound
+
+
+def _grow_while_it_gains(tree: Tree, state: Array) -> None:
+    import os,time
+    ledger, problem, before = tree.ledger, tree.problem, math.inf
+    while True:
+        tree.grow(max(_FIRST_NODES, tree.nodes))
+        if os.environ.get("V"): print(tree.nodes, len(tree._heap), ledger.bound, ledger.value, len(tree.prices._solved), sum(tree._visits.values()), time.process_time())
+        if ledger.is_done or tree.is_exhausted:
+            return
+        if ledger.opened is not None and not problem.has_side_rules:
+            tree.prices.walk(ledger.opened, state, 4 * tree.nodes)
+        gap = ledger.value - ledger.bound
+        # A program is at a loss with nearest sites, however slow the tree.
+        if not gap < (1 - _LEAST_GAIN) * before and problem.distance is None:
+            if os.environ.get("V"): print("gave up")
+            return
+        before = gap
