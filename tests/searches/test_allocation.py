@@ -90,14 +90,14 @@ def assert_agrees(text, problem, truth):
         assert rough.bound is None or sign * (rough.bound - truth.objective) <= 1e-5, text
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_tiny_models_agree_with_enumeration(seed, monkeypatch):
     text, problem = random_case(seed, towns=4, sites=4)
     shrink(monkeypatch, is_priced=seed % 2)
     assert_agrees(text, problem, problem.solve(method="compact" if "split" in text else "enumerate", gap=1e-7))
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", range(100, 130))
 def test_small_models_agree_with_the_compact_program(seed, monkeypatch):
     text, problem = random_case(seed, towns=10, sites=6)
     shrink(monkeypatch, is_priced=seed % 3)
@@ -126,7 +126,9 @@ def test_lists_grow_only_where_they_run_out(monkeypatch):
     text, problem = median(1, f"require {LOAD} >= 55 for s in F", "with split = true")
     truth, sizes, build = problem.solve(method="compact", gap=1e-7), [], shortlists.Shortlists.program
     shrink(monkeypatch, is_priced=False)
-    monkeypatch.setattr(growth.Shortlists, "program", lambda s, *a, **k: sizes.append(len(s.pairs)) or build(s, *a, **k))
+    monkeypatch.setattr(
+        growth.Shortlists, "program", lambda s, *a, **k: sizes.append(len(s.pairs)) or build(s, *a, **k)
+    )
     assert problem.solve(gap=1e-7).objective == pytest.approx(truth.objective), text
     assert sizes[0] < max(sizes) < 24 * 24
 

@@ -1,5 +1,6 @@
 """Clients assigned to sites, as the allocation search takes it. It is a minimisation."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,12 @@ from locant.data.ragged import Array
 
 ROUNDING = 1e-9
 """The share by which a load may pass a limit, as in any comparison of the language."""
+
+
+def common(keys: Array, ptr: Array) -> Array:
+    """The key that all of a list's entries have, or -1."""
+    least = ragged.least(keys, ptr)
+    return np.where(least == ragged.greatest(keys, ptr), least, -1).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,17 @@ class Allocation:
         """How many sites must open, by the rules and to hold the demand."""
         held = np.cumsum(np.append(0.0, np.sort(self.capacity[self.rules.allowed])[::-1]))
         return max(self.rules.fewest, int(np.searchsorted(held, self.demand * (1 - 2 * ROUNDING))))
+
+    @property
+    def dearest(self) -> float:
+        """No plan costs more, but for the constant."""
+        if self.extras.cost.any():
+            return math.inf
+        return float(np.abs(self.opening).sum() + np.maximum(ragged.greatest(self.cost, self.ptr), 0.0).sum())
+
+    @property
+    def has_a_cost(self) -> bool:
+        return bool(self.cost.any() or self.opening.any() or self.extras.cost.any())
 
     def value(self, plan: Array) -> float:
         opened, extra, shares = np.split(plan, [self.sites, self.first_pair])

@@ -8,7 +8,7 @@ from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.decisions import assignment_conditions, pair_distances
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program, Rows
-from locant.compiler.templates.allocation import ROUNDING, Allocation
+from locant.compiler.templates.allocation import ROUNDING, Allocation, common
 from locant.compiler.templates.classic import SiteRules
 from locant.compiler.templates.reading import Mismatch, renumbered, site_rules
 from locant.compiler.terms import literals as lit
@@ -18,7 +18,6 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import locate
-
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,9 @@ def find_allocation(lowered: Lowered) -> Reading:
     rules, side = _rules(rows.keeping(rows.atom >= 0), cells.site_columns < 0)
     site = cells.site[pairs]
     load, capacity = _with_every_site_limited(ptr, site, load[pairs], capacity)
-    limits = (part[extras] for part in (program.cost, program.lower, program.upper, program.integer))
+    cost, lower, upper, integer = (
+        part[extras] for part in (program.cost, program.lower, program.upper, program.integer)
+    )
     problem = Allocation(
         rules=rules,
         opening=np.append(program.cost, 0.0)[cells.site_columns],
@@ -82,7 +83,7 @@ def find_allocation(lowered: Lowered) -> Reading:
         load=load,
         is_optional=cells.is_optional,
         is_split=is_split,
-        extras=replace(Program(*limits, []), offset=program.offset),
+        extras=Program(cost, lower, upper, integer, [], program.offset),
         side=side,
         distance=_distances(lowered, slots, compiled.atoms[pairs]),
         grid=float(grid_units(draft, lowered.cost.finite)[0]) if load.any() and not len(extras) else 0.0,
@@ -138,19 +139,13 @@ def _inequalities(program: Program) -> Affine:
     return Affine.chain([left[above] - rows.upper[above], -left[below] + rows.lower[below]])
 
 
-def _common(keys: Array, ptr: Array) -> Array:
-    """The key that all of a row's entries have, or -1."""
-    least = ragged.least(keys, ptr)
-    return np.where(least == ragged.greatest(keys, ptr), least, -1).astype(np.int64)
-
-
 def _without_bars(rows: Affine, cells: _Cells, is_live: Array, is_split: bool) -> Affine:
     """A row on one client's pairs, and perhaps their one site, only says which of them it may take."""
     client, row = cells.client[rows.atom], rows.rows
     is_pair = client >= 0
-    is_one_pair = (ragged.total(is_pair, rows.ptr) == 1) & (_common(cells.site[rows.atom], rows.ptr) >= 0)
+    is_one_pair = (ragged.total(is_pair, rows.ptr) == 1) & (common(cells.site[rows.atom], rows.ptr) >= 0)
     when_open = rows.const + ragged.total(np.where(is_pair, 0.0, rows.coef), rows.ptr)
-    is_bar = (is_one_pair | (_common(client, rows.ptr) >= 0)) & (rows.const <= 0) & (when_open <= 0)
+    is_bar = (is_one_pair | (common(client, rows.ptr) >= 0)) & (rows.const <= 0) & (when_open <= 0)
     breaks = rows.coef + when_open[row] > ROUNDING * np.abs(when_open[row])
     if is_split:
         is_bar &= (when_open == 0) & (ragged.total(is_pair & ~breaks, rows.ptr) == 0)
@@ -160,7 +155,7 @@ def _without_bars(rows: Affine, cells: _Cells, is_live: Array, is_split: bool) -
 
 def _capacities(rows: Affine, cells: _Cells) -> tuple[Array, Array, Affine]:
     """Each column's load and each site's capacity, from the longest row that limits that site alone; and the rest."""
-    is_pair, site = cells.client[rows.atom] >= 0, _common(cells.site[rows.atom], rows.ptr)
+    is_pair, site = cells.client[rows.atom] >= 0, common(cells.site[rows.atom], rows.ptr)
     room = -rows.const - ragged.total(np.where(is_pair, 0.0, rows.coef), rows.ptr)
     is_limit = (site >= 0) & (rows.const <= 0) & (room >= 0) & (ragged.total(is_pair, rows.ptr) > 0)
     limits = np.flatnonzero(is_limit & (ragged.total(is_pair & (rows.coef < 0), rows.ptr) == 0))

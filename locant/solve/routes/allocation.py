@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered
@@ -12,6 +12,9 @@ from locant.compiler.templates.find_allocation import find_allocation
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.program import Formulation
 from locant.solve.routes.single_level import stopped_early
+
+if TYPE_CHECKING:
+    from locant.solve.searches.allocation.ledger import Ledger
 
 
 def _described(problem: Allocation) -> tuple[str, str]:
@@ -29,7 +32,7 @@ def allocation_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     reading = find_allocation(lowered)
     from locant.solve.searches.allocation import allocation_heuristic, solve_allocation
 
-    def run(search: Callable[[Allocation, Watch], Any], watch: Watch) -> Outcome:
+    def run(search: Callable[[Allocation, Watch], "Ledger"], watch: Watch) -> Outcome:
         found = search(reading.problem, watch)
         best = Outcome(bound=found.bound)
         if found.plan is not None:

@@ -17,6 +17,8 @@ MOVES_FOR_EACH_CLIENT = 8
 HEAT, FINE, BEST = range(3)
 _OPTIONS = 5
 _NOISES = 4096
+_PASSED_ON = 0.3
+"""How much of a client's load is taken to be an overload, if another open site must take it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,21 +111,26 @@ def _tally(net: Network, walk: Walk) -> float:
     return cost
 
 
+def _overload(net: Network, walk: Walk, j: int) -> float:
+    """A load that is too small counts too."""
+    return max(walk.excess[j], -walk.excess[j] - net.leeway[j] if walk.opened[j] else 0.0, 0.0)
+
+
 def _shift(net: Network, walk: Walk, i: int, pair: int) -> float:
     """Makes the move, and returns what it adds to the overload."""
     old, new = net.site[walk.pair[i]], net.site[pair]
-    before = max(walk.excess[old], 0.0) + max(walk.excess[new], 0.0)
+    before = _overload(net, walk, old) + _overload(net, walk, new)
     walk.excess[old] -= net.load[walk.pair[i]]
     walk.excess[new] += net.load[pair]
     walk.pair[i] = pair
-    return max(walk.excess[old], 0.0) + max(walk.excess[new], 0.0) - before
+    return _overload(net, walk, old) + _overload(net, walk, new) - before
 
 
 def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
     """Whether it met a plan with no overload."""
     clients, overload, was_feasible = len(walk.pair), 0.0, False
     for j in range(len(net.capacity)):
-        overload += max(walk.excess[j], 0.0)
+        overload += _overload(net, walk, j)
     for _ in range(MOVES_FOR_EACH_CLIENT * clients):
         if overload <= 1e-11 * net.demand[0]:
             was_feasible = True
@@ -151,7 +158,7 @@ def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
 
 def _keep_if_feasible(net: Network, walk: Walk, cost: float) -> None:
     for j in range(len(net.capacity)):
-        if walk.excess[j] > 0:
+        if _overload(net, walk, j) > 0:
             return
     walk.gauges[BEST] = cost
     for i in range(len(walk.pair)):
@@ -169,6 +176,8 @@ def _relocate(net: Network, walk: Walk, j: int) -> None:
         i = walk.members[at]
         end = min(net.ptr[i] + 4 * net.counts[REACH], net.ptr[i + 1])
         beyond = net.cost[end] if end < net.ptr[i + 1] else net.cost[unserved + i] + fine * net.load[unserved + i]
+        if end == net.ptr[i + 1] and walk.option_count[i] > 1:
+            beyond = min(beyond, net.cost[unserved + i] + _PASSED_ON * fine * net.load[walk.pair[i]])
         for pair in range(net.ptr[i], end):
             walk.saving[net.site[pair]] += beyond - net.cost[pair]
     load, best, least = walk.excess[j] + net.capacity[j], j, math.inf

@@ -58,7 +58,9 @@ class Ascent(Record):
         return Ascent(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
 
 
-def climb(net: Network, ascent: Ascent, target: float, cutoff: float, stride: float, patience: int, steps: int) -> float:
+def climb(
+    net: Network, ascent: Ascent, target: float, cutoff: float, stride: float, patience: int, steps: int
+) -> float:
     """The best bound. The stride halves whenever so many steps in a row bring none better."""
     price, trial, market = ascent.price, ascent.trial, ascent.market
     best, idle, weights = -math.inf, 0, 0.0

@@ -34,7 +34,9 @@ def only(rules: SiteRules, opened: Array) -> SiteRules:
 class Growth:
     """Among the plans that obey the rules given. With a bound for those `elsewhere`, it proves one for the ledger."""
 
-    def __init__(self, ledger: Ledger, rules: SiteRules, price: Array | None = None, elsewhere: float = -math.inf) -> None:
+    def __init__(
+        self, ledger: Ledger, rules: SiteRules, price: Array | None = None, elsewhere: float = -math.inf
+    ) -> None:
         """The pairs that cost less than their client's price are expected to matter."""
         self._elsewhere = elsewhere
         self.ledger, self.problem, self.rules = ledger, ledger.problem, rules
@@ -42,7 +44,9 @@ class Growth:
         self._is_live = rules.allowed[problem.site]
         self._rank = ragged.running_total(self._is_live, problem.ptr) - 1
         # Conditions on shares, which is what extras mostly are, tend to leave the relaxation nothing to go on.
-        is_small = self._is_live.sum() <= FEW_PAIRS or (len(problem.extras.cost) and len(problem.cost) <= FEW_PAIRS_TO_LIST)
+        is_small = self._is_live.sum() <= FEW_PAIRS or (
+            len(problem.extras.cost) and len(problem.cost) <= FEW_PAIRS_TO_LIST
+        )
         self._is_linked = self._is_live & bool(is_small)
         self._is_kept = self._is_live & (len(problem.cost) <= FEW_PAIRS_TO_LIST)
         if price is not None:
@@ -56,7 +60,8 @@ class Growth:
 
     def solve(self, watch: Watch) -> float:
         if (self._is_live & ~self._is_linked).any():
-            self.relax(watch)
+            if self.problem.has_a_cost:
+                self.relax(watch)
             if self._has_a_choice and not self.problem.is_split:
                 self.branch(watch.inner(seconds=watch.remaining() / 2), is_split=True)
         self.branch(watch, self.problem.is_split)

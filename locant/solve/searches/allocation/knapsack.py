@@ -30,7 +30,9 @@ class Items(Record):
     @staticmethod
     def room_for(count: int, longest: int) -> "Items":
         name, order, stack = (np.zeros(size, dtype=np.int64) for size in (count, longest, longest))
-        return Items(name, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), order, stack, np.zeros(1))
+        return Items(
+            name, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), order, stack, np.zeros(1)
+        )
 
 
 def sort_by(order: Array, count: int, key: Array) -> None:

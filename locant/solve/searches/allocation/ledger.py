@@ -14,6 +14,7 @@ class Ledger:
         self.problem, self.watch = problem, watch
         self.plan: Array | None = None
         self.value, self.bound = math.inf, -math.inf
+        self._beyond_any_plan = 2 * problem.dearest + 1 + abs(problem.extras.offset)
 
     @property
     def opened(self) -> Array | None:
@@ -47,7 +48,7 @@ class Ledger:
 
     def prove(self, bound: float) -> None:
         """No plan that beats the best so far costs less than this."""
-        bound = min(max(self.bound, bound), self.value)
+        bound = min(math.inf if bound > self._beyond_any_plan else max(self.bound, bound), self.value)
         if self._grid and math.isfinite(bound):
             bound = max(bound, self.value - math.floor((self.value - bound) / self._grid + _GRID_MARGIN) * self._grid)
         self.bound = bound

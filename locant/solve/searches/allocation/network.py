@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.templates.allocation import ROUNDING, Allocation
+from locant.compiler.templates.allocation import ROUNDING, Allocation, common
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.solve.native import Record
@@ -28,13 +28,26 @@ class Rules(Record):
         side = side[np.flatnonzero(ragged.total((side.atom >= sites) & (side.atom < first), side.ptr) == 0)]
         return Rules(side.ptr, np.where(side.atom < sites, side.atom, side.atom - first + sites), side.coef, side.const)
 
+    def only_sites(self, problem: Allocation) -> Array:
+        """The one site that each rule is about, or -1."""
+        return common(np.append(np.arange(problem.sites), problem.site)[self.column], self.ptr)
+
+    def least_loads(self, problem: Allocation) -> Array:
+        """From the rules that ask a site for a multiple of its load. It is only a guide for local search."""
+        load, site = np.append(np.zeros(problem.sites), problem.load)[self.column], self.only_sites(problem)
+        factor = np.divide(-self.coef, load, out=np.full(len(load), np.nan), where=load > 0)
+        low, high = (ragged.reduce(pick, factor, self.ptr, np.nan) for pick in (np.fmin, np.fmax))
+        rows, least = np.flatnonzero((site >= 0) & (low > 0) & np.isclose(low, high)), np.zeros(problem.sites)
+        asked = self.const + ragged.total(np.where(self.column < problem.sites, self.coef, 0.0), self.ptr)
+        np.maximum.at(least, site[rows], asked[rows] / low[rows] * (1 - ROUNDING))
+        return least
+
     def scale(self, problem: Allocation, scale: Array, is_near: Array, reach: int) -> Array:
         """A rule's step is smaller the more likely pairs and sites it bears on, as in Jacobi's preconditioner."""
         of_site = np.bincount(problem.site[is_near], scale[problem.client[is_near]], problem.sites) + scale.mean()
         weight = np.append(1 / of_site, np.where(is_near, 1.0, 0.1 / reach) / scale[problem.client])
-        site = np.append(np.arange(problem.sites), problem.site)[self.column]
-        is_on_one_site = ragged.least(site, self.ptr) == ragged.greatest(site, self.ptr)
-        stiffness = ragged.total(self.coef**2 * weight[self.column], self.ptr) / np.where(is_on_one_site, 1, reach)
+        stiffness = ragged.total(self.coef**2 * weight[self.column], self.ptr)
+        stiffness /= np.where(self.only_sites(problem) >= 0, 1, reach)
         return 1 / np.where(stiffness > 0, stiffness, 1.0)
 
 
@@ -52,6 +65,8 @@ class Network(Record):
     load: Array
     opening: Array
     capacity: Array
+    leeway: Array
+    """How far a side rule lets each open site's load fall below its capacity."""
     rules: Rules
     ceiling: Array
     """The highest price of each client, and then of each rule: 0 unless it is a client that must be served."""
@@ -82,6 +97,7 @@ class Network(Record):
             np.append(problem.load, np.where(is_optional, 0.0, problem.load.max() or 1.0)),
             problem.opening,
             np.append(capacity, [0.0, 0.0]),
+            np.append(capacity - rules.least_loads(problem), [np.inf, np.inf]),
             rules,
             np.append(np.where(is_optional, 0.0, np.inf), np.zeros(len(rules.const))),
             np.append(scale, rules.scale(problem, scale, is_near, reach)),

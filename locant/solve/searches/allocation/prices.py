@@ -13,7 +13,7 @@ from locant.solve.searches.allocation.annealing import BEST, FINE, HEAT, MOVES_F
 from locant.solve.searches.allocation.ascent import Ascent, climb
 from locant.solve.searches.allocation.growth import Growth, only
 from locant.solve.searches.allocation.ledger import Ledger
-from locant.solve.searches.allocation.nearest import beyond_nearest
+from locant.solve.searches.allocation.nearest import beyond_nearest, swapped
 from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN, Network
 from locant.solve.searches.contest.clock import SLICE, call
 
@@ -82,12 +82,17 @@ class Prices:
 
     def walk(self, opened: Array, state: Array, rounds: int) -> None:
         """Offers a good plan with these sites, or with others in place of the free ones."""
-        walked = self.anneal(opened, state, rounds, warmth=0.2)
-        self.guess(opened if walked is None else walked)
+        if self.problem.distance is None:
+            walked = self.anneal(opened, state, rounds, warmth=0.2)
+            self.guess(opened if walked is None else walked)
+        elif (walked := swapped(self.problem, opened, state, 3 * rounds, self.ledger.watch)) is not None:
+            self.guess(walked)
 
     def needs_a_program(self, opened: Array) -> bool:
         problem = self.problem
-        return bool(problem.is_split or problem.has_side_rules or problem.clients > MOST_CLIENTS_AT_A_SITE * opened.sum())
+        return bool(
+            problem.is_split or problem.has_side_rules or problem.clients > MOST_CLIENTS_AT_A_SITE * opened.sum()
+        )
 
     def guess(self, opened: Array) -> None:
         """Offers a good plan with exactly these sites."""

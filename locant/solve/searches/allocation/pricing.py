@@ -48,7 +48,9 @@ def bound_at(net: Network, market: Market, price: Array, is_thorough: bool) -> f
     rival = math.inf if is_thorough or rival == -math.inf else rival
     for j in range(sites):
         if not market.chosen[j] and market.state[j] != CLOSED:
-            market.worth[j] += _given_up(net, market, j, rival - market.worth[j] if market.state[j] == FREE else math.inf)
+            market.worth[j] += _given_up(
+                net, market, j, rival - market.worth[j] if market.state[j] == FREE else math.inf
+            )
     sort_by(market.order, sites, market.worth)
     return total + choose_sites(net, market)
 

@@ -6,6 +6,7 @@ tree on those bounds for as long as it gains ground. Programs on short lists do 
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,11 +22,11 @@ from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
 from locant.solve.searches.allocation.prices import Prices, states, with_states
 from locant.solve.searches.allocation.tree import Tree
 
-
 PAIRS_WORTH_PRICING = 500
 _HEURISTIC_GAP = 0.05
 _ROOT_ROUNDS, _MOST_RAISES = 6, 40
 _ROUNDS_OF_A_WALK = 200
+_FEW_CLIENTS = 1_000
 _FIRST_NODES = 100
 _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
@@ -42,24 +43,52 @@ def allocation_heuristic(problem: Allocation, watch: Watch) -> Ledger:
 
 
 def _run(problem: Allocation, watch: Watch, is_exact: bool) -> Ledger:
-    ledger, rules = Ledger(problem, watch), problem.rules
-    is_stranded = (ragged.total(rules.allowed[problem.site], problem.ptr) == 0) & ~problem.is_optional
-    if is_stranded.any() or problem.fewest > rules.most or (rules.required & ~rules.allowed).any():
-        ledger.prove(math.inf)
-        return ledger
+    ledger = Ledger(problem, watch)
     with contextlib.suppress(OutOfTime):
-        price, elsewhere = None, math.inf
-        if len(problem.cost) > PAIRS_WORTH_PRICING and not problem.extras.cost.any():
-            if not problem.is_capacitated:
-                _as_median(ledger, is_exact)
-            if not ledger.is_done and (is_exact or ledger.plan is None):
-                prices = Prices(ledger)
-                state, elsewhere = _by_prices(prices, is_exact)
-                rules, price = with_states(rules, state), prices.ascent.price
-        if not ledger.is_done and (is_exact or ledger.plan is None):
-            limits = watch if is_exact else watch.inner(max(watch.gap, _HEURISTIC_GAP))
-            Growth(ledger, rules, price, elsewhere).solve(limits)
+        _search(ledger, is_exact)
     return ledger
+
+
+def _search(ledger: Ledger, is_exact: bool) -> None:
+    problem, watch, rules = ledger.problem, ledger.watch, ledger.problem.rules
+
+    def goes_on() -> bool:
+        return not ledger.is_done and (is_exact or ledger.plan is None)
+
+    is_stranded = (ragged.total(rules.allowed[problem.site], problem.ptr) == 0) & ~problem.is_optional
+    is_miscounted = max(problem.fewest, rules.required.sum()) > min(rules.most, rules.allowed.sum())
+    if is_stranded.any() or is_miscounted or (rules.required & ~rules.allowed).any():
+        ledger.prove(math.inf)
+    price, elsewhere = None, math.inf
+    if len(problem.cost) > PAIRS_WORTH_PRICING and not problem.extras.cost.any():
+        if goes_on() and not problem.is_capacitated:
+            _as_median(ledger, is_exact)
+        if goes_on():
+            prices = Prices(ledger)
+            state, elsewhere = _by_prices(prices, is_exact)
+            rules, price = with_states(rules, state), prices.ascent.price
+        if goes_on() and not problem.has_a_cost and not problem.has_side_rules:
+            _by_fewest_sites(ledger)
+    if goes_on():
+        Growth(ledger, rules, price, elsewhere).solve(
+            watch if is_exact else watch.inner(max(watch.gap, _HEURISTIC_GAP))
+        )
+
+
+def _by_fewest_sites(ledger: Ledger) -> None:
+    """Where any plan will do, there is no bound to steer by. The number of open sites makes one."""
+    problem, rules = ledger.problem, ledger.problem.rules
+    unlimited, extras = replace(rules, fewest=0, most=problem.sites), replace(problem.extras, offset=0.0)
+    counting = replace(problem, rules=unlimited, opening=np.ones(problem.sites), extras=extras, grid=1.0)
+    few = Ledger(counting, ledger.watch.inner(gap=0.0))
+    few.value, few.bound = rules.most + 1, rules.most  # the first plan that opens no more ends the search
+    _search(few, is_exact=True)
+    if few.plan is not None:
+        closed = np.flatnonzero(rules.allowed & (few.plan[: problem.sites] == 0))
+        few.plan[closed[: max(rules.fewest - round(few.value), 0)]] = 1.0
+        ledger.offer(few.plan)
+    elif few.bound >= few.cutoff:
+        ledger.prove(math.inf)
 
 
 def _as_median(ledger: Ledger, is_exact: bool) -> None:
@@ -91,8 +120,8 @@ def _by_prices(prices: Prices, is_exact: bool) -> tuple[Array, float]:
     tree = Tree(prices, state, bound)
     if not is_exact:
         tree.grow(_FIRST_NODES // 5)
-    elif problem.distance is not None or not len(problem.extras.cost):
-        _grow_while_it_gains(tree, state)
+    elif problem.distance is not None or (problem.has_a_cost and not len(problem.extras.cost)):
+        _grow_while_it_gains(tree, state, chosen)
     prices.ascent.price[:] = price
     is_fixed = (state == FREE) & (flipped >= ledger.cutoff)
     return np.where(is_fixed, np.where(chosen, OPEN, CLOSED), state), flipped[is_fixed].min(initial=math.inf)
@@ -114,26 +143,22 @@ def _root(prices: Prices, state: Array) -> float:
             break
         opened = prices.market.chosen.copy()
         if problem.rules.fewest <= opened.sum() <= problem.rules.most:
-            if done % 3 == 2:
+            if done == _ROOT_ROUNDS - 1:
                 prices.walk(opened, state, _ROUNDS_OF_A_WALK)
-            else:
+            elif done == 0 or problem.clients <= _FEW_CLIENTS:
                 prices.anneal(opened, state, _ROUNDS_OF_A_WALK, warmth=0.2)
     return bound
 
 
-def _grow_while_it_gains(tree: Tree, state: Array) -> None:
-    import os,time
+def _grow_while_it_gains(tree: Tree, state: Array, chosen: Array) -> None:
     ledger, problem, before = tree.ledger, tree.problem, math.inf
     while True:
         tree.grow(max(_FIRST_NODES, tree.nodes))
-        if os.environ.get("V"): print(tree.nodes, len(tree._heap), ledger.bound, ledger.value, len(tree.prices._solved), sum(tree._visits.values()), time.process_time())
         if ledger.is_done or tree.is_exhausted:
             return
-        if ledger.opened is not None and not problem.has_side_rules:
-            tree.prices.walk(ledger.opened, state, 4 * tree.nodes)
+        tree.prices.walk(chosen if ledger.opened is None else ledger.opened, state, 4 * tree.nodes)
         gap = ledger.value - ledger.bound
         # A program is at a loss with nearest sites, however slow the tree.
         if not gap < (1 - _LEAST_GAIN) * before and problem.distance is None:
-            if os.environ.get("V"): print("gave up")
             return
         before = gap

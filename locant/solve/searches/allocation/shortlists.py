@@ -70,11 +70,11 @@ class Shortlists:
         served = [(self.client, self.shares, 1.0), (np.arange(problem.clients), self.escapes, 1.0)]
         once = _rows("once", served, np.ones(problem.clients))
         load, is_free = problem.load[self.pairs], ~rules.required[self.site]
-        loads = [(self.site, self.shares, load), (sites, sites, -problem.capacity)]
+        loads: list[Entries] = [(self.site, self.shares, load), (sites, sites, -problem.capacity)]
         is_tight = np.bincount(self.site, load, problem.sites) > problem.capacity
         loose = np.flatnonzero(is_free & ~is_linked & ~(is_tight[self.site] & (load > 0)))
         counts = np.bincount(self.site[loose], minlength=problem.sites)
-        together = [(self.site[loose], self.shares[loose], 1.0), (sites, sites, -1.0 * counts)]
+        together: list[Entries] = [(self.site[loose], self.shares[loose], 1.0), (sites, sites, -1.0 * counts)]
         totals = np.vstack([np.ones(problem.sites), problem.capacity])
         least, most = np.array([problem.fewest, problem.demand * (1 - 2 * ROUNDING)]), np.array([rules.most, np.inf])
         return [

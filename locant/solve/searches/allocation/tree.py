@@ -20,6 +20,7 @@ from locant.solve.searches.allocation.prices import Prices
 _PATIENCE, _STEPS = 5, 40
 NODES_FOR_ONE_SET = 300
 _NODES_BETWEEN_PLANS = 8
+_STEPS_OF_A_DIVE = 8
 _MOST_STORED_NUMBERS = 50_000_000
 
 
@@ -38,7 +39,7 @@ class Tree:
     def __init__(self, prices: Prices, state: Array, bound: float) -> None:
         self.prices, self.ledger, self.problem = prices, prices.ledger, prices.problem
         self._heap: list[tuple[float, int, Node]] = []
-        self._dive: list[Node] = []
+        self._stack: list[Node] = []
         self._ticket = count()
         self._discarded = math.inf
         self._tried: set[bytes] = set()
@@ -49,20 +50,35 @@ class Tree:
 
     @property
     def is_exhausted(self) -> bool:
-        return not self._heap and not self._dive
+        return not self._heap and not self._stack
 
     def grow(self, nodes: float) -> None:
         """The weakest bound first, but depth first while memory is short."""
         last = self.nodes + nodes
+        if self._heap:
+            self._dive(self._heap[0][2])
         while not self.is_exhausted and self.nodes < last and not self.ledger.is_done:
-            node = self._dive.pop() if self._dive else heapq.heappop(self._heap)[2]
+            node = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
             self._visit(node)
-            waiting = [node.bound for node in self._dive] + [entry[0] for entry in self._heap[:1]]
+            waiting = [node.bound for node in self._stack] + [entry[0] for entry in self._heap[:1]]
             self.ledger.prove(min([self._discarded, *waiting]))
+
+    def _dive(self, node: Node) -> None:
+        """Looks for a plan by opening the likeliest sites, a few at a time."""
+        ascent, chosen = self.prices.ascent, self.prices.market.chosen
+        while (state := self._narrowed(node.state.copy())) is not None:
+            if (bound := self._climb(replace(node, state=state))) >= self.ledger.cutoff:
+                return
+            if not (undecided := int((chosen & (state == FREE)).sum())):
+                self._try(chosen.copy(), replace(node, price=ascent.price.copy()))
+                return
+            likeliest = np.argsort(np.where(state == FREE, -ascent.openness, np.inf), kind="stable")
+            state[likeliest[: 1 + undecided // _STEPS_OF_A_DIVE]] = OPEN
+            node = replace(node, bound=bound, state=state, price=ascent.price.copy())
 
     def _push(self, node: Node) -> None:
         if len(self._heap) * (self.problem.clients + self.problem.sites) > _MOST_STORED_NUMBERS:
-            self._dive.append(node)
+            self._stack.append(node)
         else:
             heapq.heappush(self._heap, (node.bound, -next(self._ticket), node))
 
@@ -80,9 +96,9 @@ class Tree:
             return
         node = replace(node, state=state)
         bound = max(node.bound, self._climb(node))
-        if node.branch is not None:
+        if node.branch is not None and math.isfinite(gain := min(bound, self.ledger.cutoff) - node.bound):
             site, way, moved = node.branch
-            self._gains[way, site] += (min(bound, self.ledger.cutoff) - node.bound) / moved
+            self._gains[way, site] += gain / moved
             self._branchings[way, site] += 1
         if self._is_pruned(bound):
             return
