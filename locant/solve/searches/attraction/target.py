@@ -28,11 +28,16 @@ def cheapest_to_reach(
         watch.report(cost + offset, min(bound, cost) + offset)
         if (
             watch.settled(cost + offset, bound + offset)
-            or cost - bound <= 1e-8 * bound
+            or cost - bound <= 1e-7 * bound
             or (not is_exact and cost <= 1.1 * bound)
         ):
             break
-        budget = (bound + cost) / 2 if not step else step * math.floor((bound + cost - step) / (2 * step) + 1e-6)
+        if step:
+            budget = step * math.floor((bound + cost - step) / (2 * step) + 1e-6)
+        else:
+            # With no step, halving never ends, so a budget that fell short is followed by one just under the best.
+            closing = cost - max(watch.gap * abs(cost + offset), 1e-7 * cost) / 2
+            budget = closing if found.bound > slack else min((bound + cost) / 2, closing)
     return Found(opened, cost + offset, min(bound, cost) + offset)
 
 

@@ -108,8 +108,9 @@ class _Tree:
             bound = max(bound, least)
             if_open = np.maximum(if_open, least + np.where(choice.share == 0, choice.regret, 0.0))
             if_shut = np.maximum(if_shut, least + np.where(choice.share == 1, choice.regret, 0.0))
+            is_still = np.abs(choice.share - y).max() < 1e-9
             y = y + (choice.share - y) * 2 / (step + 2)
-            if bound >= self.cutoff or self.watch.expired():
+            if bound >= self.cutoff or is_still or self.watch.expired():
                 break
         assert choice is not None
         if bound < self.cutoff:
