@@ -90,7 +90,15 @@ class Model:
         model, data = self._complete(given)
         declared: list[SetDeclaration | TableDeclaration] = [*model.sets, *model.tables]
         inputs = [file.absolute() for file in [*data.files, *(d.path for d in declared if d.path)]]
-        return Problem(bind(model, data), time.perf_counter() - start, inputs)
+        settings = {name: value for name, value in given.items() if name in self.parameters}
+        return Problem(bind(model, data), time.perf_counter() - start, inputs, self._parsed, settings)
+
+    def to_latex(self, /, **given: Any) -> str:
+        """A LaTeX document of the model with these parameters. It reads no data."""
+        from locant.results.latex.model import ModelText
+        from locant.results.latex.paper import paper
+
+        return paper(ModelText(self._parsed, self._checked(given), given))
 
     def check(self, /, **given: Any) -> list[Diagnostic]:
         """Raises on any fault that the given data can show. Returns warnings, and notes on what was not given."""

@@ -14,6 +14,7 @@ from locant.compiler.program import Program
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
+from locant.lang.loader import Parsed
 from locant.results.decisions import read_plan
 from locant.results.explanation import Explanation, ProgramSize, explanation
 from locant.results.files import not_written, savable, writable
@@ -26,13 +27,19 @@ from locant.solve.verdict import decide
 if TYPE_CHECKING:
     import linopy
 
-    from locant.api.model import Model
-
 RELAXATION = "this program is only a relaxation: the rows that complete it are generated while solving"
 
 
 class Problem:
-    def __init__(self, instance: Instance, seconds_to_bind: float, inputs: Sequence[Path]) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seconds_to_bind: float,
+        inputs: Sequence[Path],
+        parsed: Parsed,
+        settings: Mapping[str, Any],
+    ) -> None:
+        self._parsed, self._settings = parsed, settings
         self._instance, self._seconds_to_bind, self._inputs = instance, seconds_to_bind, inputs
         self._task = Task.of(instance)
 
@@ -104,21 +111,16 @@ class Problem:
         with all_or_nothing(watch := Watch()):
             return explanation(Solver(self._instance, watch), self._task, method, watch)
 
-    @staticmethod
-    def latex_of(
-        model: "Model", given: Mapping[str, Any], problem: "Problem | None" = None, method: str = "auto"
-    ) -> str:
-        """A LaTeX document of the model with these parameters, which needs no data; and of the problem's program."""
+    def to_latex(self, *, method: str = "auto") -> str:
+        """A LaTeX document of the model, and of the program that `write` would write."""
         from locant.results.latex.model import ModelText
         from locant.results.latex.paper import paper, program_sections
 
         check_method(method)
-        text = ModelText(model._parsed, model._checked(given), given)
-        if problem is None:
-            return paper(text)
+        text = ModelText(self._parsed, self._instance.model, self._settings)
         with all_or_nothing(watch := Watch()):
-            solver = Solver(problem._instance, watch)
-            return paper(text, program_sections(text, solver, problem._task.stage([]), method, watch))
+            solver = Solver(self._instance, watch)
+            return paper(text, program_sections(text, solver, self._task.stage([]), method, watch))
 
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
         """The program for the first objective. With `close`, it is solved first for the rows that its proof needs.

@@ -35,11 +35,11 @@ def _say_latex(call: Namespace) -> None:
         except (locant.DataError, locant.ModelError) as error:
             if call.data:
                 raise
-            text = locant.Problem.latex_of(model, given, None, call.method)
+            text = model.to_latex(**given)
             cause = error.diagnostics[0]
             remarks = [locant.Diagnostic(f"the program is left out: {cause.message}", help=cause.help, severity="note")]
         else:
-            text, remarks = locant.Problem.latex_of(model, given, problem, call.method), problem.warnings
+            text, remarks = problem.to_latex(method=call.method), problem.warnings
     say_diagnostics(remarks)
     if call.as_json:
         say_json({"format": 1, "status": "ok", "latex": text, "diagnostics": [r.to_dict() for r in remarks]})

@@ -26,7 +26,9 @@ class Placed(NamedTuple):
 
 def check_model(parsed: Parsed, settings: Mapping[str, syntax.Expression]) -> CheckedModel:
     """Never raises: the faults found are in the result."""
-    model = CheckedModel(parsed.source.name, Player("leader", None), faults=list(parsed.faults))
+    model = CheckedModel(
+        parsed.source.name, Player("leader", None), faults=list(parsed.faults), warnings=list(parsed.warnings)
+    )
     _Checker(model, settings).run(parsed.statements)
     files = {fault.span.source: None for fault in model.faults if fault.span}
     model.faults.sort(key=lambda f: (list(files).index(f.span.source), f.span.start) if f.span else (0, 0))

@@ -49,7 +49,7 @@ AWKWARD = "\n".join(
 
 def latex(model, values=None, method="auto", has_data=False):
     values = values or {}
-    return locant.Problem.latex_of(model, values, model.bind(**values) if has_data else None, method)
+    return model.bind(**values).to_latex(method=method) if has_data else model.to_latex(**values)
 
 
 def formula(text):
@@ -196,4 +196,4 @@ def test_the_command_needs_data_only_for_the_program(tmp_path, capfd):
     assert "single-level" in json.loads(capfd.readouterr().out)["latex"]
     assert main([*call, "--data", f"towns={tmp_path / 'absent.csv'}"]) == 1
     assert main([*call, "--set", "q=1"]) == 1
-    assert main([*call, "--method", "magic"]) == 2
+    assert main([*call, "--data", f"towns={tmp_path / 'towns.csv'}", "--method", "magic"]) == 2

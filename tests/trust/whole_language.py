@@ -74,9 +74,16 @@ class WholeWriter(Writer):
         mood = self.pick("", "", "pessimistic")
         wish = f"sum((1 + f.shift * t.x) * ({self.town_value(['F', 'G'])}) for t in towns)"
         outcome = f"sum({self.town_value(['F', 'G[f]'])} for t in towns)"
-        leader = f"leader us {{\nchoose {self.pick(1, 1, 3)} F from sites\n{self.sense()} expected({outcome} for f in futures)\n}}"
-        rival = f"follower them {mood} {{\nchoose 1 G from {self.pick('sites - old', 'sites - F')}\n{self.sense()} {wish}\n}}"
-        return f"{leader}\neach f in futures {{\n{rival}\n}}"
+        return f"""leader us {{
+            choose {self.pick(1, 1, 3)} F from sites
+            {self.sense()} expected({outcome} for f in futures)
+        }}
+        each f in futures {{
+            follower them {mood} {{
+                choose 1 G from {self.pick("sites - old", "sites - F")}
+                {self.sense()} {wish}
+            }}
+        }}"""
 
 
 def random_model(seed):

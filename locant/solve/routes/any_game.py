@@ -11,6 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from locant.backends.session import SolverFailure
+from locant.backends.switches import without_exclusive
 from locant.backends.watch import Watch
 from locant.compiler.assembly import assemble
 from locant.compiler.lowering.task import Lowered, lower_task
@@ -34,6 +36,11 @@ def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
     formulation = Formulation(lowered, draft, exclusive=[add_optimality(lowered, draft, f) for f in task.followers])
 
     def run(watch: Watch) -> Outcome:
+        if watch.solver == "highs":
+            try:
+                without_exclusive(formulation.program(watch), "HiGHS")
+            except SolverFailure as failure:
+                raise NotSupported(f"not supported: {failure}", task.objective.span) from None
         outcome = formulation.run(watch)
         if (plan := outcome.plan) is not None:
             overtime = watch.overtime()
