@@ -25,7 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--threads", type=int, default=1, metavar="N", help="for the MILP solver (1)")
     add("--seed", type=int, default=0, metavar="N", help="for every random choice (0)")
     add("--fix", type=Path, metavar="PLAN.json", help="hold the decisions that it names")
-    add("--out", type=Path, action="append", default=[], metavar="FILE", help="save the result as .json or .csv")
+    kinds = ".json, .csv, .xlsx, .html, .geojson, .gpkg, .png or .svg"
+    add("--out", type=Path, action="append", default=[], metavar="FILE", help=f"save the result as {kinds}")
 
 
 def run(call: Namespace) -> int:
@@ -49,7 +50,7 @@ def run(call: Namespace) -> int:
         for file in call.out:
             try:
                 solution.save(file)
-            except locant.UsageError as error:
+            except locant.LocantError as error:
                 # The result is still shown, so a full disk loses nothing.
                 unsaved += error.diagnostics
     solution.diagnostics += unsaved

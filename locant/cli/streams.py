@@ -13,6 +13,7 @@ from typing import Any
 import locant
 
 _WIDEST = 120
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _COLOUR_CODES = {None: "", "red": ";31", "green": ";32", "yellow": ";33", "cyan": ";36"}
 
 
@@ -63,18 +64,23 @@ def say(text: str, err: bool = False) -> None:
             raise locant.UsageError(f"cannot write the output: {(error.strerror or str(error)).lower()}") from None
 
 
+def inert(text: str) -> str:
+    """Text from a model or its data, without the codes that would drive the terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
 def say_json(content: dict[str, Any]) -> None:
     say(json.dumps(content, allow_nan=False))
 
 
 def say_sections(text: str, colour: str | None = None) -> None:
     """The titles in bold, and the first one in colour."""
-    first, *rest = text.split("\n")
+    first, *rest = inert(text).split("\n")
     say("\n".join([styled(first, colour), *(styled(line) if line[:1].strip() else line for line in rest)]))
 
 
 def say_diagnostics(diagnostics: list[locant.Diagnostic]) -> None:
     for diagnostic in diagnostics:
-        severity, rest = str(diagnostic).split(":", 1)
+        severity, rest = inert(str(diagnostic)).split(":", 1)
         colour = {"error": "red", "warning": "yellow"}.get(severity, "cyan")
         say(f"{styled(severity, colour, err=True)}:{rest}\n", err=True)

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from locant.data.ragged import Array
 from locant.data.sheet import as_text
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, UsageError, did_you_mean, suggest
-from locant.results.names import names
+from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, UsageError, did_you_mean, listing, suggest
+from locant.results.files import SUFFIXES
+from locant.results.names import distinct_labels, labels_at, names
 
 FORMAT = 1
 
@@ -23,11 +25,11 @@ def as_plain(instance: Instance, slot: Slot, value: Array) -> Any:
     if slot.kind == "place":
         return (value + 0.0).tolist()
     if slot.kind == "choose":
-        return instance.labels(slot.axes[0][value != 0])
+        return labels_at(instance, slot.axes[0], np.flatnonzero(value))
     if not slot.axes:
         return float(value[0]) + 0.0
     shown = np.flatnonzero(value) if slot.kind == "assign" else np.arange(slot.size)
-    keys = [instance.labels(axis[index[shown]]) for axis, index in zip(slot.axes, slot.indices())]
+    keys = [labels_at(instance, axis, index[shown]) for axis, index in zip(slot.axes, slot.indices())]
     return [list(row) for row in zip(*keys, (value[shown] + 0.0).tolist())]
 
 
@@ -37,6 +39,10 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
         raise UsageError(f"`fix` takes a solution, a dictionary or a path, not a {type(given).__name__}")
     name, content = ("the plan", given) if isinstance(given, Mapping) else (os.fspath(given), _read_json(Path(given)))
     slots = {slot.name: slot for slot in instance.slots}
+    if isinstance(content, Mapping) and content.get("type") == "FeatureCollection":
+        if "locant" not in content:
+            raise DataError(f"{name} is GeoJSON that holds no result", help="save one with `--out plan.json`")
+        content = content["locant"]
     if isinstance(content, Mapping) and (content.keys() & {"format", "decisions"}) - slots.keys():
         if content.get("format", FORMAT) != FORMAT:
             message = f"{name} has format {content['format']!r}, but this Locant reads format {FORMAT}"
@@ -61,6 +67,8 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
 
 
 def _read_json(path: Path) -> Any:
+    if path.suffix.lower() in set(SUFFIXES) - {".json", ".geojson"}:
+        raise DataError(f"a plan is read from JSON, not from {path}", help="save one with `--out plan.json`")
     try:
         return json.loads(Path(os.path.expanduser(path)).read_bytes())
     except OSError as error:
@@ -104,20 +112,17 @@ def _rows(slot: Slot, value: Any, width: int, what: str) -> list[Any]:
 
 
 def _positions(instance: Instance, slot: Slot, axis: Array, keys: list[Any]) -> Array:
-    labels = instance.labels(axis)
-    position: dict[str, int] = {}
-    for at, label in enumerate(labels):
-        position[label] = -1 if label in position else at
+    labels = distinct_labels(instance, axis)
+    position = dict(zip(labels, count()))
     wanted = [key if isinstance(key, str) else as_text(key) for key in keys]
     for key in wanted:
         if key not in position:
+            if shared := [label for label, bare in zip(labels, instance.labels(axis)) if bare == key]:
+                message = f"`{key}` in `{slot.name}` is the id of members of two sets"
+                raise DataError(message, help=f"say which: {listing(shared, 'or')}")
             id_of = dict(zip(names(instance, axis), labels))
             help = f"give its id, `{id_of[key]}`" if key and key in id_of else did_you_mean(key, labels[:20_000])
             raise DataError(f"`{slot.name}` cannot hold `{key}`: no candidate has that id", help=help)
-        if position[key] < 0:
-            raise DataError(
-                f"`{key}` in `{slot.name}` is the id of members of two sets", help="give them different ids"
-            )
     return np.array([position[key] for key in wanted], dtype=np.int64)
 
 

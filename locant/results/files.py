@@ -1,19 +1,19 @@
 """A result on disk."""
 
-import csv
-import io
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+from locant.data.systems import DEGREES
 from locant.evaluator.instance import Instance
 from locant.lang.diagnostics import UsageError, listing
+from locant.lang.extras import from_extra
 
-SUFFIXES = (".json", ".csv")
+MAPS = (".geojson", ".gpkg", ".png", ".svg")
+SUFFIXES = (".json", ".csv", ".xlsx", ".html", *MAPS)
 _FORMULA = re.compile(r"(?![-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\Z)(\s*[-+=@＝＋－＠]|[\t\r])")
 
 
@@ -24,16 +24,36 @@ def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: It
         raise UsageError(f"cannot write {path}: unknown file type", help=f"end its name in {listing(suffixes, 'or')}")
     if not os.path.isdir(path.parent):
         raise UsageError(f"cannot write {path}: there is no folder {path.parent}")
-    if os.path.isdir(path) or not os.access(path.parent, os.W_OK):
-        raise UsageError(f"cannot write {path}: {'it is a folder' if os.path.isdir(path) else 'permission denied'}")
+    if os.path.isdir(path):
+        raise UsageError(f"cannot write {path}: it is a folder")
     if os.path.exists(path) and any(os.path.exists(file) and path.samefile(file) for file in inputs):
         raise UsageError(f"cannot write {path}: it holds the model's data")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise UsageError(f"cannot write {path}: it is read-only")
+    with _draft(path) as draft:
+        # Only trying tells of a read-only disk, a link that leads nowhere, or a name that is too long.
+        draft.touch()
     return path
 
 
 def savable(path: str | os.PathLike[str], instance: Instance, inputs: Iterable[Path]) -> Path:
     """Refuses a file that could not hold a solution of this model."""
-    return writable(path, SUFFIXES, inputs)
+    path = writable(path, SUFFIXES, inputs)
+    suffix = path.suffix.lower()
+    if suffix in MAPS:
+        refuse_unmappable(instance, f"cannot write {path}")
+    if suffix == ".gpkg":
+        for library in ("pyogrio", "shapely"):
+            from_extra(library, "geo", f"writing {path}")
+    if suffix == ".geojson" and instance.space.crs not in (None, DEGREES):
+        from_extra("pyproj", "geo", f"writing {path} in latitude and longitude")
+    return path
+
+
+def refuse_unmappable(instance: Instance, failure: str) -> None:
+    if not instance.space.dimension:
+        help = "give the points `x` and `y`, or `lat` and `lon`; `.html`, `.xlsx` and `.csv` need none"
+        raise UsageError(f"{failure}: the model's places have no coordinates", help=help)
 
 
 def not_written(path: Path, error: OSError) -> UsageError:
@@ -41,21 +61,26 @@ def not_written(path: Path, error: OSError) -> UsageError:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write, with the same name. It then takes the file's place. A failure leaves the file as it was."""
-    target = Path(os.path.realpath(path))
-    folder = target.with_name(f".locant-{os.urandom(6).hex()}")
+def _draft(path: Path) -> Iterator[Path]:
+    """In a folder of its own, which also holds the journals that some libraries keep beside a file."""
+    folder = Path(os.path.realpath(path)).with_name(f".locant-{os.urandom(6).hex()}")
     try:
-        # A folder of its own also holds the journals that some libraries keep beside a file.
         folder.mkdir()
-        yield (draft := folder / path.name)
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        yield folder / path.name
     except OSError as error:
         raise not_written(path, error) from None
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, with the same name. It then takes the file's place. A failure leaves the file as it was."""
+    with _draft(path) as draft:
+        yield draft
+        if (target := Path(os.path.realpath(path))).exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
 
 
 def replace_file(path: Path, text: str) -> None:
@@ -66,21 +91,3 @@ def replace_file(path: Path, text: str) -> None:
 def as_cell(text: str) -> str:
     """Text that a spreadsheet will not run: an apostrophe goes before what would start a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
-
-
-def as_csv(instance: Instance, decisions: Mapping[str, Any]) -> str:
-    """A row for each member, pair or coordinate: the decision, its ids, and a value."""
-    rows: list[list[Any]] = []
-    for slot in instance.slots if decisions else ():
-        value = decisions[slot.name]
-        if slot.kind == "place":
-            axes = instance.space.axis_names
-            value = [[k + 1, axis, c] for k, point in enumerate(value) for axis, c in zip(axes, point)]
-        cells = [[v, 1] for v in value] if slot.kind == "choose" else value if slot.axes else [[value]]
-        rows += [[slot.name, *row] for row in cells]
-    width = max((len(row) - 2 for row in rows), default=1)
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["decision", *(f"id{k + 1}" if k else "id" for k in range(width)), "value"])
-    writer.writerows([*row[:-1], *[""] * (width + 2 - len(row)), row[-1]] for row in rows)
-    return text.getvalue()

@@ -1,9 +1,9 @@
 """What a solve returns."""
 
-import json
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,16 +16,24 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import Diagnostic, LocantError, suggest
 from locant.results.decisions import FORMAT, as_plain
-from locant.results.files import SUFFIXES, as_csv, replace_file, writable
+from locant.results.facts import service_facts, subtitle, title
+from locant.results.files import refuse_unmappable, savable
 from locant.results.history import Moment
 from locant.results.layout import WIDTH
+from locant.results.metrics import metrics_in_use
 from locant.results.summary import summary
+from locant.results.writers.formats import save
 from locant.solve.verdict import Verdict
 
 if TYPE_CHECKING:
+    import geopandas as gpd
     import linopy
     import pandas as pd
     import xarray as xr
+    from matplotlib.axes import Axes
+
+    from locant.results.maps.picture import MapFigure
+    from locant.results.scene.view import Scene
 
 
 class Solution:
@@ -38,6 +46,10 @@ class Solution:
         objective, outcome = instance.model.leader.objectives[0], verdict.outcome
         self.status, self.sense, self.method = verdict.status, objective.sense, outcome.method
         self.verified = bool(verdict.is_verified)
+        metrics = metrics_in_use(instance)
+        self.metric = metrics[0].name if metrics else None
+        self.unit = metrics[0].unit(instance.space) if metrics else None
+        self.crs = instance.space.crs
         self.seconds: dict[str, float] = {}
         self.history: list[Moment] = []
         """The seconds, objective and bound, whenever either improved."""
@@ -94,7 +106,50 @@ class Solution:
 
     def summary(self, width: int = WIDTH) -> str:
         """What the terminal shows. Long decisions are cut short."""
-        return summary(self, self._instance, self._plan, width)
+        return summary(self, self._instance, self._plan, service_facts(self._scene), width)
+
+    def _repr_html_(self) -> str:
+        from locant.results.report.notebook import display
+
+        return display(self)
+
+    @cached_property
+    def _scene(self) -> "Scene":
+        from locant.results.scene.view import Scene
+
+        return Scene(self._instance, self._plan)
+
+    @property
+    def facilities(self) -> "pd.DataFrame":
+        """A row for each facility in each scenario, with its load and use of capacity."""
+        return self._table("facilities")
+
+    @property
+    def clients(self) -> "pd.DataFrame":
+        """A row for each client in each scenario, with its facility, distance and coverage. A split one has several."""
+        return self._table("clients")
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        from locant.results.scene.tables import whole_table
+
+        return pd.DataFrame(whole_table(self._scene, name))
+
+    def plot(self, scenario: object = None, ax: "Axes | None" = None) -> "MapFigure":
+        """The map, as a matplotlib figure with a panel for each scenario. `ax` takes one, by default the first."""
+        from locant.results.maps.picture import picture
+
+        refuse_unmappable(self._instance, "cannot draw a map")
+        views = self._scene.views if scenario is None else [self._scene.view(scenario)]
+        return picture(views, title(self._instance), subtitle(self, self._instance), ax)
+
+    def to_geopandas(self, layer: str | None = None) -> "gpd.GeoDataFrame":
+        """`facilities`, `clients`, `allocations`, `links` or `coverage`. By default all, told apart by `kind`."""
+        from locant.results.writers.gis import as_geodataframe
+
+        refuse_unmappable(self._instance, "cannot make a GeoDataFrame")
+        return as_geodataframe(self._scene, layer)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.decisions)
@@ -138,15 +193,12 @@ class Solution:
         names = "status sense objective bound gap verified method seconds decisions followers reports tie_breakers"
         result = {"format": FORMAT} | {name: _finite(getattr(self, name)) for name in names.split()}
         result["tie_rule"] = "optimistic" if self._instance.followers else None
+        result |= {"metric": self.metric, "unit": self.unit, "crs": self.crs}
         return result | {"diagnostics": [diagnostic.to_dict() for diagnostic in self.diagnostics]}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """`.json` is the whole result, and `.csv` the decisions. A failure leaves any earlier file as it was."""
-        path = writable(path, SUFFIXES, self._inputs)
-        if path.suffix.lower() == ".json":
-            replace_file(path, json.dumps(self.to_dict(), ensure_ascii=False) + "\n")
-        else:
-            replace_file(path, as_csv(self._instance, self.decisions))
+        """As the name's extension says. A failure leaves any earlier file as it was."""
+        save(self, savable(path, self._instance, self._inputs))
 
 
 def _finite(value: Any) -> Any:

@@ -1,44 +1,26 @@
 """A solution in a screenful of text."""
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.results.layout import Row, counted, figure, listed, section
+from locant.results.facts import TIE_RULE, Fact, Figures, headline
+from locant.results.layout import Row, counted, figure, listed, percent, section
+from locant.results.metrics import metric_text
 from locant.results.names import captions
 
 _MOST_ITEMS = 30
 _MOST_ROWS = 12
 _NOISE = 1e-9
-_HEADLINES = {
-    "optimal": "optimal",
-    "feasible": "feasible, not proved optimal",
-    "infeasible": "infeasible: no plan meets the requirements with a finite objective",
-    "unbounded": "unbounded: the objective can be made as good as you like",
-    "unknown": "no plan was found within the limit",
-}
 
 
-class Figures(Protocol):
-    status: str
-    sense: str
-    method: str
-    verified: bool
-    objective: float | None
-    bound: float | None
-    gap: float | None
-    tie_breakers: list[float]
-    seconds: dict[str, float]
-    followers: dict[str, float]
-    reports: dict[str, Any]
-
-
-def summary(result: Figures, instance: Instance, plan: Plan | None, width: int) -> str:
-    checked = "" if plan is None else ", verified" if result.verified else ", not verified"
-    sections = {f"{instance.model.name}: {_HEADLINES[result.status]}{checked}": _figures(result)}
+def summary(result: Figures, instance: Instance, plan: Plan | None, service: list[Fact], width: int) -> str:
+    said = [*service, *(("metric", text) for text in [metric_text(instance)] if text)]
+    figures = _figures(result) + [(label, text.split(" ")) for label, text in said]
+    sections = {f"{instance.model.name}: {headline(result)}": figures}
     if plan is not None:
         answering = [slot for follower in instance.followers for slot in follower.slots]
         sections["Plan"] = _decisions(instance, [slot for slot in instance.slots if slot not in answering], plan)
@@ -58,19 +40,14 @@ def _figures(result: Figures) -> list[Row]:
         rows.append(("objective", [f"{figure(result.objective)} ({result.sense})"]))
         rows += [("then", [figure(value)]) for value in result.tie_breakers]
     if result.bound is not None:
-        gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
+        gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
         rows.append(("bound", [figure(result.bound) + gap]))
     elif result.objective is not None:
         rows.append(("bound", ["none proved"]))
     rows.append(("method", [f"{result.method}, in {result.seconds['total']:.2f} s"]))
     if result.followers:
-        rule = "optimistic: of its equally good answers, a follower takes the leader's best"
-        rows.append(("tie rule", rule.split()))
+        rows.append(("tie rule", TIE_RULE.split()))
     return rows
-
-
-def _percent(share: float) -> str:
-    return f"{share:,.0%}" if share >= 1 else f"{round(100 * share, 4):.3g}%"
 
 
 def _report(value: Any) -> list[str]:

@@ -106,3 +106,29 @@ def test_python_may_hold_arrays_and_numbers():
     assert problem.solve(fix={"depots": np.array([1, 2])}).objective == 4
     with pytest.raises(locant.UsageError, match="not a list"):
         problem.solve(fix=["1", "2"])
+
+
+def test_a_saved_result_tells_apart_the_members_of_two_sets_that_share_an_id():
+    text = """points a
+        points b
+        choose 1 F from a + b
+        place 1 G
+        assign a to F + G as serves
+        minimize sum(dist(t, f) * serves[t, f] for t in a for f in F + G)"""
+    problem = locant.parse(text).bind(a=np.array([[0, 0], [9, 0]]), b=np.array([[1, 0]]))
+    plan = {"F": ["b:1"], "G": [[9, 0]], "serves": [["1", "b:1", 1], ["2", "G:1", 1]]}
+    problem.solve(fix=plan).save("plan.json")
+    again = problem.solve(fix="plan.json")
+    assert (again.decisions, again.objective) == (plan, 1)
+    with pytest.raises(locant.DataError, match="say which: `a:1` or `b:1`"):
+        problem.solve(fix={"F": ["1"]})
+
+
+def test_our_geojson_holds_its_plan_and_other_files_are_refused(cli):
+    Path("hand.json").write_text('{"depots": ["02", "05"]}')
+    cli("solve", "median.loc", "--fix", "hand.json", "--out", "plan.geojson", "--out", "plan.csv", "--out", "plan.xlsx")
+    assert cli("solve", "median.loc", "--fix", "plan.geojson", "--json").json["objective"] == 18
+    Path("other.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    for file in ("plan.csv", "plan.xlsx", "other.geojson"):
+        run = cli("solve", "median.loc", "--fix", file)
+        assert (run.status, "--out plan.json" in run.err) == (1, True)

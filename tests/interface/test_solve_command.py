@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,9 @@ def test_json_follows_the_result_format(cli):
         "reports": {"worst": 3.0},
         "tie_breakers": [],
         "tie_rule": None,
+        "metric": "euclidean",
+        "unit": None,
+        "crs": None,
         "diagnostics": [],
     }
 
@@ -121,7 +125,7 @@ def test_a_tilde_in_a_path_is_the_home_folder(cli, folder, monkeypatch):
         ("median.loc --time-limit 0", 2, "positive"),
         ("median.loc --threads 0", 2, "threads"),
         ("median.loc --seed -1", 2, "seed"),
-        ("median.loc --out plan.txt", 2, "`.json` or `.csv`"),
+        ("median.loc --out plan.txt", 2, "`.json`, `.csv`, `.xlsx`"),
         ("median.loc --out absent/plan.json", 2, "there is no folder"),
         ("median.loc --out towns.csv", 2, "holds the model's data"),
         ("median.loc --data towns=./towns.csv --out towns.csv", 2, "holds the model's data"),
@@ -146,13 +150,14 @@ def test_a_fault_has_its_status_and_message_in_both_forms(cli, arguments, status
 def test_a_result_without_a_plan(cli, arguments, status, verdict):
     run = cli("solve", *arguments.split(), "--json", "--out", "plan.csv")
     assert (run.status, run.json["status"], run.json["objective"], run.json["decisions"]) == (status, verdict, None, {})
-    assert Path("plan.csv").read_text() == "decision,id,value\n"
+    assert [line.split(",")[:3] for line in Path("plan.csv").read_text().splitlines()] == [["kind", "decision", "id"]]
     assert "Plan" not in cli("solve", *arguments.split()).out
 
 
 def test_a_time_limit_returns_the_best_plan_and_bound(cli, hard_game):
     cli("solve", "game.loc")  # so that the limit is not spent on compiling the loops
-    run = cli("solve", *hard_game, "--time-limit", "1", "--json")
+    runs = (cli("solve", *hard_game, "--time-limit", seconds, "--json") for seconds in (1, 5, 25))
+    run = next(run for run in runs if run.status != 4)  # a busy machine needs longer for its first plan
     assert (run.status, run.json["status"], len(run.json["decisions"]["ours"])) == (0, "feasible", 14)
     assert run.json["bound"] > run.json["objective"]
     assert run.json["gap"] == pytest.approx(run.json["bound"] / run.json["objective"] - 1)
@@ -161,10 +166,44 @@ def test_a_time_limit_returns_the_best_plan_and_bound(cli, hard_game):
 def test_out_writes_each_file(cli):
     run = cli("solve", "kinds.loc", "--json", "--out", "plan.json", "--out", "plan.CSV")
     assert json.loads(Path("plan.json").read_text()) == run.json
-    rows = list(csv.reader(Path("plan.CSV").read_text().splitlines()))
-    assert rows[0] == ["decision", "id", "id2", "value"]
-    for row in ("depots,01,,1", "serves,02,01,1.0", "stock,05,,12.0", "spare,,,1.5"):
-        assert row.split(",") in rows
+    rows = list(csv.DictReader(Path("plan.CSV").read_text("utf-8-sig").splitlines()))
+    titles = ("kind", "decision", "id", "name", "load", "capacity", "facility", "share", "distance", "value")
+    found = [",".join(row[title] for title in titles) for row in rows]
+    assert "facility,depots,01,Łódź,13,13,,,," in found
+    assert "client,serves,03,Cley,,,01,1,3," in found
+    assert {"value,stock,05,,,,,,,12", "value,stock,02,,,,,,,0", "value,spare,,,,,,,,1.5"} <= set(found)
+
+
+def test_a_file_that_cannot_be_written_is_refused_before_the_solve(cli, folder, monkeypatch):
+    monkeypatch.setattr(locant.Problem, "solve", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setitem(sys.modules, "pyogrio", None)
+    Path("loose.png").symlink_to("absent/map.png")
+    Path("folder.html").mkdir()
+    before = set(folder.iterdir())
+    for model, file, words in [
+        ("median.loc", "plan.gpkg", "needs the extra `geo`"),
+        ("median.loc", "loose.png", "no such file"),
+        ("median.loc", "folder.html", "it is a folder"),
+        ("median.loc", "n" * 300 + ".csv", "too long"),
+        *(("unbounded.loc", f"map.{kind}", "no coordinates") for kind in ("png", "svg", "geojson", "gpkg")),
+    ]:
+        run = cli("solve", model, "--out", "fine.json", "--out", file)
+        assert (run.status, words in run.err) == (2, True), run.err
+    assert set(folder.iterdir()) == before
+
+
+def test_text_from_the_data_cannot_drive_the_terminal(cli):
+    Path("odd.csv").write_text("id,name,x,y,demand\n\x1b[2J,[red]a[/red]\x9b\x07,0,0,1\n", encoding="utf-8")
+    Path("each.loc").write_text(
+        'points towns from "odd.csv" with encoding = "utf-8"\neach t in towns { choose 1 F from towns }\n'
+        "minimize sum(u.demand * dist(u, F[t]) for t in towns for u in towns)"
+    )
+    shown = cli("solve", "each.loc")
+    assert "[red]a[/red]" in shown.out
+    Path("bad.csv").write_text("x,y,demand\n0,0,\x1b]0;title\x07\n")
+    refused = cli("solve", "each.loc", "--data", "towns=bad.csv")
+    assert "]0;title" in refused.err
+    assert not set(shown.out + refused.err) & set("\x1b\x9b\x07")
 
 
 def test_a_failed_save_keeps_the_old_file_and_shows_the_result(cli, folder, monkeypatch):

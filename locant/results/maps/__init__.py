@@ -1,0 +1,1 @@
+"""The scene as shapes: coverage areas, the marks that pictures and the report draw, and GIS features."""

@@ -1,0 +1,113 @@
+"""The scene as GIS layers: GeoJSON geometries, each with a row of a table."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locant.data.ragged import Array
+from locant.data.systems import DEGREES, converted
+from locant.lang.diagnostics import DataError
+from locant.results.maps.areas import clipped, coverage
+from locant.results.scene.ground import Ground
+from locant.results.scene.tables import Table, client_table, facility_table, link_table, stacked
+from locant.results.scene.view import Scene, View
+
+Geometry = dict[str, Any] | None
+LAYERS = {
+    "coverage": ("coverage", "Polygon"),
+    "allocations": ("allocation", "LineString"),
+    "links": ("link", "LineString"),
+    "clients": ("client", "Point"),
+    "facilities": ("facility", "Point"),
+}
+"""Bottom to top: what one feature is, and its geometry."""
+_OF_A_LINE = ("scenario", "set", "decision", "player", "id", "weight", "facility", "facility_of", "share", "distance")
+
+
+class Layer(NamedTuple):
+    geometries: list[Geometry]
+    table: Table
+
+
+class Features:
+    def __init__(self, scene: Scene, in_wgs84: bool = False) -> None:
+        """In the data's own system, unless `in_wgs84` and that is known."""
+        self._ground = ground = Ground(scene.instance, scene.plan, prefer_degrees=True)
+        self.crs = DEGREES if in_wgs84 and ground.crs else ground.crs
+        self._in_degrees = ground.in_degrees or self.crs == DEGREES
+        by_view = [dict(self._layers(view)) for view in scene.views]
+        self.layers = {
+            name: Layer(
+                list(chain.from_iterable(layers[name].geometries for layers in by_view)),
+                stacked([layers[name].table for layers in by_view]),
+            )
+            for name in LAYERS
+        }
+
+    def _layers(self, view: View) -> Iterator[tuple[str, Layer]]:
+        ground, none = self._ground, np.zeros(0, dtype=np.int64)
+        facilities, clients = facility_table(view, ground), client_table(view, ground)
+        sites = self._convert(ground.flat(view.facilities.members))
+        members, rows = [none], [none]
+        for service in view.services:
+            members.append(service.clients[service.listing.client])
+            rows.append(np.where(service.listing.share > 0, view.rows(service, service.listing), -1))
+        places, row = self._convert(ground.flat(np.concatenate(members))), np.concatenate(rows)
+        served = np.flatnonzero(row >= 0)
+        served = served[(places[served] != sites[row[served]]).any(axis=1)]  # a line of no length is not valid
+        yield "facilities", Layer(self._points(sites), facilities)
+        yield "clients", Layer(self._points(places), clients)
+        lines = self._lines(np.stack([places[served], sites[row[served]]], axis=1))
+        yield "allocations", Layer(lines, {title: clients[title][served] for title in _OF_A_LINE if title in clients})
+        yield "links", Layer(self._lines(sites[view.links[0]]), link_table(view, ground))
+        rings = {at: ring for at, ring in coverage(view, ground) if len(ring) > 2}
+        areas = [self._polygon(ring) for ring in rings.values()]
+        yield "coverage", Layer(areas, {t: c[list(rings)] for t, c in facilities.items() if t not in ground.axis_names})
+
+    def _convert(self, points: Array) -> Array:
+        if self._ground.crs and self.crs and (known := np.isfinite(points).all(axis=1)).any():
+            points = points.copy()
+            points[known] = converted(points[known].T, self._ground.crs, self.crs, "the plan").T
+        return points
+
+    def _wrapped(self, points: Array) -> Array:
+        if not self._in_degrees:
+            return points
+        lon = points[..., 0]
+        return np.stack([np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), points[..., 1]], axis=-1)
+
+    def _points(self, points: Array) -> list[Geometry]:
+        pairs = zip(self._wrapped(points).tolist(), np.isfinite(points.sum(axis=1)))
+        return [{"type": "Point", "coordinates": point} if is_known else None for point, is_known in pairs]
+
+    def _lines(self, ends: Array) -> list[Geometry]:
+        """RFC 7946 asks that whatever crosses the antimeridian be cut there."""
+        ends = self._wrapped(ends)
+        pairs = zip(ends.tolist(), np.isfinite(ends).all(axis=(1, 2)) & (ends[:, 0] != ends[:, 1]).any(axis=1))
+        lines: list[Geometry] = [{"type": "LineString", "coordinates": line} if ok else None for line, ok in pairs]
+        for at in np.flatnonzero(np.abs(ends[:, 0, 0] - ends[:, 1, 0]) > 180) if self._in_degrees else ():
+            start, end = ends[at].tolist()
+            side, before, after = (180.0 if start[0] > 0 else -180.0), 180 - abs(start[0]), 180 - abs(end[0])
+            lat = start[1] + (end[1] - start[1]) * before / (before + after or 1.0)
+            lines[at] = {"type": "MultiLineString", "coordinates": [[start, [side, lat]], [[-side, lat], end]]}
+        return lines
+
+    def _polygon(self, ring: Array) -> Geometry:
+        try:
+            ring = self._convert(ring)
+        except DataError:  # it reaches past where its system holds
+            return None
+        if self._in_degrees:
+            ring = np.column_stack([ring[:, 0], ring[:, 1].clip(-90, 90)])
+        parts, east = [ring], np.array([1.0, 0.0])
+        if self._in_degrees and np.abs(ring[:, 0]).max() > 180:
+            parts = [clipped(clipped(ring + turn * east, east, 180), -east, 180) for turn in (-360, 0, 360)]
+            parts = [part.clip(-180, 180) for part in parts if len(part) > 2 and np.ptp(part[:, 0]) > 0]
+        rings = [[np.vstack([part, part[:1]]).tolist()] for part in parts]
+        return (
+            {"type": "Polygon", "coordinates": rings[0]}
+            if len(rings) == 1
+            else {"type": "MultiPolygon", "coordinates": rings}
+        )

@@ -1,0 +1,123 @@
+"""Where a model's expressions relate a client to facilities."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from locant.lang.model import CheckedModel, Decision, TableDeclaration
+from locant.lang.nodes import PLAN, Node, Op, Variable, walk
+
+MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
+
+
+@dataclass(frozen=True)
+class Mention:
+    kind: Literal["assign", "capture", "cover", "distance", "table"]
+    client: Variable
+    facilities: Node
+    rivals: Node | None = None
+    tie: float = 0.0
+    within: Node | None = None
+    is_strict: bool = False
+    times: float = 1.0
+    is_outward: bool = False
+    """Measured from the facility to the client."""
+    source: Decision | TableDeclaration | None = None
+
+
+def variable_of(node: Node) -> Variable | None:
+    """The variable that a node is, alone or as a set of one."""
+    node = node.args[0] if node.op is Op.LIST and len(node.args) == 1 else node
+    return node.data if node.op is Op.VARIABLE else None
+
+
+class Reading:
+    """What the model states itself: objectives first, and without what its decisions imply."""
+
+    def __init__(self, model: CheckedModel) -> None:
+        players = [model.leader, *model.followers]
+        self.requirements = [r.truths for player in players for r in player.requirements if r.implied_by is None]
+        objectives = [objective.value for player in players for objective in player.objectives]
+        self.nodes = list(walk([*objectives, *self.requirements, *(report.value for report in model.reports)]))
+        self.loops = [node for node in self.nodes if node.op is Op.FOR]
+        self.domains = {block.variable: block.over for block in model.blocks}
+        self.domains |= {loop.data: _narrowed(loop) for loop in self.loops}
+        self._least = {node.args[0].data for node in self.nodes if node.op is Op.MIN and node.args[0].op is Op.FOR}
+
+    def is_evaluable(self, node: Node, client: Variable | None) -> bool:
+        """Whether its value is settled by the plan, the client and at most one loop over a fixed list: a scenario."""
+        outer = [self.domains.get(variable) for variable in node.free - {PLAN, client}]
+        return not node.uses_best and len(outer) <= 1 and all(over and not over.free for over in outer)
+
+    def is_decided(self, member: Node) -> bool:
+        return bool(self._set_of(member).decisions)
+
+    def mentions(self) -> Iterator[Mention]:
+        compared: set[Node] = set()
+        for node in self.nodes:
+            found = self._comparison(node) if node.op is Op.COMPARE else None if node in compared else self._plain(node)
+            if found is not None and self._has_clients(found):
+                compared.update(node.args if node.op is Op.COMPARE else ())
+                yield found
+
+    def _set_of(self, side: Node) -> Node:
+        variable = variable_of(side)
+        return side if variable is None else self.domains.get(variable, side)
+
+    def _has_clients(self, mention: Mention) -> bool:
+        """Distances among the facilities themselves have none."""
+        base = over = self.domains.get(mention.client)
+        while base is not None and base.op in (Op.DIFFERENCE, Op.FOR):
+            base = base.args[0]
+        if over is None or base is None or base.decisions & mention.facilities.decisions:
+            return False
+        return self.is_evaluable(over, None) and self.is_evaluable(mention.facilities, mention.client)
+
+    def _plain(self, node: Node) -> Mention | None:
+        if node.op is Op.VALUE and node.data.kind == "assign":
+            client = variable_of(node.args[-2])
+            return Mention("assign", client, node.data.axes[1], source=node.data) if client else None
+        if node.op not in (Op.DIST, Op.TABLE, Op.COVERING, Op.CAPTURED):
+            return None
+        one, other, *rest = node.args
+        is_outward = not rest and node.op is not Op.COVERING and self.is_decided(one) and not self.is_decided(other)
+        one, other = (other, one) if is_outward else (one, other)
+        if (client := variable_of(one)) is None:
+            return None
+        found = Mention("distance", client, self._set_of(other), is_outward=is_outward)
+        if node.op is Op.TABLE:
+            is_least = variable_of(other) in self._least
+            return replace(found, kind="distance" if is_least else "table", source=node.data)
+        if node.op is Op.DIST or not all(self._is_own(extra, client, other) for extra in rest):
+            return found
+        if node.op is Op.CAPTURED:
+            return replace(found, kind="capture", rivals=rest[0], tie=node.data)
+        return replace(found, kind="cover", within=rest[0] if rest else None)
+
+    def _is_own(self, node: Node, client: Variable, facility: Node) -> bool:
+        return self.is_evaluable(node, client) and variable_of(facility) not in node.free
+
+    def _comparison(self, node: Node) -> Mention | None:
+        """`dist(c, F) <= r` is coverage, and `dist(c, F) < dist(c, G)` is capture."""
+        (left, right), relation = node.args, node.data[0]
+        if relation not in MIRRORED:
+            return None
+        if right.op is Op.DIST and (left.op is not Op.DIST or not left.args[1].decisions):
+            left, right, relation = right, left, MIRRORED[relation]
+        found = self._plain(left) if left.op in (Op.DIST, Op.COVERING) else None
+        if found is None or found.is_outward or not self._is_own(right, found.client, left.args[1]):
+            return None
+        if left.op is Op.COVERING:
+            return replace(found, times=right.data) if right.op is Op.CONSTANT and relation == ">=" else found
+        is_strict = relation in ("<", ">=")
+        if right.op is Op.DIST and right.args[0] is left.args[0]:
+            return replace(found, kind="capture", rivals=right.args[1], tie=float(not is_strict))
+        return None if right.decisions else replace(found, kind="cover", within=right, is_strict=is_strict)
+
+
+def _narrowed(loop: Node) -> Node:
+    """`for s in sites if s in F` runs over F."""
+    over, body = loop.args
+    if body.op is Op.WHEN and (test := body.args[0]).op is Op.CONTAINS and variable_of(test.args[1]) is loop.data:
+        return test.args[0] if test.args[0].decisions and loop.data not in test.args[0].free else over
+    return over
