@@ -11,7 +11,11 @@ from locant.results.metrics import metric_text
 if TYPE_CHECKING:
     from locant.results.scene.view import Scene
 
-TIE_RULE = "optimistic: of its equally good answers, a follower takes the leader's best"
+_TIE_RULES = {
+    "optimistic": "of its equally good answers, a follower takes the leader's best",
+    "pessimistic": "of its equally good answers, a follower takes the leader's worst",
+    "mixed": "of its equally good answers, a pessimistic follower takes the leader's worst, and any other its best",
+}
 _MOST_SCENARIOS = 6
 _HEADLINES = {
     "optimal": "optimal",
@@ -44,6 +48,18 @@ def title(instance: Instance) -> str:
     return "Plan" if name.startswith("<") else PurePath(name).name.removesuffix(".loc")
 
 
+def tie_rule(instance: Instance) -> str | None:
+    rules = {"pessimistic" if follower.player.is_pessimistic else "optimistic" for follower in instance.followers}
+    return "mixed" if len(rules) > 1 else next(iter(rules), None)
+
+
+def ground_rules(instance: Instance) -> list[Fact]:
+    """What the figures rest on."""
+    rule, metric = tie_rule(instance), metric_text(instance)
+    facts = [("tie rule", rule and f"{rule}: {_TIE_RULES[rule]}"), ("metric", metric)]
+    return [(label, text) for label, text in facts if text]
+
+
 def headline(result: Figures) -> str:
     checked = "" if result.objective is None else ", verified" if result.verified else ", not verified"
     return _HEADLINES[result.status] + checked
@@ -64,9 +80,8 @@ def result_facts(result: Figures, instance: Instance) -> list[Fact]:
     found += [("objective", result.objective), *(("then", value) for value in result.tie_breakers)]
     found += [("bound", result.bound), ("gap", None if result.gap is None else percent(result.gap))]
     found += [("method", f"{result.method}, in {result.seconds['total']:.2f} s")]
-    found += [("metric", metric_text(instance) or None), ("coordinates", instance.space.crs)]
+    found += [*ground_rules(instance), ("coordinates", instance.space.crs)]
     found += [(f"objective of {name}", value) for name, value in result.followers.items()]
-    found += [("tie rule", TIE_RULE if result.followers else None)]
     return [(label, value) for label, value in found if value is not None] + list(result.reports.items())
 
 

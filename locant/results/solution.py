@@ -16,7 +16,7 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import Diagnostic, LocantError, suggest
 from locant.results.decisions import FORMAT, as_plain
-from locant.results.facts import service_facts, subtitle, title
+from locant.results.facts import service_facts, subtitle, tie_rule, title
 from locant.results.files import refuse_unmappable, savable
 from locant.results.history import Moment
 from locant.results.layout import WIDTH
@@ -192,7 +192,7 @@ class Solution:
         """The result format. JSON has no infinity, so such a figure is null."""
         names = "status sense objective bound gap verified method seconds decisions followers reports tie_breakers"
         result = {"format": FORMAT} | {name: _finite(getattr(self, name)) for name in names.split()}
-        result["tie_rule"] = "optimistic" if self._instance.followers else None
+        result["tie_rule"] = tie_rule(self._instance)
         result |= {"metric": self.metric, "unit": self.unit, "crs": self.crs}
         return result | {"diagnostics": [diagnostic.to_dict() for diagnostic in self.diagnostics]}
 

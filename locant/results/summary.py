@@ -7,9 +7,8 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.results.facts import TIE_RULE, Fact, Figures, headline
+from locant.results.facts import Fact, Figures, ground_rules, headline
 from locant.results.layout import Row, counted, figure, listed, percent, section
-from locant.results.metrics import metric_text
 from locant.results.names import captions
 
 _MOST_ITEMS = 30
@@ -18,7 +17,7 @@ _NOISE = 1e-9
 
 
 def summary(result: Figures, instance: Instance, plan: Plan | None, service: list[Fact], width: int) -> str:
-    said = [*service, *(("metric", text) for text in [metric_text(instance)] if text)]
+    said = [*service, *ground_rules(instance)]
     figures = _figures(result) + [(label, text.split(" ")) for label, text in said]
     sections = {f"{instance.model.name}: {headline(result)}": figures}
     if plan is not None:
@@ -45,8 +44,6 @@ def _figures(result: Figures) -> list[Row]:
     elif result.objective is not None:
         rows.append(("bound", ["none proved"]))
     rows.append(("method", [f"{result.method}, in {result.seconds['total']:.2f} s"]))
-    if result.followers:
-        rows.append(("tie rule", TIE_RULE.split()))
     return rows
 
 

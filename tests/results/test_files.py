@@ -148,7 +148,10 @@ def test_a_network_is_drawn_where_its_nodes_have_coordinates():
     roads = nx.path_graph(4)
     nx.set_edge_attributes(roads, 1, "length")
     nx.set_node_attributes(roads, {k: {"x": k, "y": k % 2} for k in roads})
-    text = "network roads\ndistance roads\nchoose 1 F from roads with radius = 1\nmaximize sum(covered(n, F) for n in roads)"
+    text = """network roads
+        distance roads
+        choose 1 F from roads with radius = 1
+        maximize sum(covered(n, F) for n in roads)"""
     figure = locant.parse(text).bind(roads=roads).solve().plot()
     assert len(figure.axes[0].collections[0].get_segments()) == 3
     assert {text.get_text() for text in figure.subfigs[1].legends[0].texts} & {"network", "coverage"} == {"network"}

@@ -25,6 +25,8 @@ def rows(frame, *titles):
         "sum(2 * t.w / 7 for t in towns if any(1 >= dist(t, f) for f in F))",
         "-sum(t.w for t in towns if dist(t, F) > 1)",
         "sum(t.w for t in towns if dist(t, F) < 10)",
+        "sum(t.w for t in towns if any(dist(t, f) <= f.demand for f in F))",
+        "sum(t.w * any(covered(t, f, within = f.demand) for f in F) for t in towns)",
     ],
 )
 def test_the_summary_tells_demand_from_places(objective):
@@ -47,6 +49,25 @@ def test_the_summary_tells_demand_from_places(objective):
 def test_a_center_plan_shows_each_client_at_its_nearest_open_site(text):
     clients = solved(f"choose 2 F from towns\n{text}", HELD).clients.sort_values("id")
     assert (list(clients.facility), list(clients.distance)) == (NEAREST, [0, 1, 3, 2, 0, 1])
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        "minimize sum(min(dist(t, F), dist(t, old)) for t in towns)",
+        "maximize count(t for t in towns if covered(t, old, within = 3) or covered(t, F, within = 3))",
+        "minimize sum(dist(t, F + old) for t in towns)",
+    ],
+)
+def test_existing_facilities_serve_beside_the_new(objective):
+    solution = solved(f"let old = [t for t in towns if t.x == 12]\nchoose 1 F from towns\n{objective}", {"F": ["01"]})
+    assert rows(solution.facilities, "id", "status", "clients") == [["01", "open", 3], ["05", "existing", 3]]
+    assert (list(solution.clients.facility), solution.clients.covered.all()) == (NEAREST, True)
+
+
+def test_the_tie_rule_is_the_followers_own():
+    solution = solved(GAME.replace("rival {", "rival pessimistic {"), {"ours": ["02"]})
+    assert (solution.to_dict()["tie_rule"], "leader's worst" in str(solution)) == ("pessimistic", True)
 
 
 def test_loads_and_the_use_of_capacity():

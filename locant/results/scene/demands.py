@@ -34,7 +34,7 @@ class Demand:
     @property
     def scenario_variables(self) -> set[Variable]:
         parts = [(self.rule.client, node) for node in (self.rule.facilities, self.rule.rivals, self.clients[0])]
-        parts += [(self.cover.client, self.cover.within)] if self.cover else []
+        parts += [(self.cover.site or self.cover.client, self.cover.within)] if self.cover else []
         parts += [(self.weight.client, factor) for factor in self.weight.factors] if self.weight else []
         return {variable for client, node in parts if node for variable in node.free - {PLAN, client}}
 

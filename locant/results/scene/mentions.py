@@ -18,6 +18,8 @@ class Mention:
     rivals: Node | None = None
     tie: float = 0.0
     within: Node | None = None
+    site: Variable | None = None
+    """Stands for the facility, where `within` is the facility's own and not the client's."""
     is_strict: bool = False
     times: float = 1.0
     is_outward: bool = False
@@ -53,12 +55,30 @@ class Reading:
         return bool(self._set_of(member).decisions)
 
     def mentions(self) -> Iterator[Mention]:
-        compared: set[Node] = set()
+        absorbed: set[Node] = set()
         for node in self.nodes:
-            found = self._comparison(node) if node.op is Op.COMPARE else None if node in compared else self._plain(node)
-            if found is not None and self._has_clients(found):
-                compared.update(node.args if node.op is Op.COMPARE else ())
+            if node not in absorbed and (found := self._mention(node)) and self._has_clients(found):
+                absorbed.update(walk(node.args) if node.op in (Op.COMPARE, Op.OR, Op.MIN) else ())
                 yield found
+
+    def _mention(self, node: Node) -> Mention | None:
+        if node.op is Op.OR:
+            return self._united(node.args, "cover")
+        if node.op is Op.MIN and node.args[0].op is Op.LIST:
+            return self._united(node.args[0].args, "distance")
+        return self._comparison(node) if node.op is Op.COMPARE else self._plain(node)
+
+    def _united(self, nodes: tuple[Node, ...], kind: str) -> Mention | None:
+        """`covered(c, F) or covered(c, G)` and `min(dist(c, F), dist(c, G))` speak of F + G."""
+        parts = [part for part in map(self._mention, nodes) if part and part.kind == kind]
+        if (
+            not parts
+            or len(parts) < len(nodes)
+            or any(replace(p, facilities=parts[0].facilities) != parts[0] for p in parts)
+        ):
+            return None
+        sets = tuple(part.facilities for part in parts)
+        return replace(parts[0], facilities=Node(Op.UNION, sets, None, sets[0].type, sets[0].span))
 
     def _set_of(self, side: Node) -> Node:
         variable = variable_of(side)
@@ -88,11 +108,17 @@ class Reading:
         if node.op is Op.TABLE:
             is_least = variable_of(other) in self._least
             return replace(found, kind="distance" if is_least else "table", source=node.data)
-        if node.op is Op.DIST or not all(self._is_own(extra, client, other) for extra in rest):
-            return found
-        if node.op is Op.CAPTURED:
+        if node.op is Op.COVERING:
+            return self._covering(found, other, rest[0]) or found if rest else replace(found, kind="cover")
+        if node.op is Op.CAPTURED and self._is_own(rest[0], client, other):
             return replace(found, kind="capture", rivals=rest[0], tie=node.data)
-        return replace(found, kind="cover", within=rest[0] if rest else None)
+        return found
+
+    def _covering(self, found: Mention, facility: Node, radius: Node) -> Mention | None:
+        if self._is_own(radius, found.client, facility):
+            return replace(found, kind="cover", within=radius)
+        site = variable_of(facility)
+        return replace(found, kind="cover", within=radius, site=site) if radius.free == {site} else None
 
     def _is_own(self, node: Node, client: Variable, facility: Node) -> bool:
         return self.is_evaluable(node, client) and variable_of(facility) not in node.free
@@ -105,14 +131,14 @@ class Reading:
         if right.op is Op.DIST and (left.op is not Op.DIST or not left.args[1].decisions):
             left, right, relation = right, left, MIRRORED[relation]
         found = self._plain(left) if left.op in (Op.DIST, Op.COVERING) else None
-        if found is None or found.is_outward or not self._is_own(right, found.client, left.args[1]):
+        if found is None or found.is_outward:
             return None
         if left.op is Op.COVERING:
             return replace(found, times=right.data) if right.op is Op.CONSTANT and relation == ">=" else found
         is_strict = relation in ("<", ">=")
-        if right.op is Op.DIST and right.args[0] is left.args[0]:
+        if right.op is Op.DIST and right.args[0] is left.args[0] and self._is_own(right, found.client, left.args[1]):
             return replace(found, kind="capture", rivals=right.args[1], tie=float(not is_strict))
-        return None if right.decisions else replace(found, kind="cover", within=right, is_strict=is_strict)
+        return None if right.decisions else self._covering(replace(found, is_strict=is_strict), left.args[1], right)
 
 
 def _narrowed(loop: Node) -> Node:

@@ -26,7 +26,16 @@ class Nearest(NamedTuple):
     """How many it reaches."""
 
 
-def nearest(geometry: Geometry, clients: Array, bag: Bag, within: Array | None = None, radii: bool = False) -> Nearest:
+def nearest(
+    geometry: Geometry,
+    clients: Array,
+    bag: Bag,
+    within: Array | None = None,
+    radii: bool = False,
+    ranges: Array | None = None,
+) -> Nearest:
+    """Among those `within` each client's limit, the `radii` of their decisions, and the `ranges` of the bag's items."""
+    within = within if ranges is None else np.full(len(clients), ranges.max(initial=0.0))
     found = Nearest(np.full(len(clients), -1), np.full(len(clients), np.inf), np.zeros(len(clients), dtype=np.int64))
     if not (pairs := int(bag.sizes.sum())):
         return found
@@ -34,6 +43,7 @@ def nearest(geometry: Geometry, clients: Array, bag: Bag, within: Array | None =
         return quick
     for rows in np.array_split(np.arange(len(clients)), max(1, pairs // _PAIRS_AT_ONCE)):
         reach = geometry.reach(clients[rows], bag[rows], None if within is None else within[rows], radii)
+        reach = reach if ranges is None else reach.keeping(reach.distance <= ranges[reach.at])
         least = ragged.least(reach.distance, reach.ptr)
         first = ragged.first_marked(reach.distance == np.repeat(least, ragged.lengths(reach.ptr)), reach.ptr)
         found.facility[rows[least < np.inf]] = bag.items[reach.at[first[least < np.inf]]]

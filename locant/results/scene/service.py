@@ -101,10 +101,17 @@ class Service:
     def within(self) -> Array | None:
         """Each client's own radius, which takes the place of the facilities'."""
         cover = self.demand.cover
-        if cover is None or cover.within is None:
+        if cover is None or cover.within is None or cover.site is not None:
             return None
-        tolerance = tolerance_of(cover.facilities).relative
-        return np.asarray(self._at_clients(cover.within, cover.client)) * (1 - 2 * tolerance * cover.is_strict)
+        return np.asarray(self._at_clients(cover.within, cover.client))
+
+    @cached_property
+    def ranges(self) -> Array | None:
+        """Each facility's radius, where a condition gives it and not its decision."""
+        cover = self.demand.cover
+        if cover is None or cover.within is None or cover.site is None:
+            return None
+        return np.asarray(at_each(self._evaluate, cover.within, cover.site, self.facilities.items))
 
     @cached_property
     def has_radius(self) -> bool:
@@ -113,9 +120,14 @@ class Service:
 
     @cached_property
     def covering(self) -> Nearest:
-        return nearest(
-            self._geometry, self.clients, self.facilities, self.within, self.has_radius and self.within is None
-        )
+        cover, within, ranges = self.demand.cover, self.within, self.ranges
+        if cover is None or cover.within is None:
+            return nearest(self._geometry, self.clients, self.facilities, radii=self.has_radius)
+        # The geometry widens `within` by the tolerance, and a strict comparison must fall short by as much.
+        slack = tolerance_of(cover.facilities).relative
+        factor = 1 - 2 * slack * cover.is_strict
+        within, ranges = (None if r is None else r * by for r, by in ((within, factor), (ranges, factor + slack)))
+        return nearest(self._geometry, self.clients, self.facilities, within, ranges=ranges)
 
     @cached_property
     def allocation(self) -> Allocation:

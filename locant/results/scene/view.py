@@ -137,9 +137,11 @@ class View:
         roles, members = self.scene.instance.roles, self.facilities.members
         radii = roles.radii(members)
         for service in self.services:
+            rows = self.facilities.rows(service.demand.rule.facilities, service.facilities.items)
             if (within := service.within) is not None:
-                rows = self.facilities.rows(service.demand.rule.facilities, service.facilities.items)
                 radii[rows] = within[0] if (within == within[0]).all() else np.inf
+            elif service.ranges is not None:
+                radii[rows] = service.ranges
         return radii
 
     @cached_property
