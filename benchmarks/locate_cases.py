@@ -115,13 +115,13 @@ GENERATED = [
     _random("PMedian_predefined", 300, 150, p=10),
     _random("PMedian_capacitated", 150, 40, p=8, capacity=1050),
     _random("KNearestPMedian", 200, 40, p=8),
-    LocateCase("KNearestPMedian", "50_on_sites", dict.fromkeys(["clients", "sites"], "sites50"), {"p": 8}, _NO_ZEROS),
+    LocateCase("KNearestPMedian", "40_on_sites", dict.fromkeys(["clients", "sites"], "sites40"), {"p": 13}, _NO_ZEROS),
     _random("KNearestPMedian_capacitated", 100, 20, p=8, capacity=780),
     _random("PCenter", 80, 35, p=5),
     _random("LSCP", 2000, 300, reach=1500),
     _random("LSCP_capacitated", 300, 80, reach=2000, capacity=1000),
-    _random("LSCPB", 1500, 200, _LONE_SITES, reach=1500),
+    _random("LSCPB", 1000, 200, _LONE_SITES, reach=2200),
     _random("MCLP", 2000, 400, p=20, reach=900),
-    _random("PDispersion", 10, 40, p=6),
+    _random("PDispersion", 10, 50, p=6),
 ]
 WARM_UP = {"clients": "clients12", "sites": "sites6"}, {"p": 3, "reach": 20_000, "capacity": 1000}
