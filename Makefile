@@ -7,22 +7,26 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo setup test lint format clean
 
 demo: $(VENV)/.installed
-	$(BIN)/locant solve examples/centroid.loc
+	@mkdir -p build
+	$(BIN)/locant solve examples/centroid.loc --out build/demo.png --out build/demo.html
+	@echo "The map is in build/demo.png, and the report in build/demo.html."
 
 setup: $(VENV)/.installed-dev
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/locant fmt --check locant examples
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --select I --fix .
 	$(BIN)/ruff format .
+	$(BIN)/locant fmt locant examples
 
 clean:
 	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

@@ -20,7 +20,9 @@ import cases
 import locate_cases
 import machine
 import published
+import reading
 import startup
+import sweeping
 from bench import Bench
 from building import building
 from instances import Instances, MissingData
@@ -42,6 +44,9 @@ LIMITS = {
     "linked": 120,
     "published": 60,
     "ordered": 600,
+    "reading": 60,
+    "sweep": 600,
+    "editing": 60,
 }
 AGAINST_SPOPT = {"median": cases.MEDIAN, "center": cases.CENTER}
 AGAINST_METHOD = {
@@ -78,6 +83,15 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "startup":
         names = list(filter(bench.wants, startup.COMMANDS))
         return partial(startup.startup, names, bench) if names else None
+    if suite == "reading":
+        names = list(filter(bench.wants, reading.FILES))
+        return partial(reading.reading, names, bench) if names else None
+    if suite == "sweep":
+        return partial(sweeping.sweeping, bench) if bench.wants(sweeping.CASE.name) else None
+    if suite == "editing":
+        from editing import editing  # it imports Locant, which may be missing
+
+        return partial(editing, bench) if bench.wants("editing") else None
     if suite == "build":
         chosen = [case for case in cases.BUILD if bench.wants(case.name)]
         return partial(building, chosen, bench) if chosen else None
@@ -110,7 +124,9 @@ def header(report: Report, options: argparse.Namespace) -> None:
     report.line(f"- {machine.versions()}")
     report.line(f"- {machine.processor()}")
     report.line("- Data: from the given folder" if options.data else "- Data: generated from fixed seeds")
-    report.line(f"- One single-threaded process at a time, with a relative gap of {GAP:g} on both sides")
+    report.line(
+        f"- Single-threaded processes, one at a time except in a sweep, with a relative gap of {GAP:g} on both sides"
+    )
     report.line("- Times in process cover reading, building, solving and Locant's verifying, but no imports or JIT")
     report.line("- A run stopped at its limit counts at that limit: ≥ and ≤ mark bounds, and ? that both sides stopped")
     if options.enough:

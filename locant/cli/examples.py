@@ -13,6 +13,7 @@ EXAMPLES = {
     "compile": {
         "compile median.loc -o median.mps": "for another solver",
         "compile game.loc --close -o game.lp": "a game as one program with the same optimum",
+        "compile game.loc -o game.aux": "both its levels, for a bilevel solver",
     },
     "check": {
         "check median.loc": "the model, and the data that it names",
@@ -21,6 +22,7 @@ EXAMPLES = {
     "explain": {
         "explain median.loc": "which method would run, and why",
         "explain game.loc --method cuts": "what another method would build",
+        "explain game.loc --latex > game.tex": "the model and its program as mathematics",
     },
     "sweep": {
         "sweep median.loc --over p=1..20 --out runs.csv": "one row for each p",

@@ -3,10 +3,11 @@
 import numpy as np
 
 from locant.data.norms import LpNorm
-from locant.data.projection import Equidistant, arcs
+from locant.data.projection import Equidistant
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.data.space import Space
+from locant.data.sphere import angles
 
 _SAMPLES = 65
 """Along each side of a region, which is straight in degrees and so bends on the map."""
@@ -68,7 +69,7 @@ class FlatMetric(LpNorm):
         assert isinstance(space, FlatMap)
         ends = (space.chart.vectors(space.coordinates(end) / space.scale) for end in (a, b))
         is_moving = np.isin(a, self._moving) | np.isin(b, self._moving)
-        return np.where(is_moving, super().between(space, a, b), self._radius * arcs(*ends))
+        return np.where(is_moving, super().between(space, a, b), self._radius * angles(*ends))
 
     def embedding(self, space: Space, members: Array, radius: float) -> tuple[Array, float]:
         return space.coordinates(members).T, radius * np.pi / 2

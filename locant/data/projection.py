@@ -7,18 +7,10 @@ the distance a (equidistant) or 2 tan(a / 2) (stereographic).
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.data.sphere import unit_vectors
 
 _CENTERING_STEPS = 100
 _FARTHEST_RIM = np.radians(170)
-
-
-def unit_vectors(degrees: Array) -> Array:
-    lon, lat = np.radians(degrees)
-    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
-def arcs(u: Array, v: Array) -> Array:
-    return np.asarray(2 * np.arcsin(np.minimum(np.sqrt(((u - v) ** 2).sum(axis=0)) / 2, 1.0)))
 
 
 def _middle(vectors: Array) -> Array:

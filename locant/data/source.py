@@ -14,6 +14,12 @@ _WITH = r"\s+with\s+(?=\w+\s*=)"
 _OPTION = r"""(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.[^,]*?))\s*(?:,\s*|\Z)"""
 
 
+def split_options(text: str) -> tuple[str, str]:
+    """`towns.xlsx with sheet = North` as its path and its options."""
+    path, *options = [text] if os.path.exists(text) else re.split(_WITH, text, maxsplit=1)
+    return path, "".join(options)
+
+
 @dataclass(frozen=True)
 class Source:
     declaration: SetDeclaration | TableDeclaration
@@ -35,8 +41,8 @@ class Source:
             source = replace(source, titles=declaration.columns, nodes=declaration.nodes)
         if not isinstance(given, str | os.PathLike):
             return source
-        path, *options = [os.fspath(given)] if os.path.exists(given) else re.split(_WITH, os.fspath(given), maxsplit=1)
-        return replace(source, given=Path(path))._with("".join(options))
+        path, options = split_options(os.fspath(given))
+        return replace(source, given=Path(path))._with(options)
 
     def _with(self, options: str) -> "Source":
         source, at = self, 0

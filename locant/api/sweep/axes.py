@@ -12,7 +12,8 @@ from numbers import Real
 from typing import Any
 
 from locant.api.sweep.constants import Constants
-from locant.api.sweep.parcel import joined, split
+from locant.api.sweep.parcel import joined
+from locant.data.source import split_options
 from locant.lang import syntax
 from locant.lang.diagnostics import DataError, ModelError, SourceText, UsageError
 from locant.lang.parser import parse_expression
@@ -63,7 +64,7 @@ def _listed(text: str) -> list[str]:
     """The files in `[a.csv, "b, c.csv", d.xlsx with sheet = North, header = 3]`."""
     files: list[str] = []
     for cell in _CELL.findall(text[1:-1] if text.startswith("[") and text.endswith("]") else text):
-        if files and split(files[-1])[1] and re.match(r"\w+\s*=", cell):
+        if files and split_options(files[-1])[1] and re.match(r"\w+\s*=", cell):
             files[-1] += f", {cell.strip()}"
         else:
             files.append(re.sub(r"""^(["'])(.*?)\1""", r"\2", cell.strip()))
@@ -72,7 +73,7 @@ def _listed(text: str) -> list[str]:
 
 def _matches(text: str) -> list[str]:
     """In the order of their numbers: 9.csv comes before 10.csv."""
-    pattern, options = split(text)
+    pattern, options = split_options(text)
     expanded = os.path.expanduser(pattern)
     if os.path.exists(expanded) or glob.escape(pattern) == pattern:
         return [text]

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from locant.api.sweep.axes import Axis, Label, data_axis, parameter_axis, tidied
 from locant.api.sweep.constants import Constants, parts
 from locant.api.sweep.digests import digest
-from locant.api.sweep.parcel import File, packed_data, split
+from locant.api.sweep.parcel import File, packed_data
+from locant.data.source import split_options
 from locant.lang import syntax
 from locant.lang.diagnostics import SourceText, Span, UsageError
 from locant.lang.model import SetDeclaration, TableDeclaration
@@ -92,5 +93,5 @@ def _check_names(model: "Model", over: Mapping[str, Any], given: Mapping[str, An
 
 
 def _is_pipe(data: Any) -> bool:
-    path = split(os.fspath(data))[0] if isinstance(data, str | os.PathLike) else ""
+    path = split_options(os.fspath(data))[0] if isinstance(data, str | os.PathLike) else ""
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from locant.data.source import _WITH, Source
+from locant.data.source import Source, split_options
 from locant.lang.diagnostics import DataError, UsageError
 from locant.lang.loader import missing_file_help, unreadable
 from locant.lang.model import SetDeclaration, TableDeclaration
@@ -39,12 +39,6 @@ class File(NamedTuple):
         return joined(str(folder / Path(self.path).name), ", ".join(filter(None, options)))
 
 
-def split(text: str) -> tuple[str, str]:
-    """`towns.xlsx with sheet = North` as its path and its options."""
-    path, *options = [text] if os.path.exists(text) else _WITH.split(text, maxsplit=1)
-    return path, "".join(options)
-
-
 def joined(path: str, options: str) -> str:
     return f"{path} with {options}" if options else path
 
@@ -57,7 +51,7 @@ def packed_data(declaration: SetDeclaration | TableDeclaration, data: Any) -> An
             message = f"a sweep cannot join the edges of `{declaration.name}` in memory to its nodes in a file"
             raise UsageError(message, help="give the edges as a file, or a pair of DataFrames: (nodes, edges)")
         return data
-    path, options = split(os.fspath(data))
+    path, options = split_options(os.fspath(data))
     nodes = Source.of(declaration, joined(os.path.expanduser(path), options)).nodes
     return packed(path)._replace(options=options, nodes=packed(nodes) if nodes else None)
 
