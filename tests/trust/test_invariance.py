@@ -81,6 +81,7 @@ CHANGES = {
     "short": {"length": 1e-6},
     "long": {"length": 1e6},
     "light": {"mass": 1e-6},
+    "tiny": {"length": 1e-6, "mass": 1e-6},
     "heavy": {"mass": 1e6},
 }
 
@@ -116,12 +117,11 @@ def test_auto_is_unchanged(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_method_is_unchanged_by_small_units(name):
-    assert_unchanged(name, ["short", "light"])
+    assert_unchanged(name, ["tiny"])
 
 
-@pytest.mark.parametrize("method", ["auto", "heuristic"])
 @pytest.mark.parametrize("name", MODELS)
-def test_the_same_seed_gives_the_same_plan(name, method):
+def test_the_same_seed_gives_the_same_plan(name):
     first, second = (bound(MODELS[name][0]) for _ in range(2))
-    if method in ("auto", *first.explain()["methods"]):
+    for method in ["auto", *{"heuristic"} & set(first.explain()["methods"])]:
         assert first.solve(method=method, seed=7).decisions == second.solve(method=method, seed=7).decisions

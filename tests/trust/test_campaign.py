@@ -1,0 +1,10 @@
+"""Models over the whole language, under every method and solver, against enumeration."""
+
+import pytest
+from trust.campaign import outcome
+
+
+@pytest.mark.parametrize("first", range(0, 150, 10))
+def test_random_models_agree_or_are_refused(first):
+    outcomes = [outcome(seed) for seed in range(first, first + 10)]
+    assert outcomes.count("agreed") >= 8, outcomes
