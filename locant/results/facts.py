@@ -76,7 +76,11 @@ def subtitle(result: Figures, instance: Instance) -> str:
 
 def result_facts(result: Figures, instance: Instance) -> list[Fact]:
     """Numbers stay numbers."""
-    found: list[Fact] = [("model", instance.model.name), ("status", headline(result)), ("sense", result.sense)]
+    found: list[Fact] = [
+        ("model", PurePath(instance.model.name).name),
+        ("status", headline(result)),
+        ("sense", result.sense),
+    ]
     found += [("objective", result.objective), *(("then", value) for value in result.tie_breakers)]
     found += [("bound", result.bound), ("gap", None if result.gap is None else percent(result.gap))]
     found += [("method", f"{result.method}, in {result.seconds['total']:.2f} s")]

@@ -4,8 +4,10 @@ const hiddenLayers = new Set();
 const layerKey = (mark) => JSON.stringify([mark.owner, mark.label]);
 
 function swatch(mark) {
-  const canvas = element("canvas", { width: 52, height: 40 }), pen = canvas.getContext("2d");
-  const box = [[3, 3, 23, 3, 23, 17, 3, 17]], line = [2, 10, 24, 10];
+  const canvas = element("canvas", { width: 52, height: 40 }),
+    pen = canvas.getContext("2d");
+  const box = [[3, 3, 23, 3, 23, 17, 3, 17]],
+    line = [2, 10, 24, 10];
   const points = { area: box, outline: box, line, link: line }[mark.shape] ?? [13, 10];
   const colour = [mark.colour].flat().reduce((a, b) => Math.min(a, b));
   const sample = { ...mark, points, colour, count: 1, size: { line: 1.25, link: 2, dot: 5, ring: 4 }[mark.shape] ?? 6 };
@@ -21,7 +23,10 @@ function showLegend(view, map) {
       const shown = marks.filter((mark) => !hiddenLayers.has(layerKey(mark))).length;
       Object.assign(box, { checked: shown > 0, indeterminate: shown > 0 && shown < marks.length });
     }
-    map.show(view, view.marks.filter((mark) => !hiddenLayers.has(layerKey(mark))));
+    map.show(
+      view,
+      view.marks.filter((mark) => !hiddenLayers.has(layerKey(mark))),
+    );
   };
   const toggle = (marks, attributes, ...label) => {
     const box = element("input", { type: "checkbox" });
@@ -36,8 +41,14 @@ function showLegend(view, map) {
   const sections = [...new Set([...players.filter(Boolean), ""])].map((owner) => {
     const marks = view.marks.filter((mark) => mark.owner === owner).reverse();
     const count = (mark) => element("span", { class: "faint" }, formatted(mark.count));
-    const head = owner ? [toggle(marks, { class: "owner" }, owner)] : [];
-    return element("section", {}, ...head, ...marks.map((mark) => toggle([mark], {}, swatch(mark), mark.label, count(mark))));
+    const isHeaded = marks.length && players.some(Boolean);
+    const head = isHeaded ? [toggle(marks, { class: "owner" }, owner || "the rest")] : [];
+    return element(
+      "section",
+      {},
+      ...head,
+      ...marks.map((mark) => toggle([mark], {}, swatch(mark), mark.label, count(mark))),
+    );
   });
   const isSized = view.marks.some((mark) => mark.table === "clients" && Array.isArray(mark.size));
   const remarks = [isSized && "Larger dots have more demand.", data.map.remark].filter(Boolean);

@@ -32,7 +32,8 @@ class PlanMap {
   }
 
   fit() {
-    const { width, height } = this.camera, scale = this.fitted;
+    const { width, height } = this.camera,
+      scale = this.fitted;
     this.move({ scale, left: (width - data.map.size[0] * scale) / 2, top: (height + data.map.size[1] * scale) / 2 });
   }
 
@@ -48,7 +49,10 @@ class PlanMap {
 
   move(change) {
     const camera = (this.camera = { ...this.camera, ...change });
-    const typical = Math.min(5, ...this.marks.filter((m) => m.shape === "dot").map((m) => valueAt(m.size, m.count >> 1)));
+    const typical = Math.min(
+      5,
+      ...this.marks.filter((m) => m.shape === "dot").map((m) => valueAt(m.size, m.count >> 1)),
+    );
     camera.growth = clamp(Math.sqrt(camera.scale / this.fitted), 1, Math.max(1, 4 / typical));
     this.showScale();
     byId("tooltip").hidden = true;
@@ -80,19 +84,29 @@ class PlanMap {
     if (isDone || this.frames > 2) this.isLarge = this.frames > 2;
     this.request = isDone ? null : requestAnimationFrame(() => this.frame());
     this.canvas.setAttribute("aria-busy", String(!isDone));
-    const pen = this.canvas.getContext("2d"), now = this.camera, then = this.painted;
+    const pen = this.canvas.getContext("2d"),
+      now = this.camera,
+      then = this.painted;
     pen.setTransform(this.canvas.width / now.width, 0, 0, this.canvas.height / now.height, 0, 0);
     pen.clearRect(0, 0, now.width, now.height);
     if (!then) return pen.drawImage(this.sheets[1], 0, 0, now.width, now.height);
     const by = now.scale / then.scale;
-    pen.drawImage(this.sheets[0], now.left - then.left * by, now.top - then.top * by, then.width * by, then.height * by);
+    pen.drawImage(
+      this.sheets[0],
+      now.left - then.left * by,
+      now.top - then.top * by,
+      then.width * by,
+      then.height * by,
+    );
   }
 
   showScale() {
-    const { step, unit } = data.map, unitsAPixel = step / this.camera.scale;
+    const { step, unit } = data.map,
+      unitsAPixel = step / this.camera.scale;
     const length = roundBelow(140 * unitsAPixel);
     byId("scale").style.width = `${length / unitsAPixel}px`;
-    byId("scale").textContent = unit === "km" && length < 1 ? `${formatted(1000 * length)} m` : `${formatted(length)} ${unit}`;
+    byId("scale").textContent =
+      unit === "km" && length < 1 ? `${formatted(1000 * length)} m` : `${formatted(length)} ${unit}`;
   }
 
   listen() {
@@ -112,9 +126,14 @@ class PlanMap {
       this.zoom(Math.exp(-clamp(pixels, -300, 300) * (event.ctrlKey ? 0.01 : 0.002)), event.offsetX, event.offsetY);
     });
     const keys = {
-      ArrowLeft: () => this.pan(60, 0), ArrowRight: () => this.pan(-60, 0),
-      ArrowUp: () => this.pan(0, 60), ArrowDown: () => this.pan(0, -60),
-      "+": () => this.zoom(1.6), "=": () => this.zoom(1.6), "-": () => this.zoom(1 / 1.6), 0: () => this.fit(),
+      ArrowLeft: () => this.pan(60, 0),
+      ArrowRight: () => this.pan(-60, 0),
+      ArrowUp: () => this.pan(0, 60),
+      ArrowDown: () => this.pan(0, -60),
+      "+": () => this.zoom(1.6),
+      "=": () => this.zoom(1.6),
+      "-": () => this.zoom(1 / 1.6),
+      0: () => this.fit(),
     };
     on("keydown", (event) => {
       if (!(event.key in keys) || event.ctrlKey || event.metaKey) return;
@@ -140,20 +159,24 @@ class PlanMap {
   /** The nearest point within reach, on the highest layer that has one. */
   pick(x, y, slack) {
     const { left, top, scale, growth } = this.camera;
-    let best = null, least = Infinity;
+    let best = null,
+      least = Infinity;
     for (const mark of this.marks.filter((mark) => mark.table || mark.captions).reverse()) {
       if (best?.mark.table === "facilities" && mark.table !== "facilities") break;
       for (let k = 0; k < mark.count; k++) {
-        const dx = left + mark.points[2 * k] * scale - x, dy = top - mark.points[2 * k + 1] * scale - y;
+        const dx = left + mark.points[2 * k] * scale - x,
+          dy = top - mark.points[2 * k + 1] * scale - y;
         const squared = dx * dx + dy * dy;
-        if (squared < least && squared <= (radiusOf(mark, k, growth) + slack) ** 2) [best, least] = [{ mark, k }, squared];
+        if (squared < least && squared <= (radiusOf(mark, k, growth) + slack) ** 2)
+          [best, least] = [{ mark, k }, squared];
       }
     }
     return best;
   }
 
   point({ offsetX: x, offsetY: y, pointerType }) {
-    const tooltip = byId("tooltip"), found = this.pick(x, y, pointerType === "touch" ? 12 : 3);
+    const tooltip = byId("tooltip"),
+      found = this.pick(x, y, pointerType === "touch" ? 12 : 3);
     tooltip.hidden = !found;
     if (!found) return;
     tooltip.replaceChildren(...this.describe(found));
@@ -165,8 +188,11 @@ class PlanMap {
 
   describe({ mark, k }) {
     if (!mark.table) return [element("strong", {}, mark.captions[k]), element("div", {}, mark.label)];
-    const table = this.view.tables[mark.table], row = mark.rows[k];
-    const titles = Object.keys(table).filter((title) => table[title][row] !== null && title !== (table.name ? "name" : "id"));
+    const table = this.view.tables[mark.table],
+      row = mark.rows[k];
+    const titles = Object.keys(table).filter(
+      (title) => table[title][row] !== null && title !== (table.name ? "name" : "id"),
+    );
     const facts = titles.flatMap((title) => [
       element("dt", {}, title.replace("_", " ")),
       element("dd", {}, cellText(title, table[title][row])),

@@ -2,11 +2,37 @@
 
 const INK = "#0f172a";
 const SYMBOLS = {
-  square: [[-0.85, -0.85], [0.85, -0.85], [0.85, 0.85], [-0.85, 0.85]],
-  triangle: [[0, -1.2], [1.15, 0.9], [-1.15, 0.9]],
-  diamond: [[0, -1.15], [1.15, 0], [0, 1.15], [-1.15, 0]],
-  cross: [[0, -0.45], [0.6, -1.05], [1.05, -0.6], [0.45, 0], [1.05, 0.6], [0.6, 1.05],
-          [0, 0.45], [-0.6, 1.05], [-1.05, 0.6], [-0.45, 0], [-1.05, -0.6], [-0.6, -1.05]],
+  square: [
+    [-0.85, -0.85],
+    [0.85, -0.85],
+    [0.85, 0.85],
+    [-0.85, 0.85],
+  ],
+  triangle: [
+    [0, -1.2],
+    [1.15, 0.9],
+    [-1.15, 0.9],
+  ],
+  diamond: [
+    [0, -1.15],
+    [1.15, 0],
+    [0, 1.15],
+    [-1.15, 0],
+  ],
+  cross: [
+    [0, -0.45],
+    [0.6, -1.05],
+    [1.05, -0.6],
+    [0.45, 0],
+    [1.05, 0.6],
+    [0.6, 1.05],
+    [0, 0.45],
+    [-0.6, 1.05],
+    [-1.05, 0.6],
+    [-0.45, 0],
+    [-1.05, -0.6],
+    [-0.6, -1.05],
+  ],
 };
 const ITEMS_A_STEP = 400;
 
@@ -41,8 +67,10 @@ function paintRing(pen, mark, k, { left, top, scale }) {
 
 function paintLine(pen, mark, k, { left, top, scale, width, height, growth }) {
   const points = mark.points;
-  const x0 = left + points[4 * k] * scale, y0 = top - points[4 * k + 1] * scale;
-  const x1 = left + points[4 * k + 2] * scale, y1 = top - points[4 * k + 3] * scale;
+  const x0 = left + points[4 * k] * scale,
+    y0 = top - points[4 * k + 1] * scale;
+  const x1 = left + points[4 * k + 2] * scale,
+    y1 = top - points[4 * k + 3] * scale;
   if (Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height) return;
   pen.globalAlpha = mark.shape === "link" ? 0.9 : 0.4;
   pen.lineWidth = mark.shape === "link" ? valueAt(mark.size, k) : Math.min(valueAt(mark.size, k) * growth, 1.25);
@@ -59,7 +87,8 @@ function radiusOf(mark, k, growth) {
 }
 
 function paintPoint(pen, mark, k, { left, top, scale, width, height, growth }) {
-  const x = left + mark.points[2 * k] * scale, y = top - mark.points[2 * k + 1] * scale;
+  const x = left + mark.points[2 * k] * scale,
+    y = top - mark.points[2 * k + 1] * scale;
   const radius = radiusOf(mark, k, growth);
   if (x < -radius || y < -radius || x > width + radius || y > height + radius) return;
   pen.globalAlpha = mark.shape === "dot" ? 0.75 : 1;
@@ -68,7 +97,8 @@ function paintPoint(pen, mark, k, { left, top, scale, width, height, growth }) {
   if (mark.shape in SYMBOLS) for (const [dx, dy] of SYMBOLS[mark.shape]) pen.lineTo(x + dx * radius, y + dy * radius);
   else pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.closePath();
-  if (mark.shape in SYMBOLS) Object.assign(pen, { strokeStyle: "#fff", lineWidth: radius / 1.6, lineJoin: "round" }).stroke();
+  if (mark.shape in SYMBOLS)
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: radius / 1.6, lineJoin: "round" }).stroke();
   if (mark.shape === "ring") pen.fillStyle = "#fff";
   else pen.strokeStyle = mark.shape === "dot" || mark.shape === "cross" ? "#fff" : INK;
   pen.fill();
@@ -81,7 +111,8 @@ function paintLabels(pen, marks, table, { left, top, scale, width, height }) {
   const labels = [];
   for (const mark of marks.filter((mark) => mark.table === "facilities").reverse()) {
     for (let k = 0; k < mark.count; k++) {
-      const x = left + mark.points[2 * k] * scale, y = top - mark.points[2 * k + 1] * scale - valueAt(mark.size, k) - 5;
+      const x = left + mark.points[2 * k] * scale,
+        y = top - mark.points[2 * k + 1] * scale - valueAt(mark.size, k) - 5;
       if (x > 0 && y > 0 && x < width && y < height) labels.push([rowName(table, mark.rows[k]).slice(0, 28), x, y]);
     }
   }

@@ -25,7 +25,9 @@ class Tables {
     Object.assign(this, { name, table: this.tables[name], sorting: null });
     const tabs = Object.entries(this.tables).map(([other, table]) => {
       const text = `${other[0].toUpperCase()}${other.slice(1)} (${formatted(rowCount(table))})`;
-      return Object.assign(element("button", { "aria-pressed": other === name }, text), { onclick: () => this.open(other) });
+      return Object.assign(element("button", { "aria-pressed": other === name }, text), {
+        onclick: () => this.open(other),
+      });
     });
     this.tabs.replaceChildren(...tabs);
     this.select();
@@ -37,11 +39,13 @@ class Tables {
   }
 
   select() {
-    const wanted = this.search.value.trim().toLowerCase(), columns = Object.values(this.table);
+    const wanted = this.search.value.trim().toLowerCase(),
+      columns = Object.values(this.table);
     const has = (cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted);
     this.rows = columns[0].map((_, row) => row).filter((row) => !wanted || columns.some((column) => has(column[row])));
     if (this.sorting) {
-      const cells = this.table[this.sorting.title], sign = this.sorting.sign;
+      const cells = this.table[this.sorting.title],
+        sign = this.sorting.sign;
       const order = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
       this.rows.sort((a, b) => (cells[a] === null) - (cells[b] === null) || sign * order(cells[a], cells[b]));
     }
@@ -49,22 +53,31 @@ class Tables {
   }
 
   turnTo(start) {
-    const columns = Object.entries(this.table), shown = this.rows.slice(start, start + ROWS_A_PAGE);
-    const kinds = columns.map(([, cells]) => (typeof cells.find((cell) => cell !== null) === "number" ? "number" : "text"));
+    const columns = Object.entries(this.table),
+      shown = this.rows.slice(start, start + ROWS_A_PAGE);
+    const kinds = columns.map(([, cells]) =>
+      typeof cells.find((cell) => cell !== null) === "number" ? "number" : "text",
+    );
     const head = columns.map(([title], k) => {
       const order = this.sorting?.title !== title ? "none" : this.sorting.sign > 0 ? "ascending" : "descending";
       const button = Object.assign(element("button", {}, title.replace("_", " ")), { onclick: () => this.sort(title) });
       return element("th", { class: kinds[k], "aria-sort": order }, button);
     });
-    const line = (row) => columns.map(([title, cells], k) => element("td", { class: kinds[k] }, cellText(title, cells[row])));
+    const line = (row) =>
+      columns.map(([title, cells], k) => element("td", { class: kinds[k] }, cellText(title, cells[row])));
     const body = shown.map((row) => element("tr", {}, ...line(row)));
     this.grid.replaceChildren(element("thead", {}, element("tr", {}, ...head)), element("tbody", {}, ...body));
     const turn = (text, to) =>
-      Object.assign(element("button", {}, text), { disabled: to < 0 || to >= this.rows.length, onclick: () => this.turnTo(to) });
+      Object.assign(element("button", {}, text), {
+        disabled: to < 0 || to >= this.rows.length,
+        onclick: () => this.turnTo(to),
+      });
     const where = `${formatted(start + 1)}–${formatted(start + shown.length)} of ${formatted(this.rows.length)}`;
     this.pages.hidden = this.rows.length <= ROWS_A_PAGE;
     this.pages.replaceChildren(
-      element("span", { class: "faint" }, where), turn("Previous", start - ROWS_A_PAGE), turn("Next", start + ROWS_A_PAGE),
+      element("span", { class: "faint" }, where),
+      turn("Previous", start - ROWS_A_PAGE),
+      turn("Next", start + ROWS_A_PAGE),
     );
   }
 }
