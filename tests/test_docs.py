@@ -32,6 +32,6 @@ def test_each_program_finds_a_plan(code, monkeypatch, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        text = (page.parent / target if target else page).read_text("utf-8")
+        text = (page.parent / target if target else page).read_text("utf-8", "replace")
         titles = re.findall(r"^#+ (.*)", text, re.M)
         assert not anchor or anchor in [title.lower().replace(" ", "-") for title in titles]
