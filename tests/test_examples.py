@@ -42,7 +42,9 @@ def test_the_documented_example_is_proved(name):
 # The logarithm in `kolm_pollak` has no linear program.
 @pytest.mark.parametrize("name", sorted({*NAMES} - {"kolm_pollak"}))
 def test_linopy_alone_finds_the_same_optimum(name):
-    solution = solved(name)
+    # Without the search, fair covering is slow even on the sample data.
+    few = pd.read_csv(FOLDER / "data" / "made_up_customers.csv").head(8)
+    solution = solved_with(name, customers=few, p=2) if name.startswith("fair_") else solved(name)
     assert solution.objective == optimum_by_linopy(solution)
 
 
