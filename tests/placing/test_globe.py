@@ -73,6 +73,7 @@ def test_the_bound_stays_true(area, total):
     sampled = min(fold([fold(distances[:, part], axis=1).min() for part in (side, ~side)]) for side in sides)
     assert solution.bound <= min(solution.objective, sampled)
     assert solution.objective <= sampled * 1.003
+    assert solution.method == "search"
     assert solution.gap < (1e-4 if area == "city" else 0.01)
     assert solution.status == "optimal" or "distortion" in solution.diagnostics[-1].message
 

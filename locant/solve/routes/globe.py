@@ -27,6 +27,27 @@ Planar = Callable[[Task], list[Route]]
 _SHARE_FOR_THE_BOUND = 0.75
 
 
+class _OnAMap:
+    """Once one route has solved the map, what gap is left is its distortion, which no other route would close."""
+
+    def __init__(self) -> None:
+        self._is_solved = False
+
+    def note(self, found: Outcome, watch: Watch) -> None:
+        self._is_solved = found.plan is not None and (found.is_exact or watch.settled(found.cost, found.bound))
+
+    def route(
+        self, planar: Route, run: Callable[[Watch], Outcome], program: Callable[[Watch], Program] | None
+    ) -> Route:
+        def check() -> None:
+            if self._is_solved:
+                raise Mismatch("the map is solved already")
+            if planar.check is not None:
+                planar.check()
+
+        return replace(planar, summary=f"on an azimuthal map, {planar.summary}", run=run, program=program, check=check)
+
+
 def globe_routes(solve: Solve, planar: Planar, task: Task) -> list[Route]:
     routes: list[Route] = []
     if not task.followers:
@@ -43,7 +64,7 @@ def globe_routes(solve: Solve, planar: Planar, task: Task) -> list[Route]:
 def _by_maps(solve: Solve, planar: Planar, task: Task) -> list[Route]:
     hopeful = Flattened(task, is_hopeful=True)
     hopeful.check_that_nearer_is_better()
-    cautious = cache(partial(Flattened, task, is_hopeful=False))
+    cautious, maps = cache(partial(Flattened, task, is_hopeful=False)), _OnAMap()
 
     def judged(flat: Flattened, found: Outcome) -> Outcome:
         plan = None if found.plan is None else flat.on_the_globe(found.plan)
@@ -52,6 +73,7 @@ def _by_maps(solve: Solve, planar: Planar, task: Task) -> list[Route]:
     def run(route: Route, watch: Watch) -> Outcome:
         first = watch.inner(watch.gap / 2, _SHARE_FOR_THE_BOUND * watch.remaining())
         found = route.run(replace(first, listener=lambda _, bound: watch.report(bound=bound)))
+        maps.note(found, watch)
         if found.cost == -math.inf:
             return Outcome(cost=-math.inf)
         best = replace(judged(hopeful, found), bound=found.bound, close=_relaxed(found.close))
@@ -62,11 +84,8 @@ def _by_maps(solve: Solve, planar: Planar, task: Task) -> list[Route]:
             best.offer(judged(cautious(), solve(cautious().task, rest.inner(), method)))
         return best
 
-    def on_a_map(route: Route) -> Route:
-        summary = f"on an azimuthal map, {route.summary}"
-        return replace(route, summary=summary, run=partial(run, route), program=_relaxed(route.program))
-
-    return [*_weber(task, hopeful), *map(on_a_map, planar(hopeful.task))]
+    routes = [maps.route(route, partial(run, route), _relaxed(route.program)) for route in planar(hopeful.task)]
+    return [*_weber(task, hopeful), *routes]
 
 
 def _relaxed(build: Callable[[Watch], Program] | None) -> Callable[[Watch], Program] | None:
@@ -102,7 +121,7 @@ def _weber(task: Task, flat: Flattened) -> list[Route]:
 
 def _for_a_game(solve: Solve, planar: Planar, task: Task) -> list[Route]:
     """The leader wants the followers' least sums large, so the map that is never too short gives its bound."""
-    flat = Flattened(task, is_hopeful=False)
+    flat, maps = Flattened(task, is_hopeful=False), _OnAMap()
     try:
         if any(threat.region is not None for threat in find_controversy(lower_task(flat.task)).threats):
             raise Mismatch("a follower has a region")
@@ -114,12 +133,10 @@ def _for_a_game(solve: Solve, planar: Planar, task: Task) -> list[Route]:
 
     def run(route: Route, watch: Watch) -> Outcome:
         found = route.run(replace(watch.inner(watch.gap / 2), listener=lambda _, bound: watch.report(bound=bound)))
+        maps.note(found, watch)
         if found.plan is None:
             return Outcome(bound=found.bound)
         answered = respond(solve, task, {slot: found.plan[slot] for slot in task.slots}, watch.overtime())
         return Outcome(answered.plan, answered.cost, found.bound, answered.is_answer_proved)
 
-    return [
-        replace(route, summary=f"on an azimuthal map, {route.summary}", run=partial(run, route), program=None)
-        for route in planar(flat.task)
-    ]
+    return [maps.route(route, partial(run, route), None) for route in planar(flat.task)]
