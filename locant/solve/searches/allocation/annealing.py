@@ -1,4 +1,5 @@
-"""Compiled loops: whole assignments by simulated annealing, with overloads allowed at a price that adapts.
+"""Compiled loops: whole assignments by simulated annealing, with overloads allowed at prices that adapt
+(Yagiura, Ibaraki and Glover 2004).
 
 A move sends a client to another open site, which may pass one of its own on. Between rounds of those, each site may
 hand all its clients to a closed one (Mulvey and Beck 1984).
@@ -14,7 +15,7 @@ from locant.solve.native import Record
 from locant.solve.searches.allocation.network import CLOSED, FREE, REACH, Network
 
 MOVES_FOR_EACH_CLIENT = 8
-HEAT, FINE, BEST = range(3)
+HEAT, BEST = range(2)
 _OPTIONS = 5
 _NOISES = 4096
 _PASSED_ON = 0.3
@@ -29,7 +30,9 @@ class Walk(Record):
     best_opened: Array
     best_pair: Array
     gauges: Array
-    """The temperature, the price of a unit of overload, and the cost of the best plan."""
+    """The temperature, and the cost of the best plan."""
+    fine: Array
+    """The price of a unit of overload at each site."""
     options: Array
     option_count: Array
     members: Array
@@ -48,7 +51,9 @@ class Walk(Record):
         options, (excess, saving) = np.zeros((clients, _OPTIONS + 1), dtype=np.int64), np.zeros((2, sites))
         chance = rng.exponential(size=_NOISES), rng.integers(1, 2**31, 1)
         plans = opened, pair, best_opened, best_pair
-        return Walk(state, *plans, np.zeros(3), options, option_count, members, first, excess, saving, *chance)
+        return Walk(
+            state, *plans, np.zeros(2), np.zeros(sites), options, option_count, members, first, excess, saving, *chance
+        )
 
 
 def anneal(net: Network, walk: Walk, rounds: int, cooling: float) -> None:
@@ -56,8 +61,9 @@ def anneal(net: Network, walk: Walk, rounds: int, cooling: float) -> None:
     for _ in range(rounds):
         _list_options(net, walk)
         was_feasible = _move_clients(net, walk, _tally(net, walk))
-        walk.gauges[FINE] *= 0.93 if was_feasible else 1.1
-        walk.gauges[FINE] = max(1e-100, min(walk.gauges[FINE], 1e100))
+        for j in range(len(net.capacity)):
+            change = 0.93 if was_feasible else 1.15 if _overload(net, walk, j) > 0 else 1.0
+            walk.fine[j] = max(1e-100, min(walk.fine[j] * change, 1e100))
         walk.gauges[HEAT] *= cooling
         _tally(net, walk)
         for j in range(len(net.opening)):
@@ -112,12 +118,12 @@ def _tally(net: Network, walk: Walk) -> float:
 
 
 def _overload(net: Network, walk: Walk, j: int) -> float:
-    """A load that is too small counts too."""
-    return max(walk.excess[j], -walk.excess[j] - net.leeway[j] if walk.opened[j] else 0.0, 0.0)
+    """Its fine. A load that is too small counts too."""
+    return walk.fine[j] * max(walk.excess[j], -walk.excess[j] - net.leeway[j] if walk.opened[j] else 0.0, 0.0)
 
 
 def _shift(net: Network, walk: Walk, i: int, pair: int) -> float:
-    """Makes the move, and returns what it adds to the overload."""
+    """Makes the move, and returns what it adds to the fines."""
     old, new = net.site[walk.pair[i]], net.site[pair]
     before = _overload(net, walk, old) + _overload(net, walk, new)
     walk.excess[old] -= net.load[walk.pair[i]]
@@ -132,7 +138,7 @@ def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
     for j in range(len(net.capacity)):
         overload += _overload(net, walk, j)
     for _ in range(MOVES_FOR_EACH_CLIENT * clients):
-        if overload <= 1e-11 * net.demand[0]:
+        if overload <= 1e-4 * walk.gauges[HEAT]:
             was_feasible = True
             if cost < walk.gauges[BEST]:
                 _keep_if_feasible(net, walk, cost)
@@ -142,14 +148,14 @@ def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
             continue
         j, allowed = net.site[new], _tolerance(walk)
         dearer, over = net.cost[new] - net.cost[old], _shift(net, walk, i, new)
-        if dearer + walk.gauges[FINE] * over > allowed and walk.excess[j] > 0 and walk.first[j + 1] > walk.first[j]:
+        if dearer + over > allowed and walk.excess[j] > 0 and walk.first[j + 1] > walk.first[j]:
             k = walk.members[walk.first[j] + _below(walk, walk.first[j + 1] - walk.first[j])]
             theirs, onward = walk.pair[k], walk.options[k, _below(walk, min(walk.option_count[k], 3))]
             if k != i and onward != theirs:
                 dearer, over = dearer + net.cost[onward] - net.cost[theirs], over + _shift(net, walk, k, onward)
-                if dearer + walk.gauges[FINE] * over > allowed:
+                if dearer + over > allowed:
                     _shift(net, walk, k, theirs)
-        if dearer + walk.gauges[FINE] * over > allowed:
+        if dearer + over > allowed:
             _shift(net, walk, i, old)
         else:
             cost, overload = cost + dearer, overload + over
@@ -169,7 +175,7 @@ def _keep_if_feasible(net: Network, walk: Walk, cost: float) -> None:
 
 def _relocate(net: Network, walk: Walk, j: int) -> None:
     """A site beyond the start of a client's list is taken to cost it as much as the first that is left out."""
-    sites, unserved, fine = len(net.opening), net.ptr[len(walk.pair)], walk.gauges[FINE]
+    sites, unserved, fine = len(net.opening), net.ptr[len(walk.pair)], walk.fine[j]
     for other in range(sites):
         walk.saving[other] = 0.0
     for at in range(walk.first[j], walk.first[j + 1]):
@@ -188,7 +194,7 @@ def _relocate(net: Network, walk: Walk, j: int) -> None:
             if cost < least:
                 best, least = other, cost
     if best != j:
-        walk.opened[j], walk.opened[best] = False, True
+        walk.opened[j], walk.opened[best], walk.fine[best] = False, True, fine
         for at in range(walk.first[j], walk.first[j + 1]):
             i = walk.members[at]
             walk.pair[i] = -1

@@ -9,7 +9,7 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.templates.classic import SiteRules
 from locant.data.ragged import Array
-from locant.solve.searches.allocation.annealing import BEST, FINE, HEAT, MOVES_FOR_EACH_CLIENT, Walk, anneal
+from locant.solve.searches.allocation.annealing import BEST, HEAT, MOVES_FOR_EACH_CLIENT, Walk, anneal
 from locant.solve.searches.allocation.ascent import Ascent, climb
 from locant.solve.searches.allocation.growth import Growth, only
 from locant.solve.searches.allocation.ledger import Ledger
@@ -19,6 +19,7 @@ from locant.solve.searches.contest.clock import SLICE, call
 
 MOST_CLIENTS_AT_A_SITE = 25
 """With more, a program assigns whole clients better than a walk or a tree does."""
+FEW_CLIENTS = 1_000
 _ROUGH_GAP = 0.001
 _COOLING = 60.0
 """How many times colder a walk ends than it starts."""
@@ -64,7 +65,7 @@ class Prices:
         net, walk, sites = self.net, self._walk, self.problem.sites
         walk.state[:sites], walk.opened[:sites], walk.pair[:] = state, opened, -1
         scale = self.spread / self.problem.clients
-        walk.gauges[[HEAT, FINE, BEST]] = warmth * scale, scale / (net.load.mean() or 1.0), math.inf
+        walk.gauges[[HEAT, BEST]], walk.fine[:] = (warmth * scale, math.inf), scale / (net.load.mean() or 1.0)
         at_once = max(1, SLICE // (4 * MOVES_FOR_EACH_CLIENT * self.problem.clients))
         for done in range(0, rounds, at_once):
             call(self.ledger.watch, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
@@ -96,8 +97,10 @@ class Prices:
 
     def guess(self, opened: Array) -> None:
         """Offers a good plan with exactly these sites."""
-        watch = self.ledger.watch
-        if not self.needs_a_program(opened):
+        problem, watch = self.problem, self.ledger.watch
+        if not problem.is_split and not len(problem.extras.cost):
             self.anneal(opened, np.where(opened, OPEN, CLOSED), rounds=150, warmth=0.1)
-        else:
+        if self.needs_a_program(opened) and (
+            problem.is_split or problem.has_side_rules or problem.clients <= FEW_CLIENTS
+        ):
             self.solve(opened, watch.inner(max(watch.gap, _ROUGH_GAP), watch.remaining() / 4))

@@ -19,14 +19,13 @@ from locant.data.ragged import Array
 from locant.solve.searches.allocation.growth import Growth, only
 from locant.solve.searches.allocation.ledger import Ledger
 from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
-from locant.solve.searches.allocation.prices import Prices, states, with_states
+from locant.solve.searches.allocation.prices import FEW_CLIENTS, Prices, states, with_states
 from locant.solve.searches.allocation.tree import Tree
 
 PAIRS_WORTH_PRICING = 500
 _HEURISTIC_GAP = 0.05
 _ROOT_ROUNDS, _MOST_RAISES = 6, 40
 _ROUNDS_OF_A_WALK = 200
-_FEW_CLIENTS = 1_000
 _FIRST_NODES = 100
 _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
@@ -145,7 +144,7 @@ def _root(prices: Prices, state: Array) -> float:
         if problem.rules.fewest <= opened.sum() <= problem.rules.most:
             if done == _ROOT_ROUNDS - 1:
                 prices.walk(opened, state, _ROUNDS_OF_A_WALK)
-            elif done == 0 or problem.clients <= _FEW_CLIENTS:
+            elif done == 0 or problem.clients <= FEW_CLIENTS:
                 prices.anneal(opened, state, _ROUNDS_OF_A_WALK, warmth=0.2)
     return bound
 
