@@ -58,12 +58,10 @@ class Ascent(Record):
         return Ascent(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
 
 
-def climb(
-    net: Network, ascent: Ascent, target: float, cutoff: float, stride: float, patience: int, steps: int
-) -> float:
+def climb(net: Network, ascent: Ascent, target: float, cutoff: float, patience: int, steps: int) -> float:
     """The best bound. The stride halves whenever so many steps in a row bring none better."""
     price, trial, market = ascent.price, ascent.trial, ascent.market
-    best, idle, weights = -math.inf, 0, 0.0
+    best, stride, idle, weights = -math.inf, 1.0, 0, 0.0
     for i in range(len(price)):
         trial[i], ascent.direction[i] = price[i], 0.0
     for j in range(len(net.opening)):
@@ -95,7 +93,7 @@ def climb(
 
 def _find_slope(net: Network, ascent: Ascent, weight: float) -> None:
     market, bids, rules, sites = ascent.market, ascent.market.bids, net.rules, len(net.opening)
-    for at in range(len(rules.column)):
+    for at in range(rules.ptr[len(rules.const)]):
         ascent.taken[rules.column[at]] = 0.0
     for i in range(len(market.forced)):
         ascent.slope[i] = 1.0 if market.forced[i] < 0 else 0.0

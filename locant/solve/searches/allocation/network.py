@@ -10,6 +10,8 @@ from locant.data.ragged import Array
 from locant.solve.native import Record
 
 FREE, OPEN, CLOSED = 0, 1, 2
+MOST_REGIONS = 40
+"""How many rules are kept free for the tree to count sites with."""
 FEWEST, MOST, IS_SPLIT, REACH = range(4)
 
 
@@ -27,6 +29,11 @@ class Rules(Record):
         side, sites, first = problem.side, problem.sites, problem.first_pair
         side = side[np.flatnonzero(ragged.total((side.atom >= sites) & (side.atom < first), side.ptr) == 0)]
         return Rules(side.ptr, np.where(side.atom < sites, side.atom, side.atom - first + sites), side.coef, side.const)
+
+    def with_room(self, count: int, width: int) -> "Rules":
+        """For so many more, which are empty for now."""
+        column, coef = (np.pad(part, (0, count * width)) for part in (self.column, self.coef))
+        return Rules(np.pad(self.ptr, (0, count), mode="edge"), column, coef, np.pad(self.const, (0, count)))
 
     def only_sites(self, problem: Allocation) -> Array:
         """The one site that each rule is about, or -1."""
@@ -89,6 +96,7 @@ class Network(Record):
         typical = float(spread.mean()) or float(np.abs(problem.opening).sum()) / (reach * len(spread)) or 1.0
         unserved = np.where(is_optional, 0.0, ragged.greatest(problem.cost, ptr) + typical)
         rules, scale = Rules.of(problem), spread + typical / 2
+        of_a_region = np.full(MOST_REGIONS, 0.3 * scale.sum() * reach / sites)
         return Network(
             ptr,
             np.append(problem.client, np.arange(problem.clients)),
@@ -98,9 +106,9 @@ class Network(Record):
             problem.opening,
             np.append(capacity, [0.0, 0.0]),
             np.append(capacity - rules.least_loads(problem), [np.inf, np.inf]),
-            rules,
-            np.append(np.where(is_optional, 0.0, np.inf), np.zeros(len(rules.const))),
-            np.append(scale, rules.scale(problem, scale, is_near, reach)),
+            rules.with_room(MOST_REGIONS, sites),
+            np.append(np.where(is_optional, 0.0, np.inf), np.zeros(len(rules.const) + MOST_REGIONS)),
+            np.concatenate([scale, rules.scale(problem, scale, is_near, reach), of_a_region]),
             np.array([problem.demand]),
             np.array([fewest, problem.rules.most, problem.is_split, reach], dtype=np.int64),
         )

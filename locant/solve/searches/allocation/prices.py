@@ -47,7 +47,7 @@ class Prices:
         """From the ascent's prices. The steps aim at the best plan's cost, or at the hope if that is lower."""
         self.market.state[:] = state
         target, cutoff = min(self.ledger.value, hope) - self._offset, self.ledger.cutoff - self._offset
-        limits = target, cutoff, 1.0, patience, steps
+        limits = target, cutoff, patience, steps
         return float(call(self.ledger.watch, climb, self.net, self.ascent, *limits)) + self._offset
 
     def restrict(self, state: Array, forced: Sequence[int] = (), barred: Sequence[int] = ()) -> None:

@@ -57,7 +57,9 @@ def bound_at(net: Network, market: Market, price: Array, is_thorough: bool) -> f
 
 def _levy_tolls(net: Network, market: Market, price: Array) -> float:
     rules, clients, sites, total = net.rules, len(market.forced), len(net.opening), 0.0
-    for at in range(len(rules.column)):
+    for j in range(sites):
+        market.toll[j] = 0.0
+    for at in range(rules.ptr[len(rules.const)]):
         market.toll[rules.column[at]] = 0.0
     for r in range(len(rules.const)):
         if price[clients + r] < 0:
@@ -66,7 +68,7 @@ def _levy_tolls(net: Network, market: Market, price: Array) -> float:
                 market.toll[rules.column[at]] -= price[clients + r] * rules.coef[at]
     for i in range(clients):
         market.rebate[i] = 0.0
-    for at in range(len(rules.column)):
+    for at in range(rules.ptr[len(rules.const)]):
         if rules.column[at] >= sites and market.toll[rules.column[at]] < 0:
             i = net.client[rules.column[at] - sites]
             market.rebate[i] = max(market.rebate[i], -market.toll[rules.column[at]])

@@ -27,6 +27,7 @@ _HEURISTIC_GAP = 0.05
 _ROOT_ROUNDS, _MOST_RAISES = 6, 40
 _ROUNDS_OF_A_WALK = 200
 _FIRST_NODES = 100
+_MOST_STALLS = 3
 _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
 
@@ -150,14 +151,13 @@ def _root(prices: Prices, state: Array) -> float:
 
 
 def _grow_while_it_gains(tree: Tree, state: Array, chosen: Array) -> None:
-    ledger, problem, before = tree.ledger, tree.problem, math.inf
-    while True:
+    ledger, problem, before, stalls = tree.ledger, tree.problem, math.inf, 0
+    is_suited = problem.cost.any() and not problem.has_side_rules
+    # A program is at a loss with nearest sites, however slow the tree.
+    while stalls < (_MOST_STALLS if is_suited and ledger.plan is not None else 1) or problem.distance is not None:
         tree.grow(max(_FIRST_NODES, tree.nodes))
         if ledger.is_done or tree.is_exhausted:
             return
         tree.prices.walk(chosen if ledger.opened is None else ledger.opened, state, 4 * tree.nodes)
         gap = ledger.value - ledger.bound
-        # A program is at a loss with nearest sites, however slow the tree.
-        if not gap < (1 - _LEAST_GAIN) * before and problem.distance is None:
-            return
-        before = gap
+        before, stalls = gap, 0 if gap < (1 - _LEAST_GAIN) * before else stalls + 1

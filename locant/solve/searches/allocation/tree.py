@@ -1,4 +1,4 @@
-"""Branch-and-bound on Lagrangian bounds: first on sites (Görtz and Klose 2012), then on pairs.
+"""Branch-and-bound on Lagrangian bounds: on neighbourhoods and sites (Görtz and Klose 2012), then on pairs.
 
 Once the sites are settled, split clients need one linear program. Whole clients get a small tree of their own, and a
 program if that does not close.
@@ -14,10 +14,11 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.solve.searches.allocation.nearest import without_swamped
-from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
+from locant.solve.searches.allocation.network import CLOSED, FREE, MOST_REGIONS, OPEN
 from locant.solve.searches.allocation.prices import Prices
+from locant.solve.searches.allocation.regions import Neighbourhoods, Region, impose
 
-_PATIENCE, _STEPS = 5, 40
+_PATIENCE, _STEPS = 8, 80
 NODES_FOR_ONE_SET = 300
 _NODES_BETWEEN_PLANS = 8
 _STEPS_OF_A_DIVE = 8
@@ -31,6 +32,7 @@ class Node:
     price: Array
     forced: tuple[int, ...] = ()
     barred: tuple[int, ...] = ()
+    regions: tuple[Region, ...] = ()
     branch: tuple[int, int, float] | None = None
     """The site that was last decided, which way, and how far that moved it."""
 
@@ -45,6 +47,7 @@ class Tree:
         self._tried: set[bytes] = set()
         self._visits: Counter[bytes] = Counter()
         self._gains, self._branchings = np.zeros((2, 2, self.problem.sites))
+        self._neighbourhoods = Neighbourhoods(prices.net)
         self.nodes = 0
         self._push(Node(bound, state.astype(np.int8), prices.ascent.price.copy()))
 
@@ -115,6 +118,11 @@ class Tree:
         if not (state == FREE).any():
             self._push(here)
             return
+        halves = self._neighbourhoods.most_doubtful(openness) if len(node.regions) < MOST_REGIONS else None
+        if halves is not None:
+            for region in halves:
+                self._push(replace(here, regions=(*node.regions, region)))
+            return
         site = self._site_to_branch_on(state, openness)
         for way, (decided, moved) in enumerate(((CLOSED, openness[site]), (OPEN, 1 - openness[site]))):
             child = state.copy()
@@ -130,6 +138,7 @@ class Tree:
         prices.ascent.price[:] = node.price
         if not (node.state == FREE).any():
             prices.ascent.usage[:] = 0.0
+        impose(prices.net, node.regions)
         prices.restrict(node.state, node.forced, node.barred)
         return prices.climb(node.state, node.bound + prices.spread / 4, _PATIENCE, _STEPS)
 
