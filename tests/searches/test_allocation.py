@@ -59,16 +59,19 @@ def random_case(seed, towns, sites):
         pick(SIDE_RULES) if rng.random() < 0.5 else "",
         pick(GOALS),
     ]
+    text = HEADER + "\n".join(lines)
+    return text, locant.parse(text).bind(**random_data(rng, towns, sites))
+
+
+def random_data(rng, towns, sites):
     demand = rng.integers(1, 9, towns)
     places = [{name: rng.integers(0, 8, count) for name in "xy"} for count in (towns, sites)]
     capacity = np.round(demand.sum() * rng.uniform(0.25, 0.55, sites))
-    data = {
+    return {
         "towns": places[0] | {"demand": demand, "team": np.arange(towns)},
         "sites": places[1] | {"capacity": capacity, "cost": rng.integers(0, 20, sites), "built": np.eye(sites)[0]},
         "fare": rng.integers(-1, 7, (towns, sites)),
     }
-    text = HEADER + "\n".join(lines)
-    return text, locant.parse(text).bind(**data)
 
 
 def shrink(monkeypatch, is_priced):
@@ -141,6 +144,26 @@ def test_without_capacities_it_is_a_median(monkeypatch):
     trips = "assign towns to F as serves\nminimize sum(dist(t, s) * serves[t, s] for t in towns for s in F)"
     plain = locant.parse(start + "minimize sum(dist(t, F) for t in towns)").bind(towns=towns).solve(gap=0)
     assert locant.parse(start + trips).bind(towns=towns).solve(gap=0).objective == pytest.approx(plain.objective)
+
+
+@pytest.mark.parametrize("is_priced", [False, True])
+@pytest.mark.parametrize(
+    "model",
+    [
+        f"let G = sites\nassign towns to G as serves\n{CAPACITIES[0]}\nminimize {FARES}",
+        f"""choose 2 F from sites\nchoose 1 E from old\nlet G = F + E\nassign towns to G as serves
+            {CAPACITIES[0]}\nminimize {TRIPS}""",
+        f"""choose G from sites\neach k in old + [s for s in sites if s.cost > 14] {{
+                assign towns to G as serves\nrequire {LOAD} <= s.capacity + k.cost for s in G\n}}
+            minimize sum(s.cost for s in G) +
+                sum(dist(t, s) * serves[k][t, s] for k in old for t in towns for s in G)""",
+    ],
+    ids=["standing sites", "a union", "copies"],
+)
+def test_other_kinds_of_facilities(model, is_priced, monkeypatch):
+    problem = locant.parse(HEADER + model).bind(**random_data(np.random.default_rng(5), towns=8, sites=5))
+    shrink(monkeypatch, is_priced)
+    assert_agrees(model, problem, problem.solve(method="compact", gap=1e-7))
 
 
 def test_held_sites_leave_the_assignment():

@@ -8,6 +8,7 @@ from locant.backends.watch import Watch
 from locant.compiler.templates.allocation import ROUNDING, Allocation
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.lang.nodes import CONTINUOUS
 from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
 
 _MOST_CELLS = 4_000_000
@@ -18,7 +19,8 @@ def beyond_nearest(problem: Allocation, sites: Array) -> Array:
     """The pairs that are clearly longer than their client's way to one of these sites."""
     assert problem.distance is not None
     nearest = ragged.least(np.where(sites[problem.site], problem.distance, np.inf), problem.ptr)
-    return np.asarray(problem.distance > (nearest * (1 + 10 * ROUNDING))[problem.client])
+    tied = nearest * (1 + 2 * CONTINUOUS.relative) + 2 * CONTINUOUS.absolute  # the widest of the language's ties
+    return np.asarray(problem.distance > tied[problem.client])
 
 
 def without_swamped(problem: Allocation, state: Array) -> Array | None:

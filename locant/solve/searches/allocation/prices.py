@@ -48,7 +48,9 @@ class Prices:
         self.market.state[:] = state
         target, cutoff = min(self.ledger.value, hope) - self._offset, self.ledger.cutoff - self._offset
         limits = target, cutoff, patience, steps
-        return float(call(self.ledger.watch, climb, self.net, self.ascent, *limits)) + self._offset
+        bound = float(call(self.ledger.watch, climb, self.net, self.ascent, *limits))
+        # A climb that reaches the cutoff leaves the rest of the ascent stale, so rounding must not hide that it did.
+        return max(bound + self._offset, self.ledger.cutoff if bound >= cutoff else -math.inf)
 
     def restrict(self, state: Array, forced: Sequence[int] = (), barred: Sequence[int] = ()) -> None:
         """Says which pairs the next climbs must take, and which they may not."""

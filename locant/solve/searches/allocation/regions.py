@@ -15,20 +15,20 @@ _MOST_CENTERS = 200
 
 
 class Region(NamedTuple):
-    """`sign * (the number of these sites that open - count) <= 0`."""
+    """`sign * (the number of these sites that open - limit) <= 0`."""
 
     sites: Array
     sign: float
-    count: int
+    limit: int
 
 
 def impose(net: Network, regions: tuple[Region, ...]) -> None:
     """Fills the rules that are kept for this."""
     rules, first = net.rules, len(net.rules.const) - MOST_REGIONS
     rules.const[first:], rules.ptr[first:] = 0.0, rules.ptr[first]
-    for r, (sites, sign, count) in enumerate(regions, first):
+    for r, (sites, sign, limit) in enumerate(regions, first):
         at = slice(rules.ptr[r], rules.ptr[r] + len(sites))
-        rules.column[at], rules.coef[at], rules.const[r], rules.ptr[r + 1 :] = sites, sign, -sign * count, at.stop
+        rules.column[at], rules.coef[at], rules.const[r], rules.ptr[r + 1 :] = sites, sign, -sign * limit, at.stop
 
 
 class Neighbourhoods:
