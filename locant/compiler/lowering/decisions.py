@@ -4,15 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
-from locant.compiler.lowering.lists import any_by_key, with_roles
+from locant.compiler.lowering.assignments import declare_assignment
+from locant.compiler.lowering.core import Lowering, is_known, lowers
 from locant.compiler.lowering.numbers import Number, simplest
 from locant.compiler.lowering.requirements import Demand, require
-from locant.compiler.lowering.spatial import covering
 from locant.compiler.program import Axis
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Condition, Count, Free
+from locant.compiler.terms.draft import Count, Free
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
@@ -21,7 +20,7 @@ from locant.evaluator.decided import cells_at, copies, in_row_order
 from locant.evaluator.frame import Frame
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
-from locant.evaluator.values import Bag, locate, numbers_of
+from locant.evaluator.values import Bag
 from locant.lang.model import Requirement
 from locant.lang.nodes import PLAN, Node, Op, walk
 
@@ -46,7 +45,7 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
         if slot.fewest <= slot.most:
             draft.counts.append(Count(term, slot.fewest, slot.most))
     elif slot.kind == "assign":
-        _assign(lower, slot, owner)
+        declare_assignment(lower, slot, owner)
 
 
 def _place(lower: Lowering, slot: Slot, owner: object) -> None:
@@ -89,45 +88,6 @@ def _are_exchangeable(lower: Lowering, slot: Slot) -> bool:
     by_position += [axis for held in lower.plan for axis in held.decision.axes]
     is_uniform = len(np.unique(lower.instance.roles.radii(slot.members))) == 1
     return is_uniform and not any(slot.decision in node.decisions for node in by_position)
-
-
-def _assign(lower: Lowering, slot: Slot, owner: object) -> None:
-    """Each client that is present is served once, by facilities that are present and cover it."""
-    draft, term, frame = lower.draft, lower.cells[slot], lower.frame(slot.bindings)
-    clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
-    first, is_client = any_by_key(lower, numbers_of(clients.items), presence(clients))
-    members = clients.items[first]
-    shared = facilities[np.zeros(len(members), dtype=np.int64)]
-    ptr, servers, covers = covering(lower, members, shared, None, own_radii=True)
-    cell = slot.find([numbers_of(members)[ragged.owners(ptr)], servers], len(servers))
-    switch = lit.never(slot.size)
-    switch[cell[cell >= 0]] = covers[cell >= 0]
-    shares = Affine.of_atoms(term.atoms)
-    Demand(draft, f"{slot.name}_open", slot.decision.span, owner).rows(shares - Affine.of_literals(switch))
-    draft.switch[term.atoms] = switch
-    present = np.append(is_client, lit.FALSE)[locate(numbers_of(members), slot.axes[0])]
-    lower.clients[slot] = present
-    served = shares.summed(ragged.grouped(slot.indices()[0], len(present))) - Affine.of_literals(present)
-    once = Demand(draft, f"{slot.name}_once", slot.decision.span, owner)
-    once.rows(served, is_equality="optional" not in slot.decision.flags)
-
-
-def pair_distances(lower: Lowering, slot: Slot) -> Array:
-    """For each cell of an assignment to given sites, the distance to its facility, or infinity if that is absent."""
-    frame = lower.frame(slot.bindings)
-    clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
-    shared = facilities[np.zeros(len(clients.items), dtype=np.int64)]
-    ptr, at, distance = lower.geometry.reach(clients.items, shared, None, True, True)
-    cell = slot.find([numbers_of(clients.items)[ragged.owners(ptr)], numbers_of(shared.items)[at]], len(at))
-    distances = np.full(slot.size, np.inf)
-    np.minimum.at(distances, cell[cell >= 0], distance[cell >= 0])
-    return distances
-
-
-def assignment_conditions(lower: Lowering, slot: Slot) -> list[Condition]:
-    """Those that say only that its clients are served once, and by open facilities."""
-    names = f"{slot.name}_open", f"{slot.name}_once"
-    return [c for c in lower.draft.conditions if c.name in names and c.span is slot.decision.span]
 
 
 def _is_built_in(lower: Lowering, requirement: Requirement) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.assembly import Compiled, assemble
-from locant.compiler.lowering.decisions import assignment_conditions, pair_distances
+from locant.compiler.lowering.assignments import assignment_conditions, pair_distances
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program, Rows
 from locant.compiler.templates.allocation import ROUNDING, Allocation, common
