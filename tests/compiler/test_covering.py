@@ -150,3 +150,15 @@ def test_recourse_under_a_distance_objective():
     )
     solution = locant.parse(text).bind(towns=towns(points), futures={"extra": [0, 2]}).solve(gap=1e-7)
     assert solution.objective == pytest.approx((cost - cost.min(axis=0)).max(axis=1).min())
+
+
+def test_a_required_cover_tightens_the_backup():
+    text = """points towns
+    choose 2 F from towns with radius = 1
+    require covered(t, F) for t in towns
+    maximize count(t for t in towns if covered(t, F, times = 2))"""
+    problem = locant.parse(text).bind(towns={"x": np.arange(6), "y": np.zeros(6)})
+    program = problem.to_linopy(method="compact").to_highspy()
+    program.setOptionValue("solve_relaxation", True)
+    program.run()
+    assert program.getObjectiveValue() == pytest.approx(0, abs=1e-9)

@@ -1,4 +1,4 @@
-"""Gives limits to unbounded variables from the rows that they stand in, so that big-Ms can be derived."""
+"""Limits that follow from the required rows, from which big-Ms are derived."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft, Free
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.evaluator.values import locate
 
 _ROUNDS = 10
 
@@ -34,6 +35,29 @@ def refresh(draft: Draft) -> None:
         own = slice(term.first, term.first + term.size)
         if not isinstance(term, Free) and np.isinf(draft.upper[own] - draft.lower[own]).any():
             draft.lower[own], draft.upper[own] = term.bounds(draft)
+
+
+def required_high(draft: Draft, affine: Affine) -> Array:
+    """The most that each merged row can be, where a required row with the same terms says less than the bounds."""
+    most = np.full(len(affine), np.inf)
+    if not len(affine) or any(isinstance(term, Free) and term.owner is not None for term in draft.terms):
+        return most
+    keys = np.random.default_rng(0).random(draft.size)
+    for condition in draft.conditions:
+        rows = condition.excess
+        if condition.guard is not None or not np.isin(rows.sizes, affine.sizes).any():
+            continue
+        theirs, ours = (_signatures(part, keys) for part in (rows, affine))
+        twin = locate(theirs, ours)
+        at = np.flatnonzero(twin >= 0)
+        difference = (affine[at] - rows[twin[at]]).merged()
+        most[at] = np.minimum(most[at], np.where(difference.sizes == 0, difference.const, np.inf))
+    return np.where(most < draft.bounds(affine)[1], most, np.inf)
+
+
+def _signatures(affine: Affine, keys: Array) -> Array:
+    """Equal for rows with the same terms, and nearly never otherwise."""
+    return ragged.total(np.round(affine.coef * keys[affine.atom] * 2**30), affine.ptr)
 
 
 def _open_ends(draft: Draft) -> int:

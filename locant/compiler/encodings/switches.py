@@ -6,6 +6,7 @@ The product's rows are those of McCormick (1976) and Glover (1975).
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, encodes, finite_high
+from locant.compiler.encodings.limits import required_high
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.extreme import Greatest
@@ -20,7 +21,13 @@ def _threshold(encoder: Encoder, term: Threshold) -> None:
     floored, capped = encoder.sides(term)
     fails = lit.negated(lit.of_atoms(term.first + floored))
     encoder.rows_when(f"{term.name}_floor", fails, -term.excess[floored] + term.margin[floored])
-    encoder.rows_when(f"{term.name}_cap", lit.of_atoms(term.first + capped), term.excess[capped])
+    excess, holds = term.excess[capped], lit.of_atoms(term.first + capped)
+    # Where one cover is required anyway, a second needs only sum(y) >= 1 + u, which is far tighter than >= 2 u.
+    most = required_high(encoder.draft, excess)
+    known, rest = np.flatnonzero(most < np.inf), np.flatnonzero(most == np.inf)
+    released = Affine.of_literals(lit.negated(holds[known])) * most[known].clip(0)
+    encoder.rows(f"{term.name}_cap", excess[known] - released)
+    encoder.rows_when(f"{term.name}_cap", holds[rest], excess[rest])
 
 
 @encodes(Gated)
