@@ -99,7 +99,7 @@ class HighsSession:
         self._set(threads=0)  # whatever pool this thread has: HiGHS fails on any other size
         if self._highs.getNumNz() < _QUICK_LP_NONZEROS:
             self._highs.run()
-        elif not self._run(watch):
+        elif not self._run_large_lp(watch):
             return Answer("stopped")
         if self._highs.getModelStatus() in (Status.kUnknown, Status.kSolveError, Status.kNotset):
             self._highs.clearSolver()  # a stale basis is the usual cause
@@ -114,6 +114,14 @@ class HighsSession:
         self._row_divisors = [np.concatenate(self._row_divisors)]
         answer.duals = np.array(solution.row_dual) * scale.objective / self._row_divisors[0]
         return answer
+
+    def _run_large_lp(self, watch: Watch) -> bool:
+        """Its time limit knows nothing of Ctrl-C."""
+        poll = self._highs.cbSimplexInterrupt
+        poll.subscribe(lambda event: event.interrupt(watch.interrupt.is_set()))
+        if has_ended := self._run(watch):
+            poll.clear()
+        return has_ended
 
     def _solve_milp(self, watch: Watch, start: Start | None) -> Answer:
         highs, scale = self._highs, self._scale
@@ -169,7 +177,7 @@ class HighsSession:
         if status == Status.kInfeasible:
             return Answer("infeasible", bound=math.inf)
         if status not in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
-            raise SolverFailure(f"HiGHS gave up: {self._highs.modelStatusToString(status)}")
+            raise self._failure(status)
         # An improving ray proves nothing until some point is feasible.
         cols = np.arange(len(self._scale.cost), dtype=np.int32)
         self._highs.changeColsCost(len(cols), cols, np.zeros(len(cols)))
@@ -178,5 +186,13 @@ class HighsSession:
         status = self._highs.getModelStatus()
         self._highs.changeColsCost(len(cols), cols, self._scale.cost)
         if status == Status.kOptimal:
+            self._scale.confirm_ray()
             return Answer("unbounded")
-        return Answer("stopped") if status in _LIMITS else Answer("infeasible", bound=math.inf)
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            return Answer("infeasible", bound=math.inf)
+        if status in _LIMITS:
+            return Answer("stopped")
+        raise self._failure(status)
+
+    def _failure(self, status: Any) -> SolverFailure:
+        return SolverFailure(f"HiGHS gave up: {self._highs.modelStatusToString(status)}")

@@ -15,14 +15,14 @@ import linopy
 import numpy as np
 from linopy.solvers import Solver, SolverFeature, SolverName
 
-from locant.backends.guard import run_guarded
+from locant.backends.guard import in_time, run_guarded
 from locant.backends.lifted import LiftedSession
 from locant.backends.linopy_model import labelled
 from locant.backends.linopy_options import DIALECTS, UNKNOWN
-from locant.backends.scaling import Scaling
+from locant.backends.scaling import INFINITY, Scaling
 from locant.backends.session import Answer, SolverFailure, Start
 from locant.backends.watch import Watch
-from locant.compiler.program import Program
+from locant.compiler.program import OutOfTime, Program
 
 _LIMITS = ("time_limit", "iteration_limit", "terminated_by_limit", "suboptimal", "imprecise", "user_interrupt")
 _CBC_ENDINGS = {"Integer infeasible": "infeasible", "Unbounded": "unbounded", "Stopped": "terminated_by_limit"}
@@ -44,7 +44,10 @@ class LinopySession(LiftedSession):
         if is_discrete and not self._kind.supports(SolverFeature.INTEGER_VARIABLES):
             raise SolverFailure(f"{self._name} solves only continuous models, and this one has whole numbers")
         scale = Scaling(program)
-        model, labels = labelled(_scaled(program, scale))
+        try:
+            model, labels = in_time(lambda: labelled(_scaled(program, scale)), watch)
+        except OutOfTime:
+            return Answer("stopped")
         result = self._optimize(model, watch)
         if result is None:
             return Answer("stopped")
@@ -56,7 +59,10 @@ class LinopySession(LiftedSession):
             return Answer("infeasible", bound=math.inf)
         if ending in ("unbounded", "infeasible_or_unbounded"):
             # Without an objective there is no ray.
-            return Answer("unbounded") if program.cost.any() else Answer("infeasible", bound=math.inf)
+            if not program.cost.any():
+                return Answer("infeasible", bound=math.inf)
+            scale.confirm_ray()
+            return Answer("unbounded")
         if ending not in ("optimal", *_LIMITS):
             raise SolverFailure(f"{self._name} gave up: {result.status.legacy_status or ending}")
         answer = Answer("stopped")
@@ -80,14 +86,12 @@ class LinopySession(LiftedSession):
         results: list[Any] = []
         is_direct = self._kind.supports(SolverFeature.DIRECT_API)
 
-        def work() -> None:
-            with tempfile.TemporaryDirectory(prefix="locant-") as name:
-                folder = Path(name)
-                how = {"set_names": False} if is_direct else {"problem_fn": folder / "model.lp", "progress": False}
-                options = self._dialect.options(watch)
-                solvers.append(Solver.from_name(self._name, model, "direct" if is_direct else "lp", options, **how))
-                is_in_memory = self._kind.supports(SolverFeature.SOLUTION_FILE_NOT_NEEDED)
-                results.append(solvers[0].solve(solution_fn=None if is_in_memory else folder / "model.sol"))
+        def work(folder: Path) -> None:
+            how = {"set_names": False} if is_direct else {"problem_fn": folder / "model.lp", "progress": False}
+            options = self._dialect.options(watch)
+            solvers.append(Solver.from_name(self._name, model, "direct" if is_direct else "lp", options, **how))
+            is_in_memory = self._kind.supports(SolverFeature.SOLUTION_FILE_NOT_NEEDED)
+            results.append(solvers[0].solve(solution_fn=None if is_in_memory else folder / "model.sol"))
 
         def ask_to_stop() -> None:
             # At a deadline the solver stops by its own limit, and then hands over its best point.
@@ -98,8 +102,9 @@ class LinopySession(LiftedSession):
         if watch.expired():
             return None
         try:
-            with _silenced():
-                return results[0] if run_guarded(work, watch, ask_to_stop) else None
+            # The folder is this thread's, so that it goes even if the solver is left behind.
+            with _silenced(), tempfile.TemporaryDirectory(prefix="locant-", ignore_cleanup_errors=True) as folder:
+                return results[0] if run_guarded(lambda: work(Path(folder)), watch, ask_to_stop) else None
         except Exception as error:  # each solver's package has errors of its own
             if watch.expired():
                 return None
@@ -119,7 +124,7 @@ class LinopySession(LiftedSession):
             bound = result.report.dual_bound
         else:
             return None
-        return float(bound) if bound is not None and abs(bound) < 1e20 else None
+        return float(bound) if bound is not None and abs(bound) < INFINITY else None
 
 
 def _scaled(program: Program, scale: Scaling) -> Program:

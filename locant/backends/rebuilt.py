@@ -35,13 +35,14 @@ class RebuiltSession(ABC):
             program, start = replace(program, integer=continuous, exclusive=[], separators=[]), None
         if not len(program.cost):
             return self._solve_without_columns(program)
-        answer = self._run(program, Scaling(program), watch, start)
+        answer = self._run(program, scale := Scaling(program), watch, start)
         if answer.status != "unbounded":
             return answer
         # An improving ray proves nothing until some point is feasible.
         aimless = replace(program, cost=np.zeros(len(program.cost)), offset=0.0)
         anywhere = self._run(aimless, Scaling(aimless), watch.inner(), None)
         if anywhere.x is not None:
+            scale.confirm_ray()
             return answer
         return anywhere if anywhere.status == "infeasible" else Answer("stopped")
 

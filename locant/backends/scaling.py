@@ -7,15 +7,30 @@ blur whole metres.
 
 import numpy as np
 
+from locant.backends.session import SolverFailure
 from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
+
+INFINITY = 1e20
+"""HiGHS, SCIP and Clarabel all read a limit of this size as none."""
+_LOOSE = 2.0**20
+_ROUNDS = 4
+_LEAST_COEFFICIENT, _LEAST_COST = 2.0**-26, 2.0**-16
+"""Clear of 1e-9, below which solvers drop a coefficient, and of 1e-7, below which they overlook a cost."""
+_NOISE = 1e-13
+_TOO_LARGE = "solvers read 1e20 and more as infinite. Use larger units, or `inf` for no limit."
 
 
 def _excess(magnitude: Array, low: float, high: float) -> Array:
     """The power of two to divide by, to land between low and high."""
     usable = np.where(np.isfinite(magnitude) & (magnitude > 0), magnitude, low)
     return np.exp2(np.round(np.log2(usable / np.clip(usable, low, high))))
+
+
+def _power_below(size: Array | float) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.exp2(np.floor(np.log2(size)))
 
 
 def _origin(program: Program) -> Array:
@@ -25,6 +40,26 @@ def _origin(program: Program) -> Array:
     for cols in [cones.cols for cones in program.cones] + [pairs.cols for pairs in program.exclusive]:
         is_far[cols] = False  # these mean something only about zero
     return np.where(is_far, program.lower, 0.0)
+
+
+def _in_use(program: Program, reach: Array) -> Array:
+    """How large each column gets. A bound far beyond all that its rows speak of only stands for `no limit`."""
+    is_vast = np.isfinite(reach) & (reach > _LOOSE)
+    if program.cones or not (is_vast & ~program.integer).any():
+        return reach
+    rows = Rows.stack("", program.rows)
+    at = np.flatnonzero(is_vast[rows.cols] & (rows.coefs != 0))
+    row, sizes = ragged.owners(rows.ptr)[at], np.abs(rows.coefs)
+    limit = np.maximum(_finite_size(rows.lower), _finite_size(rows.upper))
+    needed = np.where(is_vast, 0.0, _finite_size(reach))
+    for _ in range(_ROUNDS):
+        largest = np.maximum(limit, ragged.greatest(sizes * needed[rows.cols], rows.ptr))
+        np.maximum.at(needed, rows.cols[at], np.minimum(largest[row] / sizes[at], reach[rows.cols[at]]))
+    return np.where(is_vast & (needed > 0) & (needed * _LOOSE < reach), np.maximum(needed, 1.0), reach)
+
+
+def _finite_size(limits: Array) -> Array:
+    return np.where(np.isfinite(limits), np.abs(limits), 0.0)
 
 
 class Scaling:
@@ -37,13 +72,36 @@ class Scaling:
         self._is_shifted = bool(self.origin.any())
         lower, upper = program.lower - self.origin, program.upper - self.origin
         reach = np.maximum(np.abs(lower), np.abs(upper))
-        self.column = np.where(program.integer, 1.0, _excess(reach, 1.0, self._largest))
-        cost = program.cost * self.column
-        self.objective = float(_excess(np.array([np.abs(cost).max(initial=0.0)]), 1.0, 2.0**20)[0])
-        self.cost = cost / self.objective
-        self.offset = program.value(self.origin) / self.objective
-        self.lower = lower / self.column
-        self.upper = upper / self.column
+        self.column = np.where(program.integer, 1.0, _excess(_in_use(program, reach), 1.0, self._largest))
+        # Along these, a coefficient that is too small to see adds up to something that matters.
+        self._is_long = reach / self.column > _LOOSE
+        with np.errstate(over="ignore"):
+            cost, offset = program.cost * self.column, program.value(self.origin)
+        if not (np.isfinite(cost).all() and np.isfinite(offset)):
+            raise SolverFailure(f"the objective is too large: {_TOO_LARGE}")
+        self.objective = self._objective_unit(np.abs(cost), abs(offset))
+        self.cost, self.offset = cost / self.objective, offset / self.objective
+        self.lower, self.upper = lower / self.column, upper / self.column
+        self._hides_a_limit = False
+        self._check_limits(self.lower, self.upper)
+
+    def _objective_unit(self, cost: Array, offset: float) -> float:
+        largest = cost.max(initial=0.0)
+        faintest = cost[self._is_long & (cost > _NOISE * largest)].min(initial=np.inf)
+        unit = min(float(_excess(largest, 1.0, 2.0**20)), float(_power_below(faintest / _LEAST_COST)))
+        return max(unit, float(_power_below(largest / 2.0**20)), float(_power_below(offset / 2.0**50)))
+
+    def _check_limits(self, lower: Array, upper: Array) -> None:
+        if max(_finite_size(lower).max(initial=0.0), _finite_size(upper).max(initial=0.0)) < INFINITY:
+            return
+        self._hides_a_limit = True
+        if (lower >= INFINITY).any() or (upper <= -INFINITY).any():
+            raise SolverFailure(f"the model demands too large a value: {_TOO_LARGE}")
+
+    def confirm_ray(self) -> None:
+        """Raises if a solver's `unbounded` may be due to a limit that it could not see."""
+        if self._hides_a_limit:
+            raise SolverFailure(f"the model is unbounded, or held only by too large a limit: {_TOO_LARGE}")
 
     def point(self, scaled: Array) -> Array:
         return self.origin + self.column * scaled
@@ -56,12 +114,22 @@ class Scaling:
         return rows.activity(self.origin) if self._is_shifted else 0.0
 
     def divisors(self, rows: Rows) -> Array:
-        return _excess(ragged.greatest(np.abs(rows.coefs * self.column[rows.cols]), rows.ptr), 1.0, self._largest)
+        sizes = np.abs(rows.coefs * self.column[rows.cols])
+        largest = ragged.greatest(sizes, rows.ptr)
+        divisor = _excess(largest, 1.0, self._largest)
+        if not self._is_long.any():
+            return divisor
+        matters = self._is_long[rows.cols] & (sizes > _NOISE * np.repeat(largest, ragged.lengths(rows.ptr)))
+        faintest = ragged.least(np.where(matters, sizes, np.inf), rows.ptr)
+        return np.minimum(divisor, _power_below(faintest / _LEAST_COEFFICIENT))
 
     def rows(self, rows: Rows) -> tuple[Rows, Array]:
         """The scaled rows, and what each was divided by."""
+        if not np.isfinite(rows.coefs).all() or np.isnan(rows.lower).any() or np.isnan(rows.upper).any():
+            raise SolverFailure(f"a number in the rows '{rows.name}' overflows. Use larger units, or tighter bounds.")
         divisor = self.divisors(rows)
         coefs = rows.coefs * self.column[rows.cols] / np.repeat(divisor, ragged.lengths(rows.ptr))
         shift = self.shifts(rows)
         lower, upper = (rows.lower - shift) / divisor, (rows.upper - shift) / divisor
+        self._check_limits(lower, upper)
         return Rows(rows.name, rows.ptr, rows.cols, coefs, lower, upper), divisor

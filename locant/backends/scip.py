@@ -35,7 +35,10 @@ class ScipSession(RebuiltSession):
         return super()._solve_without_columns(replace(program, rows=program.rows + generated))
 
     def _run(self, program: Program, scale: Scaling, watch: Watch, start: Start | None) -> Answer:
-        problem = ScipModel(program, scale)
+        try:
+            problem = ScipModel(program, scale, watch)
+        except OutOfTime:
+            return Answer("stopped")
         if problem.has_empty_range:
             return Answer("infeasible", bound=math.inf)
         scip = problem.scip
@@ -78,6 +81,8 @@ class ScipSession(RebuiltSession):
         if failure is not None and not isinstance(failure, OutOfTime):
             raise failure
         status = "interrupted" if failure else scip.getStatus()
+        if status == "inforunbd" and not problem.program.cost.any():
+            status = "infeasible"  # without an objective there is no ray
         if status in ("unbounded", "inforunbd"):
             return Answer("unbounded")
         if scip.getNSols():

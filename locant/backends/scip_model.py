@@ -1,27 +1,29 @@
 """A program as a SCIP problem, with the conversions between its points and SCIP's scaled ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from locant.backends.scaling import Scaling
+from locant.backends.scaling import INFINITY, Scaling
 from locant.backends.session import Start
-from locant.compiler.program import Cones, Program, Rows
+from locant.backends.watch import Watch
+from locant.compiler.program import Cones, OutOfTime, Program, Rows
 from locant.data.ragged import Array
 
 TOLERANCE = 1e-7
 """Of feasibility. In numerical trouble SCIP asks its LP solver for a thousandth of this, the least that it allows."""
 
-_INFINITY = 1e20
+_BETWEEN_CHECKS = 1000
 _PAIR_REASONING = {"maxtightenbds": 0, "maxextensions": 0, "sepafreq": -1, "implprop": False}
 
 
 class ScipModel:
-    def __init__(self, program: Program, scale: Scaling) -> None:
-        self.program, self.scale = program, scale
+    def __init__(self, program: Program, scale: Scaling, watch: Watch) -> None:
+        """Raises `OutOfTime`: SCIP takes its variables and rows one by one, which may take longer than solving."""
+        self.program, self.scale, self._watch = program, scale, watch
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
         self.scip.setParams({"misc/catchctrlc": False, "numerics/feastol": TOLERANCE, "timing/clocktype": 2})
@@ -37,7 +39,7 @@ class ScipModel:
         self.has_empty_range = bool((lower > upper).any())
         kinds = np.where(program.integer, np.where((lower == 0) & (upper == 1), "B", "I"), "C")
         columns = zip(kinds.tolist(), _finite(lower), _finite(np.maximum(lower, upper)), scale.cost.tolist())
-        self.variables = [self.scip.addVar("", *column) for column in columns]
+        self.variables = [self.scip.addVar("", *column) for column in self._in_time(columns)]
         self._terms = [Term(variable) for variable in self.variables]
         self.scip.addObjoffset(scale.offset)
         for rows in program.rows:
@@ -49,14 +51,20 @@ class ScipModel:
             self.scip.setParams({f"constraints/SOS1/{name}": off for name, off in _PAIR_REASONING.items()})
             self.scip.setParam("separating/disjunctive/freq", -1)
         for pairs in program.exclusive:
-            for first, second in pairs.cols.tolist():
+            for first, second in self._in_time(pairs.cols.tolist()):
                 self.scip.addConsSOS1([self.variables[first], self.variables[second]], name="either")
+
+    def _in_time(self, steps: Iterable[Any]) -> Iterator[Any]:
+        for done, step in enumerate(steps, 1):
+            if done % _BETWEEN_CHECKS == 0 and self._watch.expired():
+                raise OutOfTime
+            yield step
 
     def _scaled(self, rows: Rows) -> Iterator[tuple[list[int], list[float], float, float]]:
         rows, _ = self.scale.rows(rows)
-        ptr, cols, coefs = rows.ptr.tolist(), rows.cols.tolist(), rows.coefs.tolist()
-        for start, end, lower, upper in zip(ptr, ptr[1:], _finite(rows.lower), _finite(rows.upper)):
-            yield cols[start:end], coefs[start:end], lower, upper
+        ptr = rows.ptr.tolist()
+        for start, end, lower, upper in self._in_time(zip(ptr, ptr[1:], _finite(rows.lower), _finite(rows.upper))):
+            yield rows.cols[start:end].tolist(), rows.coefs[start:end].tolist(), lower, upper
 
     def add_rows(self, rows: Rows, **flags: bool) -> None:
         term = self._terms.__getitem__
@@ -83,7 +91,7 @@ class ScipModel:
             return
         units = self.scale.column[cones.cols]
         units /= units[:, 1:].max(axis=1, keepdims=True)
-        for cols, unit in zip(cones.cols.tolist(), units.tolist()):
+        for cols, unit in self._in_time(zip(cones.cols.tolist(), units.tolist())):
             head, *others = (size * self.variables[col] for col, size in zip(cols, unit))
             if len(others) == 1:
                 self.scip.addConss([others[0] <= head, -others[0] <= head])
@@ -94,7 +102,7 @@ class ScipModel:
         """In the program's units. By default, of the current relaxation."""
         value = self.scip.getSolVal
         scaled = np.array([value(solution, variable) for variable in self.variables], dtype=np.float64)
-        return np.where(np.abs(scaled) < _INFINITY, self.scale.point(scaled), np.copysign(np.inf, scaled))
+        return np.where(np.abs(scaled) < INFINITY, self.scale.point(scaled), np.copysign(np.inf, scaled))
 
     def solution(self, start: Start) -> Any:
         cols, values = start
@@ -106,8 +114,8 @@ class ScipModel:
 
     def bound(self) -> float:
         bound = self.scip.getDualbound()
-        return float(bound * self.scale.objective if abs(bound) < _INFINITY else bound * np.inf)
+        return float(bound * self.scale.objective if abs(bound) < INFINITY else bound * np.inf)
 
 
 def _finite(limits: Array) -> list[float]:
-    return list(np.clip(limits, -_INFINITY, _INFINITY).tolist())
+    return list(np.clip(limits, -INFINITY, INFINITY).tolist())

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 ROUNDING = 1e-9
-OVERTIME_SECONDS = 3.0
+OVERTIME_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,9 @@ class Watch:
     """On the clock of `time.monotonic`."""
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[float, float], None] | None = None
+    _is_overtime: bool = False
+    _overtime_ends: dict[threading.Event, float] = field(default_factory=dict)
+    """Shared by all copies, so that Ctrl-C is followed by one overtime and not by one for each check."""
 
     def remaining(self) -> float:
         return 0.0 if self.interrupt.is_set() else max(0.0, self.deadline - time.monotonic())
@@ -40,10 +43,12 @@ class Watch:
 
     def overtime(self) -> "Watch":
         """For the small solves that check a plan: they get a moment even after the deadline or Ctrl-C."""
-        if self.remaining() >= OVERTIME_SECONDS:
+        if self._is_overtime or self.remaining() >= OVERTIME_SECONDS:
             return self
         deadline = min(self.deadline, time.monotonic()) + OVERTIME_SECONDS
-        return replace(self, deadline=max(deadline, self.deadline), interrupt=threading.Event())
+        if self.interrupt.is_set():
+            deadline = self._overtime_ends.setdefault(self.interrupt, deadline)
+        return replace(self, deadline=deadline, interrupt=threading.Event(), _is_overtime=True)
 
     def inner(self, gap: float | None = None, seconds: float = math.inf) -> "Watch":
         """For a subproblem, whose values say nothing of the whole: silent, and perhaps with less time."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from locant.backends.feasibility import SOLVER_TOLERANCE, broken_beyond, meets_listed, rounded
+from locant.backends.prohibitive import unseen_costs, without_prohibitive_costs
 from locant.backends.scaling import Scaling
 from locant.backends.session import Answer, Session, SolverFailure, Start
 from locant.backends.sessions import open_session, solver_for
@@ -43,7 +44,18 @@ def closed(program: Program, solved: Solved) -> Program:
 
 
 def solve_program(program: Program, watch: Watch, start: Start | None = None) -> Solved:
-    solved = _Loop(program, watch, Solved()).run(start)
+    loop = _Loop(program, watch, Solved())
+    solved = _past_rays(program, watch, start, loop.run(start))
+    if solved.x is None or solved.is_unbounded or not (unseen := unseen_costs(program, loop.scale, solved.value)):
+        return solved
+    if (sharper := without_prohibitive_costs(program, loop.scale, solved.value)) is None:
+        return replace(solved, bound=solved.bound - unseen) if loop.scale.objective > 1 else solved
+    again = solve_program(replace(sharper, rows=sharper.rows + solved.generated), watch)
+    best = min(solved, again, key=lambda found: found.value)
+    return Solved(best.x, best.value, min(again.bound, best.value), generated=solved.generated + again.generated)
+
+
+def _past_rays(program: Program, watch: Watch, start: Start | None, solved: Solved) -> Solved:
     if not program.separators:
         return solved
     # The listed rows allow a ray, which a row not yet generated may cut off. Within a box there are points to separate.

@@ -2,9 +2,12 @@
 
 import math
 import time
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
+from locant.backends.guard import in_time
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.terms.literals import FALSE
@@ -13,7 +16,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
-from locant.lang.diagnostics import InternalError, NotSupported
+from locant.lang.diagnostics import InternalError, LocantError, NotSupported
 from locant.lang.nodes import Node, Op, walk
 from locant.lang.sameness import shape_of
 from locant.solve.route import Outcome, Route
@@ -22,6 +25,13 @@ from locant.solve.survey import Survey, survey
 
 _GAP_BEFORE_A_TIE_BREAKER = 1e-7
 _DEFAULT_GAP = Watch().gap
+_QUICK_SECONDS, _QUICK_IN_A_ROW = 0.1, 10
+
+T = TypeVar("T")
+
+
+class _NoBest(OutOfTime, LocantError):
+    """A search takes it for its deadline, and a report for the reason that it has no value."""
 
 
 class Solver:
@@ -33,6 +43,7 @@ class Solver:
         self.is_best_exact = True
         """False once some `best` was cut short, which leaves every value that used it in doubt."""
         self.compile_seconds = 0.0
+        self._quick_in_a_row = 0
         instance.best = self._best
         instance.constants = {node: value for node, value in instance.constants.items() if not node.uses_best}
 
@@ -88,8 +99,12 @@ class Solver:
     def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
         if method == "enumerate" or (method == "auto" and not task.slots and not task.followers):
             return self._run(enumeration_route(self.solve, task), task, watch)
-        found = self.survey(task, is_program_wanted=method in ("compact", "cuts"))
-        route = found.route(method, watch.solver)
+        start, before = time.perf_counter(), self.compile_seconds
+        try:
+            found, route = self._compiled(partial(self._first_route, task, method, watch.solver), watch)
+        except OutOfTime:
+            self.compile_seconds = before + time.perf_counter() - start
+            return Outcome(method=method)
         if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
             endless = self._endless(task, watch)
             if endless.bound < math.inf:
@@ -106,10 +121,25 @@ class Solver:
                 if best is None and not any(other is not route for other in found.usable(method)):
                     raise
             found.routes.remove(route)
-            if (other := next(found.usable(method, watch.solver), None)) is None:
+            try:
+                other = self._compiled(partial(next, found.usable(method, watch.solver), None), watch)
+            except OutOfTime:
+                return best or Outcome(method=method)
+            if other is None:
                 assert best is not None
                 return best
             route = other
+
+    def _first_route(self, task: Task, method: str, solver: str) -> tuple[Survey, Route]:
+        found = self.survey(task, is_program_wanted=method in ("compact", "cuts"))
+        return found, found.route(method, solver)
+
+    def _compiled(self, step: Callable[[], T], watch: Watch) -> T:
+        """Where the deadline can leave it behind, except in a run of tiny subproblems, which a thread would slow."""
+        start = time.perf_counter()
+        result = step() if self._quick_in_a_row >= _QUICK_IN_A_ROW else in_time(step, watch)
+        self._quick_in_a_row = self._quick_in_a_row + 1 if time.perf_counter() - start < _QUICK_SECONDS else 0
+        return result
 
     def _run(self, route: Route, task: Task, watch: Watch) -> Outcome:
         try:
@@ -138,7 +168,10 @@ class Solver:
         key = (shape_of(node, variables, self._shapes), *values)
         if key not in self._bests:
             task = Task.best(self.instance, node, bindings, held)
-            outcome = self.solve(task, self._watch.overtime().inner(gap=0.0), self._best_by)
+            watch = self._watch.overtime().inner(gap=0.0)
+            outcome = Outcome() if watch.expired() else self.solve(task, watch, self._best_by)
+            if outcome.cost == math.inf and outcome.bound < math.inf:
+                raise _NoBest("time ran out before this `best` had a value", node.span)
             self.is_best_exact &= outcome.is_exact
             self._bests[key] = -outcome.cost
         return self._bests[key]

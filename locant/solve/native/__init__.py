@@ -12,7 +12,7 @@ to solve. So they keep to a small subset of Python that goes straight to LLVM:
 Anything else is a `TypeError` when the loop is compiled. Float arithmetic may be regrouped, and never raises.
 """
 
-from locant.solve.native.loader import run
+from locant.solve.native.loader import prepare, run
 from locant.solve.native.record import Record
 
-__all__ = ["Record", "run"]
+__all__ = ["Record", "prepare", "run"]

@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from locant.backends.guard import in_time
+from locant.backends.watch import Watch
 from locant.solve.native.record import Record
 
 _LOCK = threading.Lock()
@@ -23,13 +25,27 @@ _loaded: dict[Any, tuple[Callable[..., Any], Any]] = {}
 
 def run(function: Callable[..., Any], *arguments: Any) -> Any:
     """The arguments are records, or numbers that the function annotates as such. Other threads run meanwhile."""
-    key = function, tuple(part.kind if isinstance(part, Record) else None for part in arguments)
-    with _LOCK:
-        if key not in _loaded:
-            _loaded[key] = _load(*key)
+    key = _key(function, arguments)
+    _load_once(key)
     result = _loaded[key][0](*(part.address if isinstance(part, Record) else part for part in arguments))
     kind = function.__annotations__["return"]
     return None if kind is None else kind(result)
+
+
+def prepare(watch: Watch, function: Callable[..., Any], *arguments: Any) -> None:
+    """Compiles what `run` would, where the deadline can leave it behind. Raises `OutOfTime` if it does."""
+    if (key := _key(function, arguments)) not in _loaded:
+        in_time(lambda: _load_once(key), watch)
+
+
+def _key(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return function, tuple(part.kind if isinstance(part, Record) else None for part in arguments)
+
+
+def _load_once(key: tuple[Any, ...]) -> None:
+    if key not in _loaded:
+        with _LOCK:
+            _loaded[key] = _loaded.get(key) or _load(*key)
 
 
 def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Callable[..., Any], Any]:

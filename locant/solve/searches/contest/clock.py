@@ -14,4 +14,5 @@ SLICE = 10_000_000
 def call(watch: Watch, loop: Callable[..., Any], *arguments: Any) -> Any:
     if watch.expired():
         raise OutOfTime
+    native.prepare(watch, loop, *arguments)
     return native.run(loop, *arguments)

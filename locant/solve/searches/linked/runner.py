@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from locant.backends.guard import run_guarded
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.solve import native
@@ -17,18 +16,11 @@ class Runner:
 
     def __init__(self, watch: Watch, is_compiled: bool) -> None:
         self.watch, self.is_compiled = watch, is_compiled
-        self._loaded: set[Callable[..., Any]] = set()
 
     def __call__(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         if self.watch.expired():
             raise OutOfTime
         if not self.is_compiled:
             return loop(*arguments)
-        if loop in self._loaded:
-            return native.run(loop, *arguments)
-        # The first call may compile, so it runs where the deadline can leave it behind.
-        results: list[Any] = []
-        if not run_guarded(lambda: results.append(native.run(loop, *arguments)), self.watch):
-            raise OutOfTime
-        self._loaded.add(loop)
-        return results[0]
+        native.prepare(self.watch, loop, *arguments)
+        return native.run(loop, *arguments)
