@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from locant.data import ragged
+from locant.data.leaving import stop_if_left_behind
 from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
@@ -39,9 +40,11 @@ class Metric:
         """The matrix, a few columns at a time."""
         step = max(1, _CELLS_AT_ONCE // max(1, len(a)))
         for low in range(0, len(b), step):
+            stop_if_left_behind()
             yield slice(low, low + step), self.between(space, a[:, None], b[None, low : low + step])
 
     def matrix(self, space: Space, a: Array, b: Array) -> Array:
+        ragged.check_size(len(a) * len(b))
         result = np.empty((len(a), len(b)))
         for columns, block in self.blocks(space, a, b):
             result[:, columns] = block
@@ -78,6 +81,7 @@ class Metric:
         rounding = 1e-6 * reach + 1e-12 * np.abs(points_b).max()
         counts, columns, distances = [], [], []
         for low in range(0, len(a), 50_000):
+            stop_if_left_behind()
             some = slice(low, low + 50_000)
             pairs = KDTree(points_a[some]).sparse_distance_matrix(tree, reach + rounding, output_type="ndarray")
             row, column = np.divmod(np.sort(pairs["i"] * len(b) + pairs["j"]), len(b))

@@ -11,6 +11,10 @@ from locant.data import systems
 from locant.data.metrics import Metric
 from locant.data.ragged import Array
 from locant.data.space import Space
+from locant.lang.diagnostics import NotSupported
+
+MOST_DIMENSIONS = 16
+"""Of a unit ball whose corners or facets are listed."""
 
 
 class Norm(Metric):
@@ -88,6 +92,9 @@ class LpNorm(Norm):
         return counts if self.p == 1 or self.dimension == 1 else counts[::-1] if self.p == math.inf else None
 
     def _polytope(self, is_cube: bool) -> Array:
+        if is_cube and self.dimension > MOST_DIMENSIONS:
+            message = f"not supported: listing the 2^{self.dimension} corners or facets of `{self.name}`"
+            raise NotSupported(message, help=f"the limit is {MOST_DIMENSIONS} dimensions; try another `--method`")
         if is_cube:
             return np.array(list(product((1.0, -1.0), repeat=self.dimension)))
         return np.vstack([np.eye(self.dimension), -np.eye(self.dimension)])

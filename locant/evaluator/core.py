@@ -1,15 +1,19 @@
 """Evaluates expressions over a frame, each part once for each distinct binding of its own variables."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from locant.data.ragged import Array
+from locant.data.leaving import stop_if_left_behind
+from locant.data.ragged import Array, TooManyValues
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.geometry import Geometry
 from locant.evaluator.slots import Plan
 from locant.evaluator.values import nothing
+from locant.lang.diagnostics import ModelError
 from locant.lang.nodes import PLAN, Node, Op
 
 if TYPE_CHECKING:
@@ -64,10 +68,18 @@ class Evaluator:
         if key not in frame.known:
             projection = frame.projected(node.free) if node.is_costly else None
             if projection is None:
-                frame.known[key] = self.meaning_of(node, frame)
+                frame.known[key] = self._checked(self.meaning_of, node, frame)
             else:
                 frame.known[key] = self.value(node, projection[0])[projection[1]]
         return frame.known[key]
+
+    @staticmethod
+    def _checked(meaning: Callable[[Node, Frame], Any], node: Node, frame: Frame) -> Any:
+        stop_if_left_behind()
+        try:
+            return meaning(node, frame)
+        except TooManyValues as error:
+            raise ModelError([replace(error.diagnostics[0], span=node.span)]) from None
 
     def meaning_of(self, node: Node, frame: Frame) -> Any:
         return MEANINGS[node.op](self, node, frame)
@@ -78,7 +90,7 @@ class Evaluator:
     def _constant(self, node: Node) -> Any:
         constants = self.instance.constants
         if node not in constants:
-            constants[node] = MEANINGS[node.op](self, node, Frame.single({}))
+            constants[node] = self._checked(partial(MEANINGS[node.op], self), node, Frame.single({}))
         return constants[node]
 
     def truths(self, node: Node, frame: Frame) -> Array:

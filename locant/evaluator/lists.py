@@ -14,6 +14,8 @@ from locant.lang.diagnostics import ModelError, did_you_mean
 from locant.lang.nodes import Kind, Node, Op
 
 MOST_BINDINGS = 250_000_000
+_MOST_ITEMS = 10_000_000
+"""In one list that is made by `..` or `+`."""
 
 
 @meaning(Op.SET)
@@ -36,8 +38,9 @@ def _range(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     ends = np.concatenate([first, last])
     if len(odd := ends[~np.isfinite(ends) | (ends != np.floor(ends))]):
         raise ModelError(f"a range runs between whole numbers, not to {odd[0]:g}", node.span, "round it with `floor`")
-    sizes = np.maximum(last - first + 1, 0)
-    refuse_huge(sizes.sum(), node)
+    with np.errstate(over="ignore"):
+        sizes = np.maximum(last - first + 1, 0)
+    _refuse_long(sizes, node)
     ptr = ragged.pointers(sizes.astype(np.int64))
     return Bag.of(ptr, np.repeat(first, ragged.lengths(ptr)) + ragged.ranks(ptr))
 
@@ -45,6 +48,12 @@ def _range(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
 def refuse_huge(bindings: float, node: Node) -> None:
     if bindings > MOST_BINDINGS:
         raise ModelError(f"this runs over {bindings:.3g} values, past the limit of {MOST_BINDINGS:,}", node.span)
+
+
+def _refuse_long(sizes: Array, node: Node) -> None:
+    if (longest := sizes.max(initial=0)) > _MOST_ITEMS:
+        raise ModelError(f"this list has {longest:.3g} values, past the limit of {_MOST_ITEMS:,}", node.span)
+    refuse_huge(sizes.sum(), node)
 
 
 def loop_frame(node: Node, frame: Frame, over: Bag) -> tuple[Frame, Array, Array]:
@@ -58,7 +67,10 @@ def loop_frame(node: Node, frame: Frame, over: Bag) -> tuple[Frame, Array, Array
 def _for(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     inner, ptr, _ = loop_frame(node, frame, evaluate.value(node.args[0], frame))
     evaluate.widest = max(evaluate.widest, inner.size)
-    return joined(evaluate.value(node.args[1], inner), ptr)
+    body = evaluate.value(node.args[1], inner)
+    if body.lists < len(body):
+        refuse_huge(body.sizes.sum(), node)
+    return joined(body, ptr)
 
 
 @meaning(Op.WHEN)
@@ -74,7 +86,9 @@ def side_by_side(chained: Bag, parts: int, rows: int) -> Bag:
 
 @meaning(Op.CONCATENATE, Op.UNION)
 def _plus(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
-    both = side_by_side(chain(evaluate.values(node.args, frame)), len(node.args), frame.size)
+    parts = evaluate.values(node.args, frame)
+    _refuse_long(np.sum([part.sizes for part in parts], axis=0), node)
+    both = side_by_side(chain(parts), len(node.args), frame.size)
     return both if node.op is Op.CONCATENATE else without_repeats(both, evaluate.instance.roles)
 
 
@@ -100,6 +114,7 @@ def find_members(bag: Bag, rows: Array, members: Array) -> Array:
 @meaning(Op.DIFFERENCE)
 def _difference(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     left, right = evaluate.values(node.args, frame)
+    refuse_huge(left.sizes.sum(), node)
     kept = without_repeats(left.spread(), evaluate.instance.roles)
     return kept.keeping(find_members(right, ragged.owners(kept.ptr), kept.items) < 0)
 

@@ -1,10 +1,12 @@
 """The meaning of expressions for metrics and regions."""
 
+import math
+
 import numpy as np
 
 from locant.data.flat_map import FlatMap
 from locant.data.metrics import GreatCircle, Metric, NetworkMetric, TableMetric
-from locant.data.norms import BlockNorm, LpNorm
+from locant.data.norms import MOST_DIMENSIONS, BlockNorm, LpNorm
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.core import Evaluator
@@ -12,6 +14,9 @@ from locant.evaluator.frame import Frame
 from locant.lang.diagnostics import ModelError
 from locant.lang.model import SetDeclaration, TableDeclaration
 from locant.lang.nodes import Node, Op
+
+_MOST_CORNERS, _MOST_FACETS = 10_000, 1_000_000
+_FLAT = 1e-10
 
 
 def _chosen(evaluate: Evaluator, node: Node, frame: Frame) -> Node:
@@ -40,10 +45,7 @@ def _new_metric(evaluate: Evaluator, node: Node, frame: Frame) -> Metric:
     if isinstance(node.data, SetDeclaration):
         return NetworkMetric(data.networks[node.data], data.sets[node.data])
     if node.data == "block":
-        corners = _corners(evaluate, node, frame, dimension)
-        if np.linalg.matrix_rank(corners) < corners.shape[1]:
-            raise ModelError("these corners make a flat unit ball", node.span, "they must span every direction")
-        return BlockNorm(corners)
+        return _block(_corners(evaluate, node, frame, dimension), node)
     numbers = [float(value[0]) for value in evaluate.values(node.args, frame)]
     if node.data == "lp":
         if not numbers[0] >= 1:
@@ -52,6 +54,27 @@ def _new_metric(evaluate: Evaluator, node: Node, frame: Frame) -> Metric:
     if numbers and not 0 < numbers[0] < np.inf:
         raise ModelError(f"a sphere's radius is a positive number, not {numbers[0]:g}", node.span)
     return GreatCircle(*numbers)
+
+
+def _block(corners: Array, node: Node) -> BlockNorm:
+    count, dimension = corners.shape
+    help = "give fewer corners, or use `lp(p)`"
+    if count > _MOST_CORNERS or dimension > MOST_DIMENSIONS:
+        message = f"a block norm takes at most {_MOST_CORNERS:,} corners, in at most {MOST_DIMENSIONS} dimensions"
+        raise ModelError(message, node.span, help)
+    if np.linalg.matrix_rank(corners, tol=_FLAT * np.abs(corners).max()) < dimension:
+        raise ModelError("these corners make a flat unit ball", node.span, "they must span every direction")
+    mirrored = len(np.unique(np.vstack([corners, -corners]) + 0.0, axis=0))
+    if (facets := _most_facets(mirrored, dimension)) > _MOST_FACETS:
+        message = f"this unit ball may have {facets:.3g} facets, past the limit of {_MOST_FACETS:,}"
+        raise ModelError(message, node.span, help)
+    return BlockNorm(corners)
+
+
+def _most_facets(corners: int, dimension: int) -> int:
+    """Those of the cyclic polytope (McMullen, 1970), which can be counted without making the hull."""
+    low, high = dimension // 2, (dimension + 1) // 2
+    return math.comb(corners - high, low) + math.comb(corners - low - 1, high - 1)
 
 
 def _corners(evaluate: Evaluator, node: Node, frame: Frame, dimension: int) -> Array:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from locant.lang import syntax
 from locant.lang.decisions import implied_truths, link_truths
-from locant.lang.diagnostics import Span, did_you_mean
+from locant.lang.diagnostics import Diagnostic, Span, did_you_mean
 from locant.lang.layout import STATEMENT_WORDS
 from locant.lang.loader import Parsed
-from locant.lang.maker import Maker
+from locant.lang.maker import Maker, TooLarge
 from locant.lang.meanings import Function, Meaning, Typed
 from locant.lang.model import CheckedModel, Decision, Objective, Player, Report, Requirement
 from locant.lang.names import Block, Entry, Names
@@ -29,7 +29,10 @@ def check_model(parsed: Parsed, settings: Mapping[str, syntax.Expression]) -> Ch
     model = CheckedModel(
         parsed.source.name, Player("leader", None), faults=list(parsed.faults), warnings=list(parsed.warnings)
     )
-    _Checker(model, settings).run(parsed.statements)
+    try:
+        _Checker(model, settings).run(parsed.statements)
+    except TooLarge as error:
+        model.faults.append(Diagnostic(error.args[0], None, *error.args[1:]))
     files = {fault.span.source: None for fault in model.faults if fault.span}
     model.faults.sort(key=lambda f: (list(files).index(f.span.source), f.span.start) if f.span else (0, 0))
     return model
@@ -62,6 +65,9 @@ class _Checker:
             except RecursionError:
                 # Whatever builds on it would fail alike, so stop here.
                 self.make.fail("this is nested too deeply", item.statement.span, "gather its parts in a list or a loop")
+                return
+            except TooLarge as error:
+                self.model.faults.append(Diagnostic(error.args[0], item.statement.span, *error.args[1:]))
                 return
         if not self.names.excused:
             check_players(self.make)

@@ -5,12 +5,13 @@ from typing import Any
 
 from locant.lang import operators, syntax
 from locant.lang.diagnostics import Span, suggest
-from locant.lang.maker import Maker
+from locant.lang.maker import Maker, TooLarge
 from locant.lang.meanings import Builtin, EitherFunction, Function, Meaning, Scope, Typed
 from locant.lang.model import TableDeclaration
 from locant.lang.nodes import METRIC, NUMBER, UNKNOWN, Kind, Node, Op, list_of
 
 Arguments = Sequence[tuple[syntax.Name | None, Typed]]
+_MOST_EXPANDED = 100_000
 
 
 class ExpressionChecker:
@@ -22,12 +23,21 @@ class ExpressionChecker:
         self._resolve = resolve
         self._expanding: list[syntax.Def] = []
         self._expanded: dict[tuple[Any, ...], Meaning] = {}
+        self._steps = 0
+
+    def _count_step(self) -> None:
+        self._steps += 1
+        if self._steps > _MOST_EXPANDED:
+            message = f"the functions expand to more than the limit of {_MOST_EXPANDED:,} expressions"
+            raise TooLarge(message, "gather the repeated calls in a loop")
 
     def check(self, expression: syntax.Expression, scope: Scope) -> Typed:
         return Typed(self._meaning(expression, scope), expression.span)
 
     def _meaning(self, expression: syntax.Expression, scope: Scope) -> Meaning:
         make, span = self.make, expression.span
+        if self._expanding:
+            self._count_step()
         match expression:
             case syntax.Number(_, value) | syntax.Text(_, value):
                 return make.constant(value, span)
@@ -106,6 +116,7 @@ class ExpressionChecker:
     def call(self, callee: Typed, arguments: Arguments, span: Span) -> Meaning:
         function = callee.meaning
         if isinstance(function, EitherFunction):
+            self._count_step()
             then, otherwise = (
                 Typed(self.call(Typed(side, callee.span), arguments, span), span)
                 for side in (function.then, function.otherwise)

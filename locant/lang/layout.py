@@ -16,7 +16,7 @@ _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
 _QUOTED = r"""["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’]"""
 _TYPOGRAPHY = rf"{_STRING_OR_COMMENT.pattern}|(?P<quoted>{_QUOTED})|(?P<sign>[^\x00-\x7f])"
 _PLAIN_SIGNS = {"−": "-", "–": "-", "‑": "-", "×": "*", "\ufeff": " "}
-_MARK = re.compile(_STRING + r"|[()\[\]{}\n]")
+_MARK = re.compile(_STRING + r"|[()\[\]{}]|\n\s*")
 _UNFINISHED = re.compile(r"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
 _WORDS = "|".join(STATEMENT_WORDS)
 _STATEMENT_AHEAD = re.compile(rf"\s*(\}}|({_WORDS})[ \t]+(?!(for|in|if|else|and|or|not|from|with)\b)[\w\"])")
@@ -80,7 +80,7 @@ def _statement_end(source: SourceText, text: str, start: int) -> tuple[int, Diag
         elif mark in "{}":
             end = at + 1 if mark == "{" or at == start else at
             break
-        elif mark == "\n" and not opened and not _goes_on(text, start, at):
+        elif mark[0] == "\n" and not opened and not _goes_on(text, start, at):
             return at, None
     if not opened:
         return end, None

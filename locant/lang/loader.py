@@ -2,7 +2,8 @@
 
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,9 +13,13 @@ from locant.lang import syntax
 from locant.lang.decoding import NotText, decode
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span, did_you_mean
 from locant.lang.layout import blank_comments, plain_typography
-from locant.lang.parser import parse_file
+from locant.lang.parser import MOST_CHARACTERS, Trees, parse_file, too_long
 
 LIBRARY_FOLDER = Path(__file__).parent.parent / "stdlib"
+_MOST_FILES, _DEEPEST_USE = 500, 50
+_MOST_BYTES = 4 * MOST_CHARACTERS
+
+Reader = Callable[[Path, Span | None], SourceText]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,9 @@ class Parsed(NamedTuple):
     """With each `use` replaced by what it names."""
     faults: list[Diagnostic]
     warnings: list[Diagnostic]
+    files: set[Path]
+    brought_by: dict[SourceText, Span]
+    """For each other file, the `use` in the first that leads to it."""
 
 
 def missing_file_help(path: Path) -> str | None:
@@ -44,8 +52,16 @@ def source_text(name: str, text: str, folder: Path) -> SourceText:
 
 
 def read_source(path: Path, named_at: Span | None = None) -> SourceText:
+    """Only the user may name a pipe: one that a model names could keep it waiting for ever."""
     try:
-        text, doubt = decode(path.read_bytes())
+        if named_at is not None and path.exists() and not path.is_file():
+            kind = "a folder" if path.is_dir() else "a device or a pipe"
+            raise ModelError(f"cannot read {path}: it is {kind}", named_at, "`use` takes a `.loc` file")
+        with path.open("rb") as file:
+            raw = file.read(_MOST_BYTES + 1)
+        if len(raw) > _MOST_BYTES:
+            raise too_long(str(path), named_at)
+        text, doubt = decode(raw)
     except NotText as error:
         raise ModelError(f"{path} {error}", named_at, "save it as UTF-8") from None
     except (OSError, ValueError) as error:
@@ -62,38 +78,45 @@ def unreadable(path: Path, error: Exception) -> str:
     return f"cannot read {path}: {cause.lower()}"
 
 
-def parse_model(source: SourceText) -> Parsed:
+def parse_model(source: SourceText, read: Reader = read_source, trees: Trees | None = None) -> Parsed:
+    """Each file counts once, so a cycle of `use` ends by itself."""
     faults: list[Diagnostic] = []
-    seen = {(source.folder / Path(source.name).name).resolve(): source}
+    files = {(source.folder / Path(source.name).name).resolve(): source}
+    brought_by: dict[SourceText, Span] = {}
 
-    def expand(statements: list[syntax.Statement]) -> Iterator[syntax.Statement]:
+    def expand(statements: list[syntax.Statement], depth: int) -> Iterator[syntax.Statement]:
         for statement in statements:
             if isinstance(statement, syntax.Use):
-                yield from expand(used(statement))
+                yield from expand(used(statement, depth), depth + 1)
             elif isinstance(statement, syntax.Player | syntax.Each | syntax.Broken):
-                yield statement._replace(body=list(expand(statement.body)))
+                yield statement._replace(body=list(expand(statement.body, depth + 1)))
             else:
                 yield statement
 
-    def used(use: syntax.Use) -> list[syntax.Statement]:
+    def used(use: syntax.Use, depth: int) -> list[syntax.Statement]:
         path = beside(use.span.source, use.path.value)
+        with suppress(OSError, RuntimeError, ValueError):
+            if path.resolve() in files:
+                return []
         try:
-            text = read_source(path, use.path.span)
+            if depth >= _DEEPEST_USE or len(files) >= _MOST_FILES:
+                raise ModelError(f"a model has at most {_MOST_FILES} files, {_DEEPEST_USE} deep", use.path.span)
+            text = read(path, use.path.span)
+            if sum(len(known.text) for known in (text, *files.values())) > MOST_CHARACTERS:
+                raise too_long(f"with {path}, the model", use.path.span)
         except ModelError as error:
             faults.extend(error.diagnostics)
             return [syntax.Broken(use.span, ("use",), [])]
-        if path.resolve() in seen:
-            return []
-        seen[path.resolve()] = text
-        return parse_file(text, faults)
+        files[path.resolve()], brought_by[text] = text, brought_by.get(use.span.source, use.path.span)
+        return parse_file(text, faults, trees)
 
-    statements = list(expand(parse_file(source, faults)))
+    statements = list(expand(parse_file(source, faults, trees), 0))
     warnings = [
         Diagnostic(f"{text.name} {text.doubt}", help="save it as UTF-8", severity="warning")
-        for text in seen.values()
+        for text in files.values()
         if isinstance(text, _GuessedText)
     ]
-    return Parsed(source, statements, faults, warnings)
+    return Parsed(source, statements, faults, warnings, set(files), brought_by)
 
 
 def beside(source: SourceText, name: str) -> Path:

@@ -28,6 +28,12 @@ from locant.lang.sameness import shape_of
 TRUTHS = (Op.COMPARE, Op.AND, Op.OR, Op.NOT, Op.CONTAINS, Op.SAME, Op.CONNECTED, Op.INSIDE)
 _DEEPEST = 120
 """Every later stage recurses over nodes, and Python's stack is short."""
+_MOST_JOINED = 100_000
+_MOST_REMARKS = 200
+
+
+class TooLarge(Exception):
+    """Ends the checking of a model. Its arguments are a message and perhaps help."""
 
 
 class Maker:
@@ -36,6 +42,7 @@ class Maker:
         self._made: dict[Hashable, Node] = {}
         self._shapes: dict[Hashable, int] = {}
         self._calls: list[Span] = []
+        self._joined: dict[Node, int] = {}
 
     @contextmanager
     def calling(self, call: Span) -> Iterator[None]:
@@ -50,6 +57,7 @@ class Maker:
         return next((s for s in (span, *reversed(self._calls)) if not s.source.is_library), span)
 
     def fail(self, message: str, span: Span, help: str | None = None, *notes: tuple[Span, str]) -> Node:
+        self._stop_if_many(self.model.faults)
         shown = self._users_span(span)
         if shown is not span:
             message, help = f"in this call, {message}", None
@@ -61,9 +69,15 @@ class Maker:
         return self.unknown(span)
 
     def warn(self, message: str, span: Span, help: str | None = None) -> None:
+        self._stop_if_many(self.model.warnings)
         warning = Diagnostic(message, span, help, severity="warning")
         if not span.source.is_library and warning not in self.model.warnings:
             self.model.warnings.append(warning)
+
+    @staticmethod
+    def _stop_if_many(remarks: list[Diagnostic]) -> None:
+        if len(remarks) >= _MOST_REMARKS:
+            raise TooLarge(f"too many {remarks[0].severity}s, so the rest is not checked")
 
     def unknown(self, span: Span) -> Node:
         return Node(Op.UNKNOWN, (), None, UNKNOWN, span)
@@ -75,7 +89,17 @@ class Maker:
             if any(arg.depth >= _DEEPEST for arg in args):
                 raise RecursionError
             self._made[key] = Node(op, tuple(args), data, type, self._users_span(span))
+            if type.kind is Kind.LIST:
+                self._count_joined(self._made[key])
         return self._made[key]
+
+    def _count_joined(self, node: Node) -> None:
+        """A list that names another twice is twice its size, which a few lines can repeat beyond any memory."""
+        if parts := [self._joined.get(arg, 0) for arg in node.args if arg.type.kind is Kind.LIST]:
+            self._joined[node] = 1 + (max(parts) if node.op is Op.FOR else sum(parts))
+            if self._joined[node] > _MOST_JOINED:
+                message = f"written out, this joins more lists than the limit of {_MOST_JOINED:,}"
+                raise TooLarge(message, "gather its parts in a loop")
 
     def constant(self, value: float | str, span: Span) -> Node:
         return self.node(Op.CONSTANT, (), TEXT if isinstance(value, str) else NUMBER, span, value)

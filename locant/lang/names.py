@@ -162,5 +162,8 @@ class Names:
         if not isinstance(meaning, Node):
             return meaning
         if isinstance(value, syntax.Name) and meaning.op is not Op.CONSTANT:
-            return meaning
+            # A `let` name picks one of the model's own expressions, whatever that depends on.
+            named = self.entries.get(value.text)
+            if name.text not in self._settings or named is None or named.decision is None:
+                return meaning
         return self.make.fixed(meaning, value.span, "a parameter")

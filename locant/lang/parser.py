@@ -19,6 +19,9 @@ from locant.lang.syntax_errors import explain_syntax_error
 
 Trees = MutableMapping[str, Tree[Token]]
 """Statements parsed before, by their text."""
+MOST_CHARACTERS = 1_000_000
+_MOST_FAULTS = 100
+_DEEPEST_BLOCKS = 10
 
 
 def _cache_file() -> str | bool:
@@ -93,7 +96,14 @@ def _parse(chunk: Chunk, rule: str, trees: Trees | None = None) -> Any:
         raise ModelError("this is nested too deeply", chunk.span, "gather its parts in a list or a loop") from None
 
 
+def too_long(name: str, named_at: Span | None = None) -> ModelError:
+    help = "put its data in a file of its own, and read that with `from`"
+    return ModelError(f"{name} is longer than the limit of {MOST_CHARACTERS:,} characters", named_at, help)
+
+
 def parse_expression(source: SourceText) -> syntax.Expression:
+    if len(source.text) > MOST_CHARACTERS:
+        raise too_long(source.name)
     expression: syntax.Expression = _parse(
         Chunk(Span(source, 0, len(source.text)), blank_comments(source.text)), "element"
     )
@@ -104,7 +114,14 @@ def parse_file(source: SourceText, faults: list[Diagnostic], trees: Trees | None
     """The statements of a file. Those that do not parse add to `faults` and stand as `Broken`."""
     top: list[syntax.Statement] = []
     blocks: list[syntax.Player | syntax.Each | syntax.Broken] = []
+    if len(source.text) > MOST_CHARACTERS:
+        faults += too_long(source.name).diagnostics
+        return [_unread(source, 0)]
     for chunk in chunks(source):
+        if len(faults) >= _MOST_FAULTS or len(blocks) > _DEEPEST_BLOCKS:
+            cause = "too many errors" if len(faults) >= _MOST_FAULTS else "blocks are nested too deeply"
+            faults.append(Diagnostic(f"{cause}, so the rest is not read", chunk.span))
+            return [*top, _unread(source, chunk.span.start)]
         if chunk.text == "}":
             if blocks:
                 blocks.pop()
@@ -121,3 +138,8 @@ def parse_file(source: SourceText, faults: list[Diagnostic], trees: Trees | None
             blocks.append(statement)
     faults += [Diagnostic("this block is never closed", block.span, "add a `}`") for block in blocks]
     return top
+
+
+def _unread(source: SourceText, start: int) -> syntax.Broken:
+    """Like a `use` that failed, it may have declared any name."""
+    return syntax.Broken(Span(source, start, start), ("use",), [])

@@ -1,6 +1,7 @@
 """Values given to parameters from outside, as expressions."""
 
 import math
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -13,6 +14,8 @@ from locant.lang.diagnostics import ModelError, SourceText, Span
 from locant.lang.loader import library
 from locant.lang.parser import parse_expression
 
+_MOST_VALUES, _DEEPEST_LISTS = 200_000, 20
+
 
 def declarations(statements: Iterable[syntax.Statement]) -> Iterator[syntax.Declaration]:
     for statement in statements:
@@ -24,10 +27,10 @@ def declarations(statements: Iterable[syntax.Statement]) -> Iterator[syntax.Decl
 
 def setting(parameter: syntax.Param, value: Any, declared: Mapping[str, syntax.Declaration]) -> syntax.Expression:
     """A string is an expression, unless it is unquoted and the parameter holds text."""
-    source = SourceText(f"--set {parameter.name.text}", value if isinstance(value, str) else repr(value)[:80])
+    source = SourceText(f"--set {parameter.name.text}", value if isinstance(value, str) else reprlib.repr(value))
     span = Span(source, 0, len(source.text))
     if not isinstance(value, str):
-        return _python_value(value, span)
+        return _python_value(value, span, iter(range(_MOST_VALUES)))
     if isinstance(parameter.default, syntax.Text) and not value.startswith(('"', "'")):
         return syntax.Text(span, value)
     expression = parse_expression(source)
@@ -38,7 +41,10 @@ def setting(parameter: syntax.Param, value: Any, declared: Mapping[str, syntax.D
     return expression
 
 
-def _python_value(value: Any, span: Span) -> syntax.Expression:
+def _python_value(value: Any, span: Span, allowed: Iterator[int], depth: int = 0) -> syntax.Expression:
+    if next(allowed, None) is None or depth > _DEEPEST_LISTS or math.prod(getattr(value, "shape", ())) > _MOST_VALUES:
+        message = f"a parameter takes at most {_MOST_VALUES:,} values, in lists at most {_DEEPEST_LISTS} deep"
+        raise ModelError(message, span, "give more as a set or a table")
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str):
         return syntax.Text(span, value)
@@ -46,6 +52,6 @@ def _python_value(value: Any, span: Span) -> syntax.Expression:
         if isinstance(value, Real | Decimal) and not math.isnan(value):
             return syntax.Number(span, float(value))
     if isinstance(value, list | tuple | range):
-        return syntax.List(span, tuple(_python_value(item, span) for item in value))
+        return syntax.List(span, tuple(_python_value(item, span, allowed, depth + 1) for item in value))
     help = 'give a number, a list, or an expression in a string, such as "lp(3)"'
     raise ModelError("a parameter cannot take this value", span, help)

@@ -1,15 +1,13 @@
 """The files that an editor has open, read in place of those on disk, and their faults."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
-from locant.lang import syntax
 from locant.lang.checker import check_model
-from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
-from locant.lang.loader import Parsed, beside, read_source, source_text
-from locant.lang.parser import Trees, parse_file
+from locant.lang.diagnostics import Diagnostic, SourceText, Span
+from locant.lang.loader import Parsed, parse_model, read_source, source_text
+from locant.lang.parser import Trees
 from locant.tools.columns import DataFiles
 
 _MOST_TREES = 5000
@@ -17,16 +15,6 @@ _MOST_TREES = 5000
 
 def path_of(source: SourceText) -> Path:
     return source.folder / Path(source.name).name
-
-
-@dataclass
-class Reading:
-    """A file, with all that it uses."""
-
-    parsed: Parsed
-    files: set[Path]
-    brought_by: dict[SourceText, Span] = field(default_factory=dict)
-    """For each other file, the `use` in this one that leads to it."""
 
 
 class Project:
@@ -59,48 +47,21 @@ class Project:
             text = None
         return read_source(path, named_at) if text is None else source_text(str(path), text, path.absolute().parent)
 
-    def read(self, source: SourceText) -> Reading:
+    def read(self, source: SourceText) -> Parsed:
         if len(self._trees) > _MOST_TREES:
             self._trees.clear()
-        reading = Reading(Parsed(source, [], [], []), {path_of(source).resolve()})
-        reading.parsed.statements.extend(self._file(source, reading))
-        return reading
-
-    def _file(self, source: SourceText, reading: Reading) -> Iterator[syntax.Statement]:
-        return self._expanded(parse_file(source, reading.parsed.faults, self._trees), reading)
-
-    def _expanded(self, statements: list[syntax.Statement], reading: Reading) -> Iterator[syntax.Statement]:
-        for statement in statements:
-            if isinstance(statement, syntax.Use):
-                yield from self._used(statement, reading)
-            else:
-                if isinstance(statement, syntax.Player | syntax.Each | syntax.Broken):
-                    statement.body[:] = self._expanded(statement.body, reading)
-                yield statement
-
-    def _used(self, use: syntax.Use, reading: Reading) -> Iterator[syntax.Statement]:
-        user = use.span.source
-        try:
-            source = self.source(beside(user, use.path.value), use.path.span)
-        except ModelError as error:
-            reading.parsed.faults.extend(error.diagnostics)
-            yield syntax.Broken(use.span, ("use",), [])
-            return
-        if (file := path_of(source).resolve()) not in reading.files:
-            reading.files.add(file)
-            reading.brought_by[source] = reading.brought_by.get(user, use.path.span)
-            yield from self._file(source, reading)
+        return parse_model(source, self.source, self._trees)
 
     def diagnostics(self, path: Path) -> list[Diagnostic]:
         """All lie in this file: a fault in one that it uses stands at the `use`, with a note at the fault itself."""
-        reading = self.read(self.source(path))
-        self._needs[path] = reading.files
-        model = check_model(reading.parsed, {})
-        return [_in_own_file(d, reading) for d in (*model.faults, *model.warnings, *self.data.faults(model))]
+        parsed = self.read(self.source(path))
+        self._needs[path] = parsed.files
+        model = check_model(parsed, {})
+        return [_in_own_file(d, parsed) for d in (*model.faults, *model.warnings, *self.data.faults(model))]
 
 
-def _in_own_file(diagnostic: Diagnostic, reading: Reading) -> Diagnostic:
-    own, span = reading.parsed.source, diagnostic.span
+def _in_own_file(diagnostic: Diagnostic, parsed: Parsed) -> Diagnostic:
+    own, span = parsed.source, diagnostic.span
     if span is None:
         return replace(diagnostic, span=Span(own, 0, 0))
     if span.source is own:
@@ -109,6 +70,6 @@ def _in_own_file(diagnostic: Diagnostic, reading: Reading) -> Diagnostic:
     return replace(
         diagnostic,
         message=f"{Path(span.source.name).name}, line {span.line}: {diagnostic.message}",
-        span=mention or reading.brought_by.get(span.source, Span(own, 0, 0)),
+        span=mention or parsed.brought_by.get(span.source, Span(own, 0, 0)),
         notes=((span, diagnostic.message), *diagnostic.notes),
     )

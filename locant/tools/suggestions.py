@@ -38,7 +38,7 @@ def suggestions(project: Project, source: SourceText, offset: int) -> list[Sugge
     last = cursor.tokens[cursor.at - 1]
     if last.kind == "number" and last.end == token.start:
         return []
-    parsed = project.read(marked).parsed
+    parsed = project.read(marked)
     if last.text == ".":
         return [
             Suggestion(symbol, symbol.name, token.start)

@@ -96,7 +96,7 @@ def symbol_at(project: Project, cursor: Cursor) -> Symbol | None:
         return _used_file(project, cursor, word[1:-1]) if cursor.neighbour(-1) == "use" else None
     if cursor.at == 0 or (cursor.at == 1 and cursor.neighbour(-1) == "then"):
         return statement_word(word) if word in STATEMENTS else None
-    parsed = project.read(cursor.source).parsed
+    parsed = project.read(cursor.source)
     if cursor.neighbour(-1) == ".":
         owners = cursor.column_owners(parsed)[1]
         holders = [o for o in owners if (members := project.data.members(o)) and members.find(word) is not None]

@@ -23,6 +23,7 @@ from locant.lang.nodes import PLAN, Node, Op
 
 Rule = Callable[["Lowering", Node, Frame], Any]
 _RULES: dict[Op, Rule] = {}
+MOST_VARIABLES = 50_000_000
 
 
 def lowers(*ops: Op) -> Callable[[Rule], Rule]:
@@ -96,9 +97,24 @@ class Lowering(Evaluator):
             return MEANINGS[node.op](self, node, frame)
         outer, self.draft.span = self.draft.span, node.span
         try:
-            return _RULES.get(node.op, only_if_known)(self, node, frame)
+            lowered = _RULES.get(node.op, only_if_known)(self, node, frame)
+            self.refuse_huge(self.draft.size)
+            return self._without_repeats(lowered) if isinstance(lowered, Quantity) else lowered
         finally:
             self.draft.span = outer
+
+    def _without_repeats(self, number: Quantity) -> Quantity:
+        """Sums list their terms as they come, so each `x + x` would double them."""
+        if len(number.finite.atom) <= 2 * len(number) * self.draft.size:
+            return number
+        return Quantity(number.finite.merged(), number.up, number.down)
+
+    def refuse_huge(self, variables: int) -> None:
+        if variables > MOST_VARIABLES:
+            help = "a radius, or fewer candidate sites, makes the model smaller"
+            raise self.draft.refusal(
+                f"a program of {variables:,} variables, past the limit of {MOST_VARIABLES:,}", help
+            )
 
     def algebra(self, node: Node) -> Algebra:
         return Algebra(self.draft, any(d.is_continuous for d in node.decisions & self._open_decisions))

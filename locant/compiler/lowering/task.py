@@ -84,6 +84,8 @@ def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer]
     slots = [slot for slot in task.instance.slots if slot in owners]
     lower = Lowering(task.instance, task.fixed, slots, Draft())
     lower.is_pooled, lower.offers = is_pooled, offers or {}
+    lower.draft.span = task.objective.span
+    lower.refuse_huge(sum(slot.size for slot in slots if slot.kind != "place"))
     # Plain choices first, so that their atoms form one run.
     for slot in sorted(slots, key=lambda slot: slot.kind not in ("choose", "place")):
         declare(lower, slot, owners[slot])

@@ -23,6 +23,8 @@ def first_bytes(source: Source) -> bytes:
 
 def read_bytes(source: Source) -> bytes:
     size = source.given.stat().st_size
+    if (source.given.is_char_device() or source.given.is_block_device()) and _read(source, 1):
+        raise source.error("this is a device, not a file")
     if size > MOST_BYTES:
         raise source.error(f"the file is larger than {MOST_BYTES // 10**9} GB", "save the columns needed as Parquet")
     raw = _read(source, size or MOST_BYTES)
