@@ -18,7 +18,7 @@ _WORTH_A_TRIAL = 0.5
 _LEAST_GAIN = 1e-3
 _CLEAR_LOSS = 0.25
 """If each half of a split by load loses this share of the gap, no other split is considered."""
-_OPTIMISM = 3
+_OPTIMISM = 0.5
 """Each kind of split starts as if so many trials had closed half the gap."""
 _SPLITS_BEFORE_GROUPS = 40
 """Most searches end before the groups would repay SciPy's import."""
