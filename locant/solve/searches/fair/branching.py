@@ -18,7 +18,7 @@ _WORTH_A_TRIAL = 0.5
 _LEAST_GAIN = 1e-3
 _CLEAR_LOSS = 0.25
 """If each half of a split by load loses this share of the gap, no other split is considered."""
-_OPTIMISM = 0.5
+_OPTIMISM, _DISTRICT_OPTIMISM = 0.5, 0.5
 """Each kind of split starts as if so many trials had closed half the gap."""
 _SPLITS_BEFORE_GROUPS = 40
 """Most searches end before the groups would repay SciPy's import."""
@@ -49,8 +49,8 @@ class Brancher:
     def children(self, node: Node, relaxed: Relaxed) -> list[Solved] | None:
         """The halves that remain, or None if the node cannot be split."""
         problem, gap = self._ledger.problem, relaxed.bound - self._ledger.cutoff
-        node = replace(node, bound=relaxed.bound, columns=relaxed.kept)
-        splits = by_load(node, relaxed)
+        node = replace(node, bound=relaxed.bound, box=relaxed.box, columns=relaxed.kept)
+        splits = by_load(node, relaxed, gap)
         if not splits or _score(self._hopes(splits[0], gap), gap) < (_CLEAR_LOSS * gap) ** 2:
             self._splits += 1
             if self._splits == _SPLITS_BEFORE_GROUPS:
@@ -79,7 +79,8 @@ class Brancher:
         if split.kind == "load":
             return self._of_kind["load"].after(split.amounts, split.amounts).expects(split)
         if (record := self._of_name.get((split.kind, split.name))) is None:
-            record = self._of_kind[split.kind].after((_OPTIMISM * gap / 2,) * 2, (_OPTIMISM / 2, _OPTIMISM / 2))
+            prior = _DISTRICT_OPTIMISM if split.kind == "district" else _OPTIMISM
+            record = self._of_kind[split.kind].after((prior * gap / 2,) * 2, (prior / 2, prior / 2))
         return record.expects(split)
 
 

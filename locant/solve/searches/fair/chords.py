@@ -82,10 +82,20 @@ class Chords:
         band = self.band(loads)
         return np.asarray(self.slope[band] * self._utility.of(loads) + self.base[band])
 
-    def best_split(self, loads: Array, share: Array) -> tuple[tuple[float, float], int, float]:
+    def narrowed(self, rise: Array, margin: float) -> Box:
+        """Given a bound that passes the cutoff by `margin`, and gains `rise` for each further load at each level."""
+        with np.errstate(divide="ignore", over="ignore"):
+            leeway = np.floor(margin / np.abs(rise))
+        fewest, most = np.where(rise > 0, self.most - leeway, 0), np.where(rise < 0, self.fewest + leeway, np.inf)
+        number = np.arange(len(self._ranks), 0, -1)[:, None]
+        low = np.where(fewest >= number, self.level, 0.0).max(axis=1)
+        high = np.where(most < number, self.level, np.inf).min(axis=1)
+        return Box(np.maximum(self.box.low, low), np.minimum(self.box.high, high))
+
+    def best_split(self, loads: Array, share: Array, enough: float) -> tuple[tuple[float, float], int, float]:
         """What each half's chords would take off these shares of loads, and the rank and load at which to split.
 
-        The split is the one for which the product of those losses is greatest.
+        The split is the one for which the product of those losses is greatest, where more than `enough` is of little use.
         """
         count, order = len(self._ranks), np.argsort(loads)
         cuts = np.unique(np.append(self.level, loads))
@@ -101,7 +111,8 @@ class Chords:
         lowered = (slope - self._chord(fewest, number - 1, own)) * (above - fewest) * width * is_inside
         raised = (self._chord(number, most, own) - slope) * (most - above) * width * is_inside
         lowered, raised = np.cumsum(lowered[:, ::-1], axis=1)[:, ::-1][:, 1:], np.cumsum(raised, axis=1)[:, :-1]
-        score = np.maximum(lowered, 0.0) * np.maximum(raised, 0.0)
+        score = np.clip(lowered, 0.0, enough) * np.clip(raised, 0.0, enough)
+        score *= 1 + 1e-3 * np.minimum(lowered, raised) / (enough + np.abs(np.minimum(lowered, raised)))
         if not score.size or not score.max() > 0:
             return (0.0, 0.0), 0, 0.0
         rank, cut = np.unravel_index(score.argmax(), score.shape)

@@ -7,7 +7,7 @@ import numpy as np
 
 from locant.compiler.program import OutOfTime
 from locant.data.ragged import Array
-from locant.solve.searches.fair.chords import Chords
+from locant.solve.searches.fair.chords import Box, Chords
 from locant.solve.searches.fair.ledger import Ledger
 from locant.solve.searches.fair.master import Master, Solution
 from locant.solve.searches.fair.node import Columns, Node
@@ -17,6 +17,7 @@ _SMOOTHING = 0.5
 _NEAR_ENOUGH = 0.1
 """Generation ends once it can close no more than this share of the node's gap."""
 _FIRST_EFFORT, _MOST_EFFORT = 2_000, 200_000
+_NARROW = True
 _MOST_PENALTY = 1e9
 _KEPT_A_CLIENT = 3
 _MOST_FRESH = 60
@@ -26,6 +27,8 @@ _MOST_FRESH = 60
 class Relaxed:
     bound: float
     chords: Chords
+    box: Box
+    """What the prices leave of the node's."""
     used: Columns
     share: Array
     """Of each used cluster, descending."""
@@ -68,7 +71,11 @@ def relax(ledger: Ledger, node: Node, is_alone: bool = False) -> Relaxed | None:
         elif solution.uses_slack and penalty < _MOST_PENALTY * ledger.unit:
             master.penalise(penalty := 10 * penalty)
         else:
-            return _summary(master.columns, solution, bound, chords, _KEPT_A_CLIENT * len(problem.weight))
+            order = np.lexsort((-solution.reduced, -solution.share))
+            used = order[solution.share[order] > 1e-7]
+            kept = master.columns[order[: _KEPT_A_CLIENT * len(problem.weight) + len(used)]]
+            box = node.box if center is None or not _NARROW else chords.narrowed(master.rise(center), least - ledger.cutoff)
+            return Relaxed(bound, chords, box, master.columns[used], solution.share[used], kept)
 
 
 def _fresh(pricer: Pricer, master: Master, profit: Array, solution: Solution, unit: float) -> Columns:
@@ -76,9 +83,3 @@ def _fresh(pricer: Pricer, master: Master, profit: Array, solution: Solution, un
     sites = np.flatnonzero(profit > 0)
     found = pricer.clusters(sites[np.argsort(-profit[sites])[:_MOST_FRESH]])
     return found[master.reduced(found, solution.prices) > 2e-9 * unit]
-
-
-def _summary(columns: Columns, solution: Solution, bound: float, chords: Chords, most: int) -> Relaxed:
-    order = np.lexsort((-solution.reduced, -solution.share))
-    used = order[solution.share[order] > 1e-7]
-    return Relaxed(bound, chords, columns[used], solution.share[used], columns[order[: most + len(used)]])

@@ -124,12 +124,16 @@ class Master:
         client, site, zone, band = self._by_kind(prices)
         return client, band, zone @ self._zones + (site if len(site) else 0.0)
 
+    def rise(self, prices: Array) -> Array:
+        """What the bound gains with each further load at each level or above."""
+        band = prices[self._starts[2] :]
+        return np.append(band, 0.0) - np.append(0.0, band)
+
     def bound(self, prices: Array, gains: Array) -> float:
         """Lagrange's, at any prices, from a limit on each site's gain before it pays for the site."""
         node, chords, count = self._node, self._chords, len(self._node.box.low)
-        _, site, zone, band = self._by_kind(prices)
-        rents, rise = np.maximum(prices * self._lower, prices * self._upper), np.append(band, 0.0)
-        rise[1:] -= band
+        _, site, zone, _ = self._by_kind(prices)
+        rents, rise = np.maximum(prices * self._lower, prices * self._upper), self.rise(prices)
         rents[self._starts[0] : self._starts[1]] = 0.0
         gains = gains - zone @ self._zones
         free = np.sort(gains[node.allowed & ~node.required])[::-1]

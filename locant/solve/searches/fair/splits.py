@@ -29,8 +29,8 @@ class Split:
     halves: Callable[[], list[Node]]
 
 
-def by_load(node: Node, relaxed: Relaxed) -> list[Split]:
-    losses, rank, load = relaxed.chords.best_split(relaxed.used.load, relaxed.share)
+def by_load(node: Node, relaxed: Relaxed, gap: float) -> list[Split]:
+    losses, rank, load = relaxed.chords.best_split(relaxed.used.load, relaxed.share, gap)
     split = Split("load", rank, losses, lambda: [replace(node, box=box) for box in node.box.split(rank, load)])
     return [split] if min(losses) > 0 else []
 
