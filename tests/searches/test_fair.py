@@ -7,13 +7,14 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import block_diag
 
 import locant
 from locant.backends.watch import Watch
 from locant.compiler.templates.fair import Average, Fair, Utility
 from locant.data import ragged
 from locant.solve.native import run
-from locant.solve.searches.fair import fair_heuristic, solve_fair, tree
+from locant.solve.searches.fair import branching, fair_heuristic, solve_fair, tree
 from locant.solve.searches.fair.ledger import Ledger
 from locant.solve.searches.fair.worth import tabulated, worth
 
@@ -60,6 +61,22 @@ def random_problem(seed):
     return Fair(ragged.grouped(site, sites), client, weight, utility, averages, required, shares, rng.random() < 0.25)
 
 
+def ringed_problem(seed):
+    """Sites reach neighbours on odd rings of like clients, so that relaxations take halves of clusters."""
+    rng = np.random.default_rng(seed)
+    rings = [[3, 3, 3], [3, 5], [5, 5], [3, 7]][rng.integers(4)]
+    reach = block_diag(*(np.eye(size) + np.roll(np.eye(size), 1, axis=1) for size in rings)) > 0
+    site, client = np.nonzero(reach | (rng.random(reach.shape) < rng.choice([0, 0.05, 0.15])))
+    count, shares = int(rng.integers(3, 6)), rng.random() < 0.25
+    count = min(count, 4) if shares else count
+    average = Average([np.eye(count)[0], np.ones(count), np.arange(count, 0, -1.0)][seed % 3], 0.0)
+    weight, utility = rng.uniform(1, rng.choice([1, 1.3, 3]), len(reach)), Utility(rng.choice([0.5, 1, 3]))
+    required, serves_all = np.zeros(len(reach), dtype=bool), rng.random() < 0.15
+    return Fair(
+        ragged.grouped(site, len(reach)), client, weight, utility, {count: average}, required, shares, serves_all
+    )
+
+
 def best_value(problem):
     pick = itertools.combinations_with_replacement if problem.shares_sites else itertools.combinations
     best = -math.inf
@@ -86,10 +103,12 @@ def assert_legal(problem, found):
     assert problem.value(problem.loads(plan)) == pytest.approx(-found.value, rel=1e-7, abs=1e-300)
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_the_tree_alone_finds_and_proves_the_best_plan(seed, monkeypatch):
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("make", [random_problem, ringed_problem])
+def test_the_tree_alone_finds_and_proves_the_best_plan(make, seed, monkeypatch):
     monkeypatch.setattr(Ledger, "improve", lambda ledger, start, effort, heat: ledger.offer(start))
-    problem, bounds = random_problem(seed), []
+    monkeypatch.setattr(branching, "_SPLITS_BEFORE_GROUPS", 1)
+    problem, bounds = make(seed), []
     best = best_value(problem)
     found = solve_fair(problem, Watch(gap=0.0, listener=lambda value, bound: bounds.append(bound)))
     if best == -math.inf:

@@ -11,16 +11,16 @@ from locant.solve.searches.fair.generation import Relaxed
 from locant.solve.searches.fair.ledger import Ledger
 from locant.solve.searches.fair.node import Node
 from locant.solve.searches.fair.splits import Split, by_fractions, by_load
-from locant.solve.searches.fair.zones import nested
+from locant.solve.searches.fair.zones import Groups, nested
 
 _MOST_TRIALS = 4
 _WORTH_A_TRIAL = 0.5
 _LEAST_GAIN = 1e-3
 _CLEAR_LOSS = 0.25
 """If each half of a split by load loses this share of the gap, no other split is considered."""
-_OPTIMISM, _DISTRICT_OPTIMISM = 0.5, 0.5
+_OPTIMISM = {"district": 3.0, "group": 3.0, "service": 0.5, "near": 0.25, "site": 0.25, "pair": 0.25}
 """Each kind of split starts as if so many trials had closed half the gap."""
-_SPLITS_BEFORE_GROUPS = 40
+_SPLITS_BEFORE_GROUPS = 10
 """Most searches end before the groups would repay SciPy's import."""
 
 Solved = tuple[Node, Relaxed]
@@ -42,7 +42,7 @@ class Brancher:
     def __init__(self, ledger: Ledger, solve: Callable[[Node], Solved | None]) -> None:
         """`solve` gives None for a node that is done with."""
         self._ledger, self._solve, self._splits = ledger, solve, 0
-        self._groups = np.zeros((0, ledger.problem.sites), dtype=bool)
+        self._groups: Groups | None = None
         self._of_kind: dict[str, _Record] = defaultdict(_Record)
         self._of_name: dict[tuple[str, Hashable], _Record] = {}
 
@@ -79,7 +79,7 @@ class Brancher:
         if split.kind == "load":
             return self._of_kind["load"].after(split.amounts, split.amounts).expects(split)
         if (record := self._of_name.get((split.kind, split.name))) is None:
-            prior = _DISTRICT_OPTIMISM if split.kind == "district" else _OPTIMISM
+            prior = _OPTIMISM[split.kind]
             record = self._of_kind[split.kind].after((prior * gap / 2,) * 2, (prior / 2, prior / 2))
         return record.expects(split)
 

@@ -13,7 +13,8 @@ import numpy as np
 from locant.compiler.templates.fair import Average, Fair, Utility
 from locant.data.ragged import Array
 
-_MOST_TRIALS = 160
+_MOST_CUTS = 160
+_TIE_BREAK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,12 @@ class Chords:
     def best_split(self, loads: Array, share: Array, enough: float) -> tuple[tuple[float, float], int, float]:
         """What each half's chords would take off these shares of loads, and the rank and load at which to split.
 
-        The split is the one for which the product of those losses is greatest, where more than `enough` is of little use.
+        The split is the one for which the product of those losses, each up to `enough`, is greatest.
         """
         count, order = len(self._ranks), np.argsort(loads)
         cuts = np.unique(np.append(self.level, loads))
         for _ in range(2):
-            cuts = np.unique(np.append(cuts, (cuts[1:] + cuts[:-1]) / 2)) if 2 * len(cuts) < _MOST_TRIALS else cuts
+            cuts = np.unique(np.append(cuts, (cuts[1:] + cuts[:-1]) / 2)) if 2 * len(cuts) < _MOST_CUTS else cuts
         band, width = self.band(cuts[:-1]), np.diff(self._utility.of(cuts))
         fewest, most, slope = self.fewest[band + 1], self.most[band], self.slope[band]
         above = np.append(np.cumsum(share[order][::-1])[::-1], 0.0)[np.searchsorted(loads[order], cuts[1:])]
@@ -112,7 +113,8 @@ class Chords:
         raised = (self._chord(number, most, own) - slope) * (most - above) * width * is_inside
         lowered, raised = np.cumsum(lowered[:, ::-1], axis=1)[:, ::-1][:, 1:], np.cumsum(raised, axis=1)[:, :-1]
         score = np.clip(lowered, 0.0, enough) * np.clip(raised, 0.0, enough)
-        score *= 1 + 1e-3 * np.minimum(lowered, raised) / (enough + np.abs(np.minimum(lowered, raised)))
+        lesser = np.abs(np.minimum(lowered, raised))
+        score *= 1 + _TIE_BREAK * lesser / (enough + lesser)
         if not score.size or not score.max() > 0:
             return (0.0, 0.0), 0, 0.0
         rank, cut = np.unravel_index(score.argmax(), score.shape)

@@ -17,7 +17,6 @@ _SMOOTHING = 0.5
 _NEAR_ENOUGH = 0.1
 """Generation ends once it can close no more than this share of the node's gap."""
 _FIRST_EFFORT, _MOST_EFFORT = 2_000, 200_000
-_NARROW = True
 _MOST_PENALTY = 1e9
 _KEPT_A_CLIENT = 3
 _MOST_FRESH = 60
@@ -74,7 +73,7 @@ def relax(ledger: Ledger, node: Node, is_alone: bool = False) -> Relaxed | None:
             order = np.lexsort((-solution.reduced, -solution.share))
             used = order[solution.share[order] > 1e-7]
             kept = master.columns[order[: _KEPT_A_CLIENT * len(problem.weight) + len(used)]]
-            box = node.box if center is None or not _NARROW else chords.narrowed(master.rise(center), least - ledger.cutoff)
+            box = node.box if center is None else chords.narrowed(master.rise(center), least - ledger.cutoff)
             return Relaxed(bound, chords, box, master.columns[used], solution.share[used], kept)
 
 

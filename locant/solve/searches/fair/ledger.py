@@ -17,7 +17,7 @@ _STEPS_AT_ONCE = 20_000
 _STAGES = 20
 _COLDEST = 1e-3
 _FINEST_GAP = 2e-8
-_ROUNDING = 1e-10
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)

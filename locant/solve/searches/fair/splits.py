@@ -13,10 +13,10 @@ from locant.compiler.templates.fair import Fair
 from locant.data.ragged import Array
 from locant.solve.searches.fair.generation import Relaxed
 from locant.solve.searches.fair.node import Node, Zone
-from locant.solve.searches.fair.zones import districts
+from locant.solve.searches.fair.zones import Groups, districts
 
 _WHOLE = 1e-6
-_MOST_PAIRS = 5
+_MOST_PAIRS, _MOST_GROUPS = 5, 3
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,17 @@ def by_load(node: Node, relaxed: Relaxed, gap: float) -> list[Split]:
     return [split] if min(losses) > 0 else []
 
 
-def by_fractions(problem: Fair, node: Node, relaxed: Relaxed, groups: Array) -> Iterator[Split]:
-    """`groups` has a row for each further set of sites whose facilities may be counted."""
+def by_fractions(problem: Fair, node: Node, relaxed: Relaxed, groups: Groups | None) -> Iterator[Split]:
     if not (is_partial := _doubt(relaxed.share) > 0).any():
         return
     members, share, used = relaxed.used.members(problem), relaxed.share, relaxed.used.site
     for client, served in _fractions(share @ members * ~node.served):
         yield Split("service", client, _gaps(served), partial(_by_service, problem, node, client))
-    for kind, zones in (("district", districts(problem, members[is_partial])), ("group", groups)):
-        for at, count in _fractions(zones[:, used] @ share):
-            yield Split(kind, zones[at].tobytes(), _gaps(count), partial(_by_zone, problem, node, zones[at], count))
+    zones = districts(problem, members[is_partial])
+    for at, count in _fractions(zones[:, used] @ share):
+        yield Split("district", zones[at].tobytes(), _gaps(count), partial(_by_zone, problem, node, zones[at], count))
+    if groups is not None:
+        yield from _groups(problem, node, relaxed, groups)
     for client, count in _fractions(share @ problem.reach(used)):
         yield Split("near", client, _gaps(count), partial(_by_zone, problem, node, _near(problem, client), count))
     pairs = list(_pairs(problem, node, members, share))
@@ -54,6 +55,16 @@ def by_fractions(problem: Fair, node: Node, relaxed: Relaxed, groups: Array) -> 
         for site, count in _fractions(np.bincount(used, share)):
             alone = np.arange(problem.sites) == site
             yield Split("site", site, _gaps(count), partial(_by_zone, problem, node, alone, count))
+
+
+def _groups(problem: Fair, node: Node, relaxed: Relaxed, groups: Groups) -> Iterator[Split]:
+    """Those with a thin border, since its clients can make up for a facility more or less."""
+    counts = groups.sites[:, relaxed.used.site] @ relaxed.share
+    thinness = (1 + groups.border / (relaxed.used.load.mean() or 1.0)) ** -2
+    score = _doubt(counts) * thinness
+    for at in np.argsort(-score)[: min(_MOST_GROUPS, np.count_nonzero(score))].tolist():
+        down, up = (gap * thinness[at] for gap in _gaps(counts[at]))
+        yield Split("group", at, (down, up), partial(_by_zone, problem, node, groups.sites[at], counts[at]))
 
 
 def _near(problem: Fair, client: int) -> Array:

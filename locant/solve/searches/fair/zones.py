@@ -4,26 +4,38 @@ A relaxation gains most by giving one district two and a half facilities. No que
 clients rules that out, since a neighbour takes its place.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from locant.compiler.templates.fair import Fair
 from locant.data import ragged
 from locant.data.ragged import Array
 
-_MOST_NESTED_WORK = 1e9
+_MOST_NESTED_WORK = 2e9
 
 
-def nested(problem: Fair) -> Array:
-    """A row for each group that arises as sites with like clients are joined, two groups at a time."""
-    if problem.sites < 2 or problem.sites**2 * len(problem.weight) > _MOST_NESTED_WORK:
-        return np.zeros((0, problem.sites), dtype=bool)
+@dataclass(frozen=True)
+class Groups:
+    sites: Array
+    """A row of truth values for each group."""
+    border: Array
+    """The weight of the clients that are reached both from inside it and from outside."""
+
+
+def nested(problem: Fair) -> Groups | None:
+    """The groups that arise as sites with like clients are joined, two groups at a time. None if that takes long."""
+    if problem.sites < 2 or problem.sites**2 * max(len(problem.weight), 100) > _MOST_NESTED_WORK:
+        return None
     from scipy.cluster.hierarchy import linkage
 
-    joins = linkage(problem.reach(np.arange(problem.sites)), "average", "jaccard")[:, :2].astype(np.int64)
+    reach = problem.reach(np.arange(problem.sites))
     groups = np.eye(2 * problem.sites - 1, problem.sites, dtype=bool)
-    for group, parts in enumerate(joins, problem.sites):
+    for group, parts in enumerate(linkage(reach, "average", "jaccard")[:, :2].astype(np.int64), problem.sites):
         groups[group] = groups[parts].any(axis=0)
-    return groups[problem.sites :]
+    groups = groups[problem.sites :]
+    hits = groups.astype(np.float32) @ reach.astype(np.float32)
+    return Groups(groups, ((hits > 0) & (hits < reach.sum(axis=0))) @ problem.weight)
 
 
 def districts(problem: Fair, members: Array) -> Array:
