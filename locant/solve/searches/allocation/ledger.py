@@ -40,11 +40,13 @@ class Ledger:
             self.plan, self.value = plan, value
             self.prove(self.bound)
 
-    def offer_if_allowed(self, plan: Array) -> None:
+    def offer_if_allowed(self, plan: Array) -> bool:
         """For a plan that was made with no regard to the side rules."""
         side = self.problem.side
-        if not len(self.problem.extras.cost) and (side.value(plan) <= 1e-12 * abs(side.const)).all():
-            self.offer(plan)
+        if len(self.problem.extras.cost) or (side.value(plan) > 1e-12 * abs(side.const)).any():
+            return False
+        self.offer(plan)
+        return True
 
     def prove(self, bound: float) -> None:
         """No plan that beats the best so far costs less than this."""

@@ -40,6 +40,7 @@ class Prices:
         self.market = self.ascent.market
         self._offset = ledger.problem.extras.offset
         self._solved: dict[tuple[bytes, float], float] = {}
+        self._walks_suffice = not self.problem.has_side_rules
         self.spread = float(self.net.scale[: self.problem.clients].sum())
         """About what it would cost to send every client to its second facility."""
 
@@ -73,7 +74,7 @@ class Prices:
             call(self.ledger.watch, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
             if walk.gauges[BEST] + self._offset < self.ledger.value:
                 pairs = walk.best_pair[walk.best_pair < len(self.problem.cost)]
-                self.ledger.offer_if_allowed(self.problem.plan(walk.best_opened[:sites], pairs))
+                self._walks_suffice = self.ledger.offer_if_allowed(self.problem.plan(walk.best_opened[:sites], pairs))
         return walk.best_opened[:sites].copy() if walk.gauges[BEST] < math.inf else None
 
     def solve(self, opened: Array, watch: Watch) -> float:
@@ -102,7 +103,6 @@ class Prices:
         problem, watch = self.problem, self.ledger.watch
         if not problem.is_split and not len(problem.extras.cost):
             self.anneal(opened, np.where(opened, OPEN, CLOSED), rounds=150, warmth=0.1)
-        if self.needs_a_program(opened) and (
-            problem.is_split or problem.has_side_rules or problem.clients <= FEW_CLIENTS
-        ):
+        is_too_slow = not problem.is_split and self._walks_suffice and problem.clients > FEW_CLIENTS
+        if self.needs_a_program(opened) and not is_too_slow:
             self.solve(opened, watch.inner(max(watch.gap, _ROUGH_GAP), watch.remaining() / 4))

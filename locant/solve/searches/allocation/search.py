@@ -27,6 +27,7 @@ _HEURISTIC_GAP = 0.05
 _ROOT_ROUNDS, _MOST_RAISES = 6, 40
 _ROUNDS_OF_A_WALK = 200
 _FIRST_NODES = 100
+_DOUBT = 0.05
 _MOST_STALLS = 3
 _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
@@ -117,14 +118,25 @@ def _by_prices(prices: Prices, is_exact: bool) -> tuple[Array, float]:
     if ledger.is_done:
         return state, math.inf
     flipped, chosen, price = prices.flipped(), prices.market.chosen.copy(), prices.ascent.price.copy()
-    tree = Tree(prices, state, bound)
+    tree, openness = Tree(prices, state, bound), prices.ascent.openness.copy()
     if not is_exact:
         tree.grow(_FIRST_NODES // 5)
     elif problem.distance is not None or (problem.has_a_cost and not len(problem.extras.cost)):
         _grow_while_it_gains(tree, state, chosen)
+        _search_kernel(ledger, openness, price)
     prices.ascent.price[:] = price
     is_fixed = (state == FREE) & (flipped >= ledger.cutoff)
     return np.where(is_fixed, np.where(chosen, OPEN, CLOSED), state), flipped[is_fixed].min(initial=math.inf)
+
+
+def _search_kernel(ledger: Ledger, openness: Array, price: Array) -> None:
+    """A program that decides only the sites on which the bound and the best plan are not both sure."""
+    rules, watch, opened = ledger.problem.rules, ledger.watch, ledger.opened
+    if opened is not None and not ledger.is_done:
+        required, allowed = rules.required | (opened & (openness > 1 - _DOUBT)), opened | (openness > _DOUBT)
+        limits = watch.inner(max(watch.gap, (ledger.value - ledger.bound) / (abs(ledger.value) or 1.0) / 4))
+        kernel = Growth(ledger, replace(rules, required=required, allowed=allowed), price)
+        kernel.solve(limits.inner(seconds=watch.remaining() / 3))
 
 
 def _root(prices: Prices, state: Array) -> float:
