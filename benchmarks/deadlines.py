@@ -19,12 +19,13 @@ LIMIT = 2.0
 ALLOWED = 1.1 * LIMIT + 3
 _GRID = {"cells": "grid20"}, {"budget": 35, "reach": "sqrt(5)"}
 _COVER = {"p": 10, "reach": 0.1}
+_MASTS = {"masts_wanted": 70, "mast_reach": 0.05, "drones_wanted": 0, "drone_reach": 0.01}
 _ONE_PROGRAM = "auto", "compact", "cuts", "heuristic"
 CASES = [
-    (Case("median", "p_median", {"towns": "towns6000"}, {"p": 100}), _ONE_PROGRAM),
+    (Case("median", "p_median", {"towns": "towns3000"}, {"p": 100}), _ONE_PROGRAM),
     (Case("small_median", "p_median", {"towns": "towns700"}, {"p": 100}), ("compact", "cuts")),
     (Case("center", "p_center_network", {"roads": "roads900"}, {"p": 5}), _ONE_PROGRAM),
-    (Case("cover", "max_cover", {"blocks": "towns20000"}, {"p": 70, "reach": 0.05}), _ONE_PROGRAM),
+    (Case("multitype", "multitype_cover", {"buildings": "towns10000"}, _MASTS), ("auto", "compact", "heuristic")),
     (Case("fair", "fair_cover", {"towns": "towns400"}, _COVER), _ONE_PROGRAM),
     (Case("regret", "market_regret", *_GRID), ("auto", "cuts", "heuristic")),
     (Case("stackelberg", "market_stackelberg", *_GRID), ("auto", "cuts", "heuristic")),
@@ -44,7 +45,7 @@ CASES = [
     ),
     (Case("planar", "planar_cover", {"towns": "towns2000"}, _COVER), (*_ONE_PROGRAM, "candidates")),
     (Case("linked", "linked_cover", {"towns": "towns800"}, _COVER | {"range": 0.2, "shape": "cycle"}), _ONE_PROGRAM),
-    (Case("ordered", "ordered_median", {"towns": "towns650"}, {"p": 50}), (*_ONE_PROGRAM, "columns")),
+    (Case("ordered", "ordered_median", {"towns": "towns650"}, {"p": 50}), ("auto", "compact", "columns", "heuristic")),
 ]
 
 

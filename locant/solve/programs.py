@@ -99,6 +99,8 @@ class _Loop:
 
     def _run(self, start: Start | None) -> None:
         program, watch = self.program, self.watch
+        if start is None and watch.expired():
+            return
         session = open_session(program, watch.solver)
         if start is not None:
             self._examine_start(session, start)

@@ -16,7 +16,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
-from locant.lang.diagnostics import InternalError, LocantError, NotSupported
+from locant.lang.diagnostics import InternalError, NotSupported
 from locant.lang.nodes import Node, Op, walk
 from locant.lang.sameness import shape_of
 from locant.solve.route import Outcome, Route
@@ -28,10 +28,6 @@ _DEFAULT_GAP = Watch().gap
 _QUICK_SECONDS, _QUICK_IN_A_ROW = 0.1, 10
 
 T = TypeVar("T")
-
-
-class _NoBest(OutOfTime, LocantError):
-    """A search takes it for its deadline, and a report for the reason that it has no value."""
 
 
 class Solver:
@@ -170,10 +166,10 @@ class Solver:
             task = Task.best(self.instance, node, bindings, held)
             watch = self._watch.overtime().inner(gap=0.0)
             outcome = Outcome() if watch.expired() else self.solve(task, watch, self._best_by)
-            if outcome.cost == math.inf and outcome.bound < math.inf:
-                raise _NoBest("time ran out before this `best` had a value", node.span)
             self.is_best_exact &= outcome.is_exact
-            self._bests[key] = -outcome.cost
+            # Minus infinity would say that there is no plan, and could make the model look unbounded.
+            is_unknown = outcome.cost == math.inf and outcome.bound < math.inf
+            self._bests[key] = math.nan if is_unknown else -outcome.cost
         return self._bests[key]
 
 

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass, field, replace
 
+from locant.backends.guard import in_time
 from locant.backends.watch import Watch
+from locant.compiler.program import OutOfTime
 from locant.compiler.templates.flattening import is_on_the_globe
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
@@ -24,6 +26,15 @@ class Verdict:
     notes: list[Diagnostic] = field(default_factory=list)
 
 
+def _causes(solver: Solver, task: Task, watch: Watch) -> list[Diagnostic]:
+    from locant.solve.infeasible import why_infeasible
+
+    try:
+        return in_time(lambda: why_infeasible(solver, task, watch), watch)
+    except OutOfTime:
+        return [Diagnostic("time ran out before the cause was found", severity="note")]
+
+
 def decide(solver: Solver, whole: Task, held: Plan, watch: Watch, method: str) -> Verdict:
     task = whole.holding(held)
     outcome = solver.solve(task, watch, method)
@@ -35,9 +46,7 @@ def decide(solver: Solver, whole: Task, held: Plan, watch: Watch, method: str) -
     if outcome.plan is None:
         if outcome.bound < math.inf:
             return Verdict("unknown", outcome)
-        from locant.solve.infeasible import why_infeasible
-
-        return Verdict("infeasible", outcome, notes=why_infeasible(solver, task, watch))
+        return Verdict("infeasible", outcome, notes=_causes(solver, task, watch))
     plan = {**held, **outcome.plan}
     cost = game_cost(replace(whole, objectives=whole.objectives[:1]), plan)
     if not math.isclose(cost, outcome.cost, rel_tol=1e-9, abs_tol=1e-9):

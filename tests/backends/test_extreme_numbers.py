@@ -9,6 +9,8 @@ from locant.backends import sessions
 from locant.backends.highs import HighsSession
 from locant.backends.session import SolverFailure
 from locant.backends.watch import Watch
+from locant.compiler.templates.helly import cones
+from locant.data.norms import LpNorm
 from locant.solve.programs import solve_program
 
 TWO_OF_FOUR = [rows_of([[1, 1, 1, 1]], 2, 2)]
@@ -78,3 +80,13 @@ def test_too_large_a_program_reaches_no_solver(monkeypatch):
     monkeypatch.setattr(sessions, "MOST_NONZEROS", 3)
     with pytest.raises(SolverFailure, match="4 coefficients, past the limit"):
         solve_program(program_of([1, 1, 1, 1], 0, 1, rows=TWO_OF_FOUR), Watch())
+
+
+@pytest.mark.parametrize(("limits", "least"), [([9, 9], 2), ([1e25, 1e25], 2), ([1, 9], 3), ([1, -2], INF)])
+def test_the_bound_from_clarabel_is_true(limits, least):
+    """A facility between (0, 0) and (4, 0), with x at most the first limit and -x at most the second."""
+    zeros, sides = np.zeros(2, dtype=int), np.array([[1.0, 0.0], [-1.0, 0.0]])
+    ends, gain, shift = zeros[:, None], np.ones((2, 1)), np.array([[0.0, 0.0], [-4.0, 0.0]])
+    scaled = cones.Scaled(1, (LpNorm(2.0, 2),), zeros, ends, gain, shift, zeros, sides, np.array(limits, dtype=float))
+    bound = cones.solve(scaled, np.arange(2)).bound
+    assert bound <= least and bound == pytest.approx(least)

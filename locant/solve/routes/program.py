@@ -11,12 +11,13 @@ from functools import partial
 
 import numpy as np
 
+from locant.backends.guard import in_time
 from locant.backends.switches import without_exclusive
 from locant.backends.watch import Watch
 from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.requirements import Demand
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.program import Program
+from locant.compiler.program import OutOfTime, Program
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.draft import Draft
@@ -50,7 +51,11 @@ class Formulation:
         return self.compiled().program
 
     def run(self, watch: Watch, known: Outcome | None = None) -> Outcome:
-        best, compiled, draft = known or Outcome(), self.compiled(), self.draft.copy()
+        best = known or Outcome()
+        try:
+            compiled, draft = self._compiled or in_time(self.compiled, watch), self.draft.copy()
+        except OutOfTime:
+            return best
         task, tried = self.lowered.task, set()
         while True:
             program = compiled.program
