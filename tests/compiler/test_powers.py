@@ -32,3 +32,12 @@ def test_cones_and_tangents_agree_with_enumeration(alpha, has_cones):
 def test_a_continuous_optimum(goal, optimum, method):
     solution = locant.parse(f"var x with min = 0.5, max = 50\n{goal}").bind().solve(method=method)
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum, rel=1e-4))
+
+
+def test_a_number_over_a_load_is_its_inverse_power():
+    text = HEADER + LOADS.split("maximize")[0]
+    text += "minimize sum(3 / sum(sqrt(t.demand + t.x) * a[t, s] for t in towns) for s in F)"
+    problem = locant.parse(text).bind(**random_data(3, towns=7, sites=4))
+    truth = problem.solve(method="enumerate").objective
+    for method in ("auto", "cuts"):
+        assert problem.solve(method=method).objective == pytest.approx(truth, rel=1e-4)

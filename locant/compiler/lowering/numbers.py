@@ -162,6 +162,9 @@ class Algebra:
         low, high = draft.bounds(below)
         if a.is_finite and b.is_finite and (low > 0).all() and (share := self._as_share(a.finite, below)) is not None:
             return share
+        is_inverse = a.known() is not None and a.is_finite and b.is_finite and (a.finite.const > 0).all()
+        if is_inverse and (inverse := bent(draft, Shape("^", -1.0), below)) is not None:
+            return self.times(a, inverse)
         sign = np.where(high < 0, -1.0, 1.0)
         least, unit = np.where(high < 0, -high, low), grid_units(draft, below)
         if not b.is_finite or (least < 0).any() or ((least == 0) & (unit == 0)).any():

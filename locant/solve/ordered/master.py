@@ -14,17 +14,11 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.templates.placed import OrderedMedian
 from locant.data.ragged import Array, grouped
+from locant.solve.masters import MASTER_OPTIONS
 from locant.solve.ordered.costs import steps
 from locant.solve.ordered.relaxation import Prices, Relaxation
 
 _PRIMAL, _DUAL = 4, 1
-_OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
 
 
 @dataclass(frozen=True)
@@ -68,7 +62,7 @@ class Master:
         self._relaxed, self._unit = relaxed, unit
         self._size = size = len(problem.weight)
         self._highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
+        for name, value in MASTER_OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._add_rows(np.append(np.ones(size), -problem.count))
         every = np.arange(size)

@@ -16,17 +16,11 @@ from locant.compiler.program import OutOfTime
 from locant.compiler.templates.fair import Fair
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.masters import MASTER_OPTIONS
 from locant.solve.searches.fair.chords import Chords
 from locant.solve.searches.fair.node import Columns, Node
 
 _PRIMAL = 4
-_OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
 
 
 @dataclass(frozen=True)
@@ -52,7 +46,7 @@ class Master:
         self._upper = np.concatenate([np.ones(len(node.served) + len(once)), [z.most for z in node.zones], bands])
         self._starts = np.cumsum([len(node.served), len(once), len(node.zones)])
         self._highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
+        for name, value in MASTER_OPTIONS.items():
             self._highs.setOptionValue(name, value)
         none, every = np.zeros(0, dtype=np.int32), np.arange(len(bands))
         lower = np.where((self._lower == 0) & (self._upper > 0), -np.inf, self._lower)
