@@ -21,8 +21,15 @@ from locant.evaluator.values import TAG_SHIFT, Bag
 from locant.lang.nodes import Node, Op
 
 
+def _is_switched(lower: Lowering, values: Number, present: Array) -> bool:
+    """Whether each value is 0 by itself where it is not present, as an assignment's share is."""
+    if not isinstance(values, Quantity) or not values.is_finite or values.finite.const.any():
+        return False
+    return np.array_equal(lower.draft.switch[values.finite.atom], np.repeat(present, values.finite.sizes))
+
+
 def _added(lower: Lowering, node: Node, values: Number, present: Array, ptr: Array) -> Number:
-    if present.any():
+    if present.any() and not _is_switched(lower, values, present):
         values = lower.algebra(node).apply("*", truth(present), values)
     if (ragged.lengths(ptr) == 1).all():
         return values
