@@ -124,6 +124,10 @@ class Draft:
                 setattr(self, column, grown)
         own = slice(term.first, self.size)
         self.lower[own], self.upper[own] = term.bounds(self)
+        if not isinstance(term, Free):
+            # The two ends of a value that cannot vary may cross by rounding, which a solver takes for infeasibility.
+            lower, upper = self.lower[own], self.upper[own]
+            np.copyto(upper, lower, where=(lower > upper) & (lower * (1 - 1e-12 * np.sign(lower)) <= upper + 1e-15))
         self.is_whole[own], self.is_integer[own] = is_whole, is_integer or term.is_integer
         if size:
             self.terms.append(term)
