@@ -3,14 +3,15 @@
 import os
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locant.api.options import all_or_nothing, check_method, running, watch_for
+from locant.backends.guard import in_time
 from locant.backends.watch import Watch
-from locant.compiler.program import Program
+from locant.compiler.program import OutOfTime, Program
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
@@ -54,6 +55,16 @@ class Problem:
     def has_tie_breakers(self) -> bool:
         return len(self._task.objectives) > 1
 
+    @staticmethod
+    def made_within(time_limit: float | None, make: Callable[[], "Problem"]) -> "Problem | None":
+        """Lets a time limit cover loading and binding too. None if they overran it, and were left behind."""
+        if time_limit is None:
+            return make()
+        try:
+            return in_time(make, watch_for(time_limit=time_limit))
+        except OutOfTime:
+            return None
+
     def check_output(self, path: str | os.PathLike[str]) -> None:
         """Raises now if `Solution.save` would refuse this file, so that no solve is lost to it."""
         savable(path, self._instance, self._inputs)
@@ -95,6 +106,9 @@ class Problem:
                 cause = "Ctrl-C" if watch.interrupt.is_set() else "the time limit"
                 verdict.notes.append(Diagnostic(f"stopped by {cause}", severity="note"))
             solution = Solution(self._instance, verdict, close, self._inputs)
+        if solution.verified and not engine.is_best_exact:
+            message = "time ran out before a `best` in a report was proved: its true value may differ"
+            solution.diagnostics.append(Diagnostic(message, severity="warning"))
         solution.history = history.ended(solution.objective, solution.bound)
         spent = time.perf_counter() - start
         compiling = self._seconds_to_bind + engine.compile_seconds

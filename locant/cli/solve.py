@@ -4,6 +4,7 @@ Exits with 0 if a plan was found, 1 on an error in the model or data, 2 on a wro
 or unbounded, and 4 if no plan was found within the limit.
 """
 
+import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from locant.cli.progress import live_progress
 from locant.cli.streams import say_diagnostics, say_json, say_sections, width
 
 _EXIT = {"infeasible": NO_OPTIMUM, "unbounded": NO_OPTIMUM, "unknown": NO_PLAN}
+_INSTANT = 1e-9
 _COLOURS = {"optimal": "green", "feasible": "yellow"}
 
 
@@ -29,10 +31,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, action="append", default=[], metavar="FILE", help=f"save the result as {kinds}")
 
 
+def _bound(call: Namespace) -> "locant.Problem":
+    model, given = load(call)
+    return model.bind(**given)
+
+
+def _out_of_time(call: Namespace, seconds: float) -> int:
+    note = locant.Diagnostic("stopped by the time limit, while reading the model and its data", severity="note")
+    say_diagnostics([note])
+    if call.as_json:
+        result: dict[str, object] = {"format": 1, "status": "unknown", "verified": False, "method": call.method}
+        result |= dict.fromkeys(["sense", "objective", "bound", "gap", "tie_rule", "metric", "unit", "crs"])
+        result |= {"decisions": {}, "followers": {}, "reports": {}, "tie_breakers": [], "diagnostics": [note.to_dict()]}
+        say_json(result | {"seconds": {"total": seconds, "compile": seconds, "solve": 0.0}})
+    return NO_PLAN
+
+
 def run(call: Namespace) -> int:
+    start = time.monotonic()
     with working():
-        model, given = load(call)
-        problem = model.bind(**given)
+        problem = locant.Problem.made_within(call.time_limit, lambda: _bound(call))
+    if problem is None:
+        return _out_of_time(call, time.monotonic() - start)
+    with working():
         for file in call.out:
             problem.check_output(file)
         with live_progress() as progress:
@@ -40,7 +61,7 @@ def run(call: Namespace) -> int:
                 method=call.method,
                 solver=call.solver,
                 gap=call.gap,
-                time_limit=call.time_limit,
+                time_limit=call.time_limit and max(call.time_limit - (time.monotonic() - start), _INSTANT),
                 threads=call.threads,
                 seed=call.seed,
                 fix=call.fix,
@@ -53,6 +74,8 @@ def run(call: Namespace) -> int:
             except locant.LocantError as error:
                 # The result is still shown, so a full disk loses nothing.
                 unsaved += error.diagnostics
+            except KeyboardInterrupt:
+                unsaved.append(locant.Diagnostic(f"interrupted while writing {file}"))
     solution.diagnostics += unsaved
     say_diagnostics(solution.diagnostics)
     if call.as_json:

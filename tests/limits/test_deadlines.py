@@ -1,5 +1,6 @@
 """A phase that outlasts the deadline is left behind, and what is claimed stays true."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from locant.backends import guard, linopy_session, watch
 from locant.backends.scip import ScipSession
 from locant.backends.scip_model import ScipModel
 from locant.backends.watch import Watch
+from locant.cli.main import main
 from locant.compiler.program import OutOfTime
 from locant.data.leaving import Errand
 from locant.solve import infeasible, native, survey
@@ -87,6 +89,60 @@ def test_a_best_with_no_time_proves_nothing(stall, monkeypatch):
     )
     problem = locant.parse(SITES + "minimize regret(sum(d.x for d in depots))").bind(towns=TOWNS)
     assert problem.solve(time_limit=60).status == "unknown"
+
+
+def test_a_report_says_that_its_best_had_no_time(clock):
+    problem = locant.parse(MEDIAN + "report most = best(sum(d.x for d in depots))").bind(towns=TOWNS)
+
+    def progress(objective, bound):
+        if objective == bound == 5:
+            clock.now += 1e6
+
+    solution = problem.solve(time_limit=60, progress=progress)
+    assert solution.objective == 5 and solution.to_dict()["reports"] == {"most": None}
+    assert "`best` in a report" in solution.diagnostics[-1].message
+
+
+@pytest.fixture
+def command(tmp_path):
+    (tmp_path / "towns.csv").write_text("x,y\n0,0\n1,0\n3,0\n")
+    (tmp_path / "m.loc").write_text(MEDIAN)
+    return ["solve", str(tmp_path / "m.loc"), f"--data=towns={tmp_path / 'towns.csv'}", "--json", "--time-limit=60"]
+
+
+def test_reading_is_left_behind(command, stall, monkeypatch, capfd):
+    assert main(command) == 0
+    whole = json.loads(capfd.readouterr().out)
+    monkeypatch.setattr(locant.Model, "bind", stall)
+    assert main(command) == 4
+    result = json.loads(capfd.readouterr().out)
+    assert result["status"] == "unknown" and result.keys() == whole.keys()
+
+
+def test_the_command_counts_the_time_to_read(command, clock, monkeypatch):
+    bind, solve, limits = locant.Model.bind, locant.Problem.solve, []
+
+    def slowly(self, **given):
+        clock.now += 45
+        return bind(self, **given)
+
+    def noting(self, **options):
+        limits.append(options["time_limit"])
+        return solve(self, **options)
+
+    monkeypatch.setattr("locant.cli.solve.time", clock)
+    monkeypatch.setattr(locant.Model, "bind", slowly)
+    monkeypatch.setattr(locant.Problem, "solve", noting)
+    assert main(command) == 0 and limits == [15]
+
+
+def test_ctrl_c_while_saving_still_shows_the_plan(command, monkeypatch, capfd, tmp_path):
+    def save(self, path):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(locant.Solution, "save", save)
+    main([*command, f"--out={tmp_path / 'plan.json'}"])
+    assert json.loads(capfd.readouterr().out)["objective"] == 1
 
 
 def test_compiling_a_loop_is_left_behind(stall, monkeypatch):
