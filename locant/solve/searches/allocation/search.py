@@ -115,6 +115,11 @@ def _by_prices(prices: Prices, is_exact: bool) -> tuple[Array, float]:
     """Which sites are then open, closed or free, and a bound for the plans that go against that."""
     ledger, problem, state = prices.ledger, prices.problem, states(prices.problem.rules)
     bound = _root(prices, state)
+    is_a_cover = not problem.cost.any() and (problem.opening > 0).all() and not problem.is_optional.any()
+    if is_a_cover and problem.demand > 0 and not ledger.is_done:
+        from locant.solve.searches.allocation.flows import cover_by_flows
+
+        cover_by_flows(ledger, prices.market.chosen if ledger.opened is None else ledger.opened, prices.guess)
     if ledger.is_done:
         return state, math.inf
     flipped, chosen, price = prices.flipped(), prices.market.chosen.copy(), prices.ascent.price.copy()
