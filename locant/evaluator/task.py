@@ -28,6 +28,8 @@ class Task:
     """Earlier objectives, each with a cost that it may not pass."""
     pinned: tuple[tuple[Follower, tuple[float, ...]], ...] = ()
     """Followers whose decisions are among the slots, each with the costs of its best answers."""
+    start: Plan | None = None
+    """A plan to try first, which may not be feasible."""
     is_hopeful: bool = False
     """Whether pessimistic followers are taken for optimistic ones, which gives a bound."""
 

@@ -56,7 +56,7 @@ class Solver:
         outcome = self._stage(task.stage([]), sharp, method)
         costs = [outcome.cost]
         while len(costs) < len(task.objectives) and outcome.plan is not None:
-            stage = task.stage(costs)
+            stage = replace(task.stage(costs), start=outcome.plan)
             limits = (watch if len(costs) + 1 == len(task.objectives) else sharp).inner()
             later = Outcome() if watch.expired() else self._tie_breaker(stage, limits, method)
             if later.cost == -math.inf and later.plan is None:

@@ -32,6 +32,13 @@ class Reading:
         x[self.columns] = vector
         return self.compiled.plan(x[:-1])
 
+    def vector(self, plan: Plan) -> Array | None:
+        """None unless the plan gives every entry."""
+        x = np.append(np.full(len(self.compiled.atoms), np.nan), 1.0)
+        if (given := self.compiled.start(plan)) is not None:
+            x[given[0]] = given[1]
+        return None if np.isnan(x[self.columns]).any() else x[self.columns]
+
 
 @dataclass(frozen=True)
 class _Cells:

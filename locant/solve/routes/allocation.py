@@ -9,6 +9,7 @@ from locant.backends.watch import Watch
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.templates.allocation import Allocation
 from locant.compiler.templates.find_allocation import find_allocation
+from locant.data.ragged import Array
 from locant.solve.route import Outcome, Route
 from locant.solve.routes.program import Formulation
 from locant.solve.routes.single_level import stopped_early
@@ -32,8 +33,11 @@ def allocation_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     reading = find_allocation(lowered)
     from locant.solve.searches.allocation import allocation_heuristic, solve_allocation
 
-    def run(search: Callable[[Allocation, Watch], "Ledger"], watch: Watch) -> Outcome:
-        found = search(reading.problem, watch)
+    def run(search: Callable[[Allocation, Watch, Array | None], "Ledger"], watch: Watch) -> Outcome:
+        start = lowered.task.start
+        start = start and {slot: start[slot] for slot in lowered.task.slots if slot in start}
+        is_feasible = start and len(start) == len(lowered.task.slots) and lowered.task.cost(start) < math.inf
+        found = search(reading.problem, watch, reading.vector(start) if start and is_feasible else None)
         best = Outcome(bound=found.bound)
         if found.plan is not None:
             plan = reading.plan(found.plan)

@@ -59,7 +59,7 @@ class Formulation:
         task, tried = self.lowered.task, set()
         while True:
             program = compiled.program
-            solved = solve_program(program, watch, compiled.start(best.plan or {}))
+            solved = solve_program(program, watch, compiled.start(best.plan or task.start or {}))
             if solved.is_unbounded:
                 return Outcome(cost=-math.inf, close=partial(closed_program, program, solved))
             best.bound = max(best.bound, solved.bound)

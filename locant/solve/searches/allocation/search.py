@@ -16,6 +16,7 @@ from locant.compiler.templates.allocation import Allocation
 from locant.compiler.templates.classic import Median, Preferences
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.searches.allocation.filling import earns_its_load, fill
 from locant.solve.searches.allocation.growth import Growth, only
 from locant.solve.searches.allocation.ledger import Ledger
 from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN
@@ -33,18 +34,20 @@ _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
 
 
-def solve_allocation(problem: Allocation, watch: Watch) -> Ledger:
+def solve_allocation(problem: Allocation, watch: Watch, start: Array | None = None) -> Ledger:
     """A plan within `watch.gap` of the optimum; or when time runs out, the best plan found and a true bound."""
-    return _run(problem, watch, is_exact=True)
+    return _run(problem, watch, start, is_exact=True)
 
 
-def allocation_heuristic(problem: Allocation, watch: Watch) -> Ledger:
+def allocation_heuristic(problem: Allocation, watch: Watch, start: Array | None = None) -> Ledger:
     """A strong plan after a limited amount of work, and whatever bound came with it."""
-    return _run(problem, watch, is_exact=False)
+    return _run(problem, watch, start, is_exact=False)
 
 
-def _run(problem: Allocation, watch: Watch, is_exact: bool) -> Ledger:
+def _run(problem: Allocation, watch: Watch, start: Array | None, is_exact: bool) -> Ledger:
     ledger = Ledger(problem, watch)
+    if start is not None:
+        ledger.offer_if_allowed(start)
     with contextlib.suppress(OutOfTime):
         _search(ledger, is_exact)
     return ledger
@@ -64,6 +67,8 @@ def _search(ledger: Ledger, is_exact: bool) -> None:
     if len(problem.cost) > PAIRS_WORTH_PRICING and not problem.extras.cost.any():
         if goes_on() and not problem.is_capacitated:
             _as_median(ledger, is_exact)
+        if goes_on() and earns_its_load(problem):
+            _by_filling(ledger, is_exact)
         if goes_on():
             prices = Prices(ledger)
             state, elsewhere = _by_prices(prices, is_exact)
@@ -74,6 +79,14 @@ def _search(ledger: Ledger, is_exact: bool) -> None:
         Growth(ledger, rules, price, elsewhere).solve(
             watch if is_exact else watch.inner(max(watch.gap, _HEURISTIC_GAP))
         )
+
+
+def _by_filling(ledger: Ledger, is_exact: bool) -> None:
+    watch = ledger.watch.inner(ledger.watch.gap / 2, ledger.watch.remaining() / 2)
+    split = _run(replace(ledger.problem, is_split=True, grid=0.0), watch, None, is_exact)
+    ledger.prove(split.bound)
+    if split.plan is not None:
+        fill(ledger, split.plan)
 
 
 def _by_fewest_sites(ledger: Ledger) -> None:
