@@ -10,7 +10,8 @@ from pathlib import Path
 from bench import Bench
 from report import figure
 
-from locant.lang.loader import library, parse_model, source_text
+from locant.lang.library import library
+from locant.lang.loader import parse_model, source_text
 from locant.tools.project import Project
 
 ROUNDS = 21

@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import cases
+import deadlines
 import locate_cases
 import machine
 import published
@@ -47,6 +48,7 @@ LIMITS = {
     "reading": 60,
     "sweep": 600,
     "editing": 60,
+    "deadlines": 60,
 }
 AGAINST_SPOPT = {"median": cases.MEDIAN, "center": cases.CENTER}
 AGAINST_METHOD = {
@@ -86,6 +88,9 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "reading":
         names = list(filter(bench.wants, reading.FILES))
         return partial(reading.reading, names, bench) if names else None
+    if suite == "deadlines":
+        probes = [probe for probe in deadlines.CASES if bench.wants(probe[0].name)]
+        return partial(deadlines.deadlines, probes, bench) if probes else None
     if suite == "sweep":
         return partial(sweeping.sweeping, bench) if bench.wants(sweeping.CASE.name) else None
     if suite == "editing":

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from locant.lang import syntax
 from locant.lang.diagnostics import UsageError, did_you_mean, listing
-from locant.lang.loader import LIBRARY_FOLDER, read_source
+from locant.lang.library import LIBRARY_FOLDER
+from locant.lang.loader import read_source
 from locant.lang.parser import parse_file
 
 _FOLDER = LIBRARY_FOLDER / "models"

@@ -19,7 +19,8 @@ from locant.lang.diagnostics import Diagnostic, ModelError
 from locant.lang.model import CheckedModel, SetDeclaration
 from locant.lang.nodes import Node, Op
 
-_MOST_PLACED = 100_000
+_MOST_PLACED = _MOST_COPIES = 100_000
+_MOST_CELLS = 50_000_000
 
 
 def bind(model: CheckedModel, data: Dataset) -> Instance:
@@ -32,6 +33,8 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
         if isinstance(values, Bag):
             raise ModelError("an `each` block runs over members, numbers or texts, not over lists", block.over.span)
         instance.copy_values[block] = _distinct(values)
+        if len(instance.copy_values[block]) > _MOST_COPIES:
+            raise ModelError(f"an `each` block has at most {_MOST_COPIES:,} copies", block.over.span)
         instance.copy_keys[block] = identity(instance.copy_values[block])
     for decision in model.decisions:
         slots = [Slot(name, decision, bindings) for name, bindings in instance.copies(decision.name, decision.each)]
@@ -201,8 +204,8 @@ def _assign(slot: Slot, evaluate: Evaluator) -> None:
 def _var(slot: Slot, evaluate: Evaluator) -> None:
     decision = slot.decision
     slot.axes = tuple(_distinct(identity(_possible(axis, evaluate))) for axis in decision.axes)
-    if slot.axes:
-        refuse_huge(np.prod(slot.shape, dtype=np.float64), decision.axes[0])
+    if (cells := np.prod(slot.shape, dtype=np.float64)) > _MOST_CELLS:
+        raise ModelError(f"`{slot.name}` has {cells:.3g} values, past the limit of {_MOST_CELLS:,}", decision.span)
     slot.cells = np.arange(np.prod(slot.shape, dtype=np.int64))
 
     def limit(name: str, default: float) -> Array:

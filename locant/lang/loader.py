@@ -1,11 +1,10 @@
-"""Reads model files, follows `use`, and holds the standard library."""
+"""Reads model files, and follows `use`."""
 
 import os
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +14,6 @@ from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span, di
 from locant.lang.layout import blank_comments, plain_typography
 from locant.lang.parser import MOST_CHARACTERS, Trees, parse_file, too_long
 
-LIBRARY_FOLDER = Path(__file__).parent.parent / "stdlib"
 _MOST_FILES, _DEEPEST_USE = 500, 50
 _MOST_BYTES = 4 * MOST_CHARACTERS
 
@@ -127,15 +125,3 @@ def beside(source: SourceText, name: str) -> Path:
         apart = source.folder / unicodedata.normalize("NFD", name)
         path = apart if os.path.exists(apart) else path
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-
-
-@cache
-def library() -> dict[str, syntax.Def]:
-    definitions: dict[str, syntax.Def] = {}
-    faults: list[Diagnostic] = []
-    for path in sorted(LIBRARY_FOLDER.glob("*.loc")):
-        source = SourceText(f"stdlib/{path.name}", path.read_text(encoding="utf-8"), path.parent, is_library=True)
-        definitions |= {d.name.text: d for d in parse_file(source, faults) if isinstance(d, syntax.Def)}
-    if faults:
-        raise ModelError(faults)
-    return definitions

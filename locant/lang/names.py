@@ -10,7 +10,7 @@ from locant.lang.decisions import declare_decision, reference
 from locant.lang.diagnostics import Span, did_you_mean
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.inputs import declare_set, declare_table
-from locant.lang.loader import library
+from locant.lang.library import library
 from locant.lang.maker import Maker
 from locant.lang.meanings import Family, Function, Meaning, Scope
 from locant.lang.model import Decision, Each, Player

@@ -11,7 +11,7 @@ from typing import Any
 from locant.lang import syntax
 from locant.lang.builtins import builtin_names
 from locant.lang.diagnostics import ModelError, SourceText, Span
-from locant.lang.loader import library
+from locant.lang.library import library
 from locant.lang.parser import parse_expression
 
 _MOST_VALUES, _DEEPEST_LISTS = 200_000, 20

@@ -8,7 +8,7 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from locant.lang.builtins import builtin_function, builtin_names
 from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS
-from locant.lang.loader import library
+from locant.lang.library import library
 from locant.lang.parser import keywords, terminal_pattern
 
 

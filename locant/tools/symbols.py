@@ -8,7 +8,8 @@ from locant.lang import syntax
 from locant.lang.builtins import builtin_function
 from locant.lang.diagnostics import ModelError, Span
 from locant.lang.layout import blank_comments
-from locant.lang.loader import Parsed, beside, library
+from locant.lang.library import library
+from locant.lang.loader import Parsed, beside
 from locant.lang.model import SetDeclaration
 from locant.lang.syntax_errors import FORMS
 from locant.tools.cursor import Cursor

@@ -226,7 +226,7 @@ def test_the_grammar_cache_is_never_needed(tmp_path, cache):
     else:
         (tmp_path / "locant").mkdir()
         (tmp_path / "locant" / "grammar.cache").write_bytes(b"\x80 nonsense")
-    program = "from locant.lang.loader import library; print('mean' in library())"
+    program = "from locant.lang.library import library; print('mean' in library())"
     environment = {**os.environ, "XDG_CACHE_HOME": str(tmp_path)}
     run = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
     assert (run.stdout, run.stderr) == ("True\n", "")

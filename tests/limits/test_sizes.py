@@ -60,6 +60,8 @@ MODELS = {
         "require sum(v[i] for i in 1..1e5) * sum(i * v[i] for i in 1..1e5) <= z",
         "past the limit of 1,000,000,000",
     ),
+    "copies": ("each s in 1..1e6 {\nvar v\n}", "at most 100,000 copies"),
+    "variables": ("var v[1..1e4, 1..2e4]", "past the limit of 50,000,000"),
     "tower of powers": ("require z <= 9^9^9^9", "optimal"),
     "power of a variable": ("var v with min = 0, max = 2\nrequire v^1e9 <= z", "overflows"),
     "corners": (block("[[1, k] for k in 1..20000]"), "at most 10,000 corners"),

@@ -184,3 +184,29 @@ def test_the_knapsack_picks_the_cheapest_cover(seed):
     assert native.run(cheapest_cover, items, 0, 8, need, False) == pytest.approx(best)
     assert items.picked @ items.worth == pytest.approx(best)
     assert native.run(cheapest_cover, items, 0, 8, need, True) <= best + 1e-12
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_capacitated_covers_against_the_compact_program(seed, is_whole, monkeypatch):
+    monkeypatch.setattr(search, "PAIRS_WORTH_PRICING", 0)
+    rng = np.random.default_rng(seed)
+    towns = {
+        "x": rng.random(16),
+        "y": rng.random(16),
+        "demand": rng.integers(5, 40, 16) + (not is_whole) * rng.random(16),
+    }
+    sites = {
+        "x": rng.random(7),
+        "y": rng.random(7),
+        "capacity": rng.integers(60, 130, 7),
+        "cost": rng.integers(1, 4, 7),
+    }
+    for choice, option, goal in [
+        ("2 G from sites with radius = 0.5", " with optional = true", f"maximize {SERVED}"),
+        ("G from sites with radius = 0.7", " with split = true" * is_whole, "minimize sum(s.cost for s in G)"),
+    ]:
+        lines = ["points towns\npoints sites", f"choose {choice}", f"assign towns to G as serves{option}"]
+        problem = locant.parse("\n".join([*lines, CAPACITIES[0], goal])).bind(towns=towns, sites=sites)
+        found, truth = (problem.solve(method=method, gap=1e-7) for method in ("search", "compact"))
+        assert (found.status, found.objective) == (truth.status, pytest.approx(truth.objective))

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from locant.lang import syntax
-from locant.lang.loader import Parsed, library
+from locant.lang.library import library
+from locant.lang.loader import Parsed
 from locant.lang.model import CheckedModel
 from locant.lang.settings import declarations, setting
 from locant.results.latex.calls import MEANINGS, call

@@ -20,8 +20,10 @@ _PATIENCE = 60
 def earns_its_load(problem: Allocation) -> bool:
     if problem.is_split or problem.has_side_rules or not (problem.is_optional.all() and problem.is_capacitated):
         return False
-    rate = problem.cost.sum() / problem.load.sum()
-    return bool(rate < 0 and np.allclose(problem.cost, rate * problem.load, rtol=1e-12, atol=0.0))
+    is_limited = (np.bincount(problem.site, problem.load, problem.sites) > problem.capacity)[problem.site]
+    cost, load = problem.cost[is_limited], problem.load[is_limited]
+    is_a_gain = (problem.cost <= 0).all() and cost.any()
+    return bool(is_a_gain and np.allclose(cost, load * cost.sum() / load.sum(), rtol=1e-12, atol=0.0))
 
 
 def _fullest(sizes: list[int], room: int) -> list[int]:
@@ -51,7 +53,9 @@ def fill(ledger: Ledger, split: Array) -> None:
         # Clients with few other sites come first.
         pairs = pairs[np.argsort(reach[problem.client[pairs]] + 1.5 * rng.random(len(pairs)))[: 3 * _MOST_MOVED]]
         unit = 1.0 if is_whole and room <= _MOST_UNITS else room / _MOST_UNITS
-        if room > 0:
+        if problem.load[pairs].sum() <= room:
+            taken[pairs] = True
+        elif room > 0:
             sizes = np.minimum(np.ceil(problem.load[pairs] / unit), 2 * _MOST_UNITS).astype(int).tolist()
             taken[pairs[_fullest(sizes, int(room / unit * (1 + ROUNDING / 2)))]] = True
 
@@ -64,7 +68,7 @@ def fill(ledger: Ledger, split: Array) -> None:
             tried[rng.permutation(pairs_at[site][tried[pairs_at[site]]])[:_MOST_MOVED]] = False
         for site in sites:
             refill(tried, site, float(problem.capacity[site] - problem.load[pairs_at[site]] @ tried[pairs_at[site]]))
-        gain = problem.load @ tried - problem.load @ is_taken
+        gain = problem.cost @ is_taken - problem.cost @ tried
         is_taken, idle = tried if gain >= 0 else is_taken, 0 if gain > 0 else idle + 1
         if (
             np.bincount(problem.site, problem.load * is_taken, problem.sites) <= problem.capacity * (1 + ROUNDING)

@@ -9,13 +9,13 @@ import numpy as np
 from locant.backends.watch import Watch
 from locant.compiler.templates.classic import SiteRules
 from locant.data.ragged import Array
+from locant.solve.native.clock import SLICE, call
 from locant.solve.searches.allocation.annealing import BEST, HEAT, MOVES_FOR_EACH_CLIENT, Walk, anneal
 from locant.solve.searches.allocation.ascent import Ascent, climb
 from locant.solve.searches.allocation.growth import Growth, only
 from locant.solve.searches.allocation.ledger import Ledger
 from locant.solve.searches.allocation.nearest import beyond_nearest, swapped
 from locant.solve.searches.allocation.network import CLOSED, FREE, OPEN, Network
-from locant.solve.searches.contest.clock import SLICE, call
 
 MOST_CLIENTS_AT_A_SITE = 25
 """With more, a program assigns whole clients better than a walk or a tree does."""

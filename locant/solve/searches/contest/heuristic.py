@@ -11,7 +11,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.searches.contest.clock import SLICE
+from locant.solve.native.clock import SLICE
 from locant.solve.searches.contest.match import Match
 from locant.solve.searches.contest.referee import Verdict
 from locant.solve.searches.contest.rules import keeping, most_added

@@ -6,7 +6,7 @@ from dataclasses import replace
 from locant.backends.watch import Watch
 from locant.compiler.templates.games import Contest
 from locant.data.ragged import Array
-from locant.solve.searches.contest.clock import SLICE, call
+from locant.solve.native.clock import SLICE, call
 from locant.solve.searches.contest.coverage import begin, new_covering
 from locant.solve.searches.contest.game import Game
 from locant.solve.searches.contest.minimax import new_relaxation, next_unrefuted

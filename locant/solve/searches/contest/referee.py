@@ -10,8 +10,8 @@ from locant.compiler.templates.classic import SiteRules
 from locant.compiler.templates.games import Contest
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.solve.native.clock import SLICE, call
 from locant.solve.searches.contest import programs
-from locant.solve.searches.contest.clock import SLICE, call
 from locant.solve.searches.contest.coverage import BONUS, RECORD, STAKE, Covering, begin, maximise, new_covering
 from locant.solve.searches.contest.game import TIE, Game, regret_payoff
 from locant.solve.searches.contest.regret import Hindsight, most_regretted

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from locant.solve.searches.cover.annealing import anneal
 from locant.solve.searches.cover.greedy import greedy, rebuild
 from locant.solve.searches.cover.instance import Instance, Record, upper_sides
 from locant.solve.searches.cover.milp import PROOF_ONLY, solve_milp
+from locant.solve.searches.cover.prohibitive import without_prohibitive
 from locant.solve.searches.cover.reduction import Reduction, reduced, restricted
 from locant.solve.searches.cover.relaxation import Bounds, Relaxation
 from locant.solve.searches.cover.sets import Sets
@@ -33,12 +35,12 @@ _EASY_NONZEROS = 4_000
 
 def solve_cover(problem: Cover, watch: Watch) -> Found:
     """Exact to the watch's gap. At its deadline, the best plan so far and a true bound."""
-    return _run(_exact, problem, watch)
+    return without_prohibitive(partial(_run, _exact), problem, watch)
 
 
 def cover_heuristic(problem: Cover, watch: Watch) -> Found:
     """A good plan for a fixed amount of work."""
-    return _run(_heuristic, problem, watch)
+    return without_prohibitive(partial(_run, _heuristic), problem, watch)
 
 
 def _run(method: Callable[[Record, np.random.Generator], None], problem: Cover, watch: Watch) -> Found:
