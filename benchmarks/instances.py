@@ -121,6 +121,17 @@ def _neighbourhoods(n: int, random: np.random.Generator) -> Columns:
     return {"x": x, "y": y, "demand": random.integers(1, 101, n), "required": (np.arange(n) < 2).astype(int)}
 
 
+def _clustered(n: int, random: np.random.Generator) -> Columns:
+    """In km, on a square of 100. All sizes share 60 towns, sized by Zipf's law, and a tenth live in the country."""
+    land = np.random.default_rng(0)
+    share = 1 / np.arange(1, 61)
+    centre, width = land.uniform(5, 95, (2, 60)), 5 * share**0.4
+    town = random.choice(60, n, p=share / share.sum())
+    x, y = np.where(random.random(n) < 0.1, random.uniform(0, 100, (2, n)), random.normal(centre[:, town], width[town]))
+    weight, cost = random.integers(1, 1001, (2, n)) / 1000
+    return {"x": x.round(4), "y": y.round(4), "demand": random.integers(1, 101, n), "weight": weight, "cost": cost}
+
+
 def _streets(n: int, random: np.random.Generator) -> Columns:
     """A matrix from n clients to half as many sites."""
     return {"id": np.arange(1, n + 1), **{str(k + 1): random.integers(1, 10_000, n) for k in range(n // 2)}}
@@ -163,6 +174,7 @@ _RECIPES: dict[str, Callable[[int, np.random.Generator], Columns]] = {
     "square": _square,
     "clients": _neighbourhoods,
     "sites": _neighbourhoods,
+    "clustered": _clustered,
     "streets": _streets,
     "eilon": _unit_demands,
     "cities": _cities,

@@ -18,6 +18,8 @@ from locant.lang.diagnostics import DataError, Diagnostic
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20
 _CELLS_WORTH_A_TREE = 6_000_000
+_BANDS_TO_A_DOUBLING = 3
+_SAMPLED_NEIGHBOURS = 24
 
 
 class Metric:
@@ -33,7 +35,7 @@ class Metric:
         raise NotImplementedError
 
     def embedding(self, space: Space, members: Array, radius: float) -> tuple[Array, float] | None:
-        """Euclidean points for the members, and a Euclidean radius that misses no pair within `radius`."""
+        """Euclidean points for the members, and in proportion to `radius` one that misses no pair within it."""
         return None
 
     def blocks(self, space: Space, a: Array, b: Array) -> Iterator[tuple[slice, Array]]:
@@ -49,6 +51,20 @@ class Metric:
         for columns, block in self.blocks(space, a, b):
             result[:, columns] = block
         return result
+
+    def radii_holding(self, space: Space, a: Array, b: Array, count: int) -> Array:
+        """For each a, a radius that holds roughly this many of the b, judged by a sample of them."""
+        rank = min(count, len(b), _SAMPLED_NEIGHBOURS)
+        b = np.random.default_rng(0).permutation(b)[: max(rank, len(b) * rank // count)]
+        near_a, near_b = self.embedding(space, a, 1.0), self.embedding(space, b, 1.0)
+        if near_a is not None and near_b is not None:
+            from scipy.spatial import KDTree
+
+            return self.between(space, a, b[KDTree(near_b[0]).query(near_a[0], [rank])[1][:, 0]])
+        least = np.full((len(a), rank), np.inf)
+        for _, block in self.blocks(space, a, b):
+            least = np.partition(np.hstack([least, block]), rank - 1, axis=1)[:, :rank]
+        return least[:, -1]
 
     def within(self, space: Space, a: Array, b: Array, radius: Array) -> tuple[Array, Array, Array]:
         """For each a, the positions in b that are reachable within its radius, and their distances, as ragged lists."""
@@ -78,13 +94,21 @@ class Metric:
         from scipy.spatial import KDTree
 
         tree = KDTree(points_b)
-        rounding = 1e-6 * reach + 1e-12 * np.abs(points_b).max()
+        rounding = 1e-12 * np.abs(points_b).max()
+        # A query has one radius, so only points with much the same one go together.
+        share = np.maximum(radius / (radius.max() if reach else 1.0), 1e-6)
+        bands = np.ceil(_BANDS_TO_A_DOUBLING * np.log2(share))
         counts, columns, distances = [], [], []
         for low in range(0, len(a), 50_000):
             stop_if_left_behind()
             some = slice(low, low + 50_000)
-            pairs = KDTree(points_a[some]).sparse_distance_matrix(tree, reach + rounding, output_type="ndarray")
-            row, column = np.divmod(np.sort(pairs["i"] * len(b) + pairs["j"]), len(b))
+            keys = []
+            for band in np.unique(bands[some]):
+                rows = np.flatnonzero(bands[some] == band)
+                far = reach * share[some][rows].max() * (1 + 1e-6) + rounding
+                pairs = KDTree(points_a[some][rows]).sparse_distance_matrix(tree, far, output_type="ndarray")
+                keys.append(rows[pairs["i"]] * len(b) + pairs["j"])
+            row, column = np.divmod(np.sort(np.concatenate(keys)), len(b))
             distance = self.between(space, a[some][row], b[column])
             near = distance <= radius[some][row]
             counts.append(np.bincount(row[near], minlength=len(a[some])))

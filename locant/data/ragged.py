@@ -106,6 +106,9 @@ def sort_order(keys: Array, ptr: Array) -> Array:
         order = np.argsort(keys.reshape(len(sizes), -1), axis=1)
         order += ptr[:-1, None]
         return order.ravel()
+    if len(keys) > 100_000 and len(sizes) <= 2**16:  # NumPy has a radix sort for 16 bits
+        order = np.argsort(keys)
+        return order[np.argsort(np.repeat(np.arange(len(sizes), dtype=np.uint16), sizes)[order], kind="stable")]
     return np.lexsort((keys, owners(ptr)))
 
 

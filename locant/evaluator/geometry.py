@@ -66,6 +66,11 @@ class Geometry:
             )
         return found if len(origin) == given else found._replace(at=origin[found.at])
 
+    def radii_holding(self, clients: Array, members: Array, count: int) -> Array:
+        """For each client, a radius that holds roughly this many of the members, in the first one's metric."""
+        metrics, theirs = self.roles.own_metrics(members[:1])
+        return (metrics[theirs[0]] or self.metric).radii_holding(self.space, clients, numbers_of(members), count)
+
     def _by_matrix(
         self, clients: Array, bag: Bag, metrics: list[Metric], choice: Array, limit: Array, radius: Array
     ) -> Reach:

@@ -36,7 +36,8 @@ def _nearest(evaluate: Evaluator, clients: Array, bag: Bag, own_radii: bool) -> 
 @meaning(Op.DIST)
 def _dist(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
     clients, bag = evaluate.values(node.args, frame)
-    return _nearest(evaluate, clients, bag, own_radii=False)
+    distance = _nearest(evaluate, clients, bag, own_radii=False)
+    return distance if node.data is None else np.minimum(distance, node.data[numbers_of(clients)])
 
 
 def once_each(reach: Reach) -> Reach:

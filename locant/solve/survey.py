@@ -20,6 +20,7 @@ from locant.solve.routes.attraction import attraction_routes
 from locant.solve.routes.bottleneck import bottleneck_routes
 from locant.solve.routes.enumeration import enumeration_route, last_resort
 from locant.solve.routes.fair import fair_routes
+from locant.solve.routes.horizons import horizon_routes
 from locant.solve.routes.monotone import monotone_route
 from locant.solve.routes.pessimistic import pessimistic_routes
 
@@ -95,6 +96,8 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
             _on_the_globe(solve, found)
         elif task.pessimists:
             _pessimistic(solve, found)
+        elif not is_program_wanted and (routes := horizon_routes(solve, task)):
+            found.structure, found.routes = "a model with too many pairs to list, in which nearer is better", routes
         else:
             found.lowered = lowered = lower_task(task, is_pooled=is_placing)
             if task.followers:

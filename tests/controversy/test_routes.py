@@ -11,7 +11,15 @@ from locant.compiler.templates.controversy import duality_program, why_no_dualit
 from locant.compiler.templates.games import Threat
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.solve.controversy import controversy_heuristic, cuts, master, solve_by_cuts, solve_by_duality
+from locant.solve.controversy import (
+    bundles,
+    controversy_heuristic,
+    cuts,
+    master,
+    relaxation,
+    solve_by_cuts,
+    solve_by_duality,
+)
 from locant.solve.programs import solve_program
 
 EXACT = Watch(gap=1e-6)
@@ -55,6 +63,21 @@ def test_cuts_agree_with_brute_force(seed, monkeypatch):
     guess = controversy_heuristic(game, watch)
     check_honest(game, guess, optimum)
     assert (guess.opened is None) == (optimum == math.inf)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bundled_sites_agree_with_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "MANY_SITES", 0)
+    monkeypatch.setattr(bundles, "_BUNDLES_TO_AN_E_FOLD", 1)
+    game = random_game(np.random.default_rng(300 + seed), 7, POLYHEDRAL + SMOOTH)
+    check_proved(game, solve_by_cuts(game, EXACT)[0], brute_force(game))
+
+
+def test_bundles_reach_the_bound_of_the_whole_relaxation(monkeypatch):
+    game, watch = budget_game(np.random.default_rng(0), 3000, LpNorm(2, 2), 50), Watch(gap=1e-7)
+    whole = controversy_heuristic(game, watch)
+    monkeypatch.setattr(relaxation, "MANY_SITES", 0)
+    assert controversy_heuristic(game, watch).bound == pytest.approx(whole.bound, rel=1e-6)
 
 
 @pytest.mark.parametrize(("seed", "kinds"), [*((s, POLYHEDRAL) for s in range(40)), *((s, SMOOTH) for s in range(8))])

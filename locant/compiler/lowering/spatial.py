@@ -15,7 +15,7 @@ from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve, first_holding, interleaved
 from locant.compiler.terms.extreme import greatest
-from locant.compiler.terms.logic import both
+from locant.compiler.terms.logic import both, fingerprints
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -24,7 +24,20 @@ from locant.evaluator.geometry import Reach
 from locant.evaluator.lists import member_keys, refuse_huge
 from locant.evaluator.spatial import once_each, tolerance_of
 from locant.evaluator.values import TAG_SHIFT, Bag, numbers_of
+from locant.lang.diagnostics import NotSupported
 from locant.lang.nodes import EXACT, PLACED, Node, Op
+
+MOST_LISTED = 100_000_000
+PAIRS_AT_ONCE = 30_000_000
+"""Of which a radius leaves few."""
+
+
+class TooManyListed(NotSupported):
+    """Even the sites within the clients' horizons are too many."""
+
+
+def _batches(bag: Bag) -> list[Array]:
+    return np.array_split(np.arange(len(bag)), min(len(bag), int(bag.sizes.sum()) // PAIRS_AT_ONCE + 1))
 
 
 def _settled_reach(
@@ -41,16 +54,36 @@ def _settled_reach(
 def _nearest(lower: Lowering, node: Node, clients: Array, bag: Bag, own_radii: bool) -> Curve:
     if not own_radii:
         refuse_huge(bag.sizes.sum(), node)
-    (ptr, at, distance), bag = _settled_reach(lower, clients, bag, None, own_radii, measure=True)
+    return _nearest_within(lower, clients, bag, None, own_radii)
+
+
+def _nearest_within(lower: Lowering, clients: Array, bag: Bag, horizon: Array | None, own_radii: bool) -> Curve:
+    (ptr, at, distance), bag = _settled_reach(lower, clients, bag, horizon, own_radii, measure=True)
     # A member with several roles at once comes back once for each.
     is_distinct = are_distinct(bag) and len(lower.instance.roles.separated(bag)[1]) == len(bag.items)
-    nowhere = np.full(len(clients), np.inf)
-    return first_holding(lower.draft, ptr, presence(bag)[at], distance, distance, nowhere, is_distinct)
+    if horizon is None:
+        horizon = np.full(len(clients), np.inf)
+    else:
+        distance = np.minimum(distance, np.repeat(horizon, ragged.lengths(ptr)))
+    return first_holding(lower.draft, ptr, presence(bag)[at], distance, distance, horizon, is_distinct)
+
+
+def _up_to_horizons(lower: Lowering, clients: Array, bag: Bag, horizon: Array) -> Curve:
+    parts, listed = [], 0
+    for rows in _batches(bag):
+        parts.append(_nearest_within(lower, clients[rows], bag[rows], horizon[rows], own_radii=False))
+        if (listed := listed + len(parts[-1].level)) > MOST_LISTED:
+            message = f"not supported: more than {MOST_LISTED:,} pairs of a client and a site that may serve it"
+            raise TooManyListed(message, lower.draft.span, "merge nearby clients, or use fewer candidate sites")
+    return Curve.chain(parts)
 
 
 @lowers(Op.DIST)
 def _dist(lower: Lowering, node: Node, frame: Frame) -> Number:
     clients = lower.value(node.args[0], frame)
+    if node.data is not None:
+        bag = with_roles(lower, node.args[1], frame)
+        return simplest(_up_to_horizons(lower, clients, bag, node.data[numbers_of(clients)]))
     if (parts := pooled_parts(lower, node.args[1], frame, clients)) is not None:
         cap: Number = np.full(len(clients), np.inf)
         if parts.rest is not None:
@@ -128,7 +161,28 @@ def _distance_against(lower: Lowering, node: Node, relation: str, limit: Array, 
     return truth(nearer if relation[0] == "<" else lit.negated(nearer))
 
 
+def _covering_against(lower: Lowering, node: Node, relation: str, limit: Array, frame: Frame) -> Number | None:
+    """Of very many clients, most share their sites with others, and only one of each kind needs a list."""
+    is_small = frame.size * lower.instance.data.size <= PAIRS_AT_ONCE
+    if is_small or lower.has_open_places(node) or any(map(lower.is_open, node.args[2:])):
+        return None
+    clients, bag = lower.value(node.args[0], frame), with_roles(lower, node.args[1], frame)
+    if bag.sizes.sum() <= PAIRS_AT_ONCE or lower.has_open(clients, bag.items):
+        return None
+    within, kinds = lower.value(node.args[2], frame) if node.args[2:] else None, []
+    for rows in _batches(bag):
+        radius = None if within is None else within[rows]
+        ptr, _, literals = covering(lower, clients[rows], bag[rows], radius, own_radii=within is None)
+        kinds.append(fingerprints(ptr, literals))
+    kind = np.unique(np.concatenate(kinds), return_inverse=True)[1]
+    first, number = ragged.distinct(kind * frame.size + np.unique(limit, return_inverse=True)[1])
+    rows = np.sort(first)
+    count = lower.value(node, frame.subset(rows))
+    return compare(lower, count, relation, limit[rows], EXACT)[np.searchsorted(rows, first)[number]]
+
+
 AGAINST_KNOWN[Op.DIST] = _distance_against
+AGAINST_KNOWN[Op.COVERING] = _covering_against
 
 
 @lowers(Op.CAPTURED)

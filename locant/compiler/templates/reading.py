@@ -117,11 +117,11 @@ def without_repeats(curve: Curve) -> Curve:
     if not len(curve.literal):
         return curve
     least = curve.literal.min()
-    first, _ = ragged.distinct(ragged.owners(curve.ptr) * (curve.literal.max() - least + 1) + (curve.literal - least))
-    if len(first) == len(curve.literal):
+    keys = ragged.owners(curve.ptr) * (curve.literal.max() - least + 1) + (curve.literal - least)
+    if np.diff(np.sort(keys)).all():
         return curve
     keep = np.zeros(len(curve.literal), dtype=bool)
-    keep[first] = True
+    keep[ragged.distinct(keys)[0]] = True
     return Curve(ragged.filtered(curve.ptr, keep), curve.literal[keep], curve.level[keep], curve.fallback)
 
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.backends.session import Session
+from locant.backends.session import Answer, Session
 from locant.backends.sessions import open_session, solver_for
-from locant.compiler.program import Program, Rows
-from locant.data import ragged
+from locant.compiler.program import Program
 from locant.data.ragged import Array
+from locant.solve.controversy.bundles import Bundled, lagrangian
 from locant.solve.controversy.master import ROUGH, Master
 from locant.solve.weber import PRECISION
 
 _MOST_ROUNDS = 60
+MANY_SITES, _FEW_ROWS = 20_000, 200
 _HIGHS_OPTIONS = {
     "presolve": "off",
     "mip_heuristic_run_feasibility_jump": False,
@@ -34,13 +35,37 @@ class Relaxed:
     penalty: Array
 
 
+class _Linear:
+    """The master's relaxation as it stands. The simplex method takes time quadratic in the sites, so many are bundled."""
+
+    def __init__(self, master: Master) -> None:
+        self._master, self._known = master, 0
+        self._session: Session | None = None
+        is_wide = master.count > MANY_SITES and sum(map(len, master.base.rows)) <= _FEW_ROWS
+        is_highs = solver_for(master.base, master.referee.watch.solver) == "highs"
+        self._bundled = Bundled(master.count) if is_wide and is_highs else None
+
+    def solve(self) -> Answer:
+        master, watch = self._master, self._master.referee.watch.inner()
+        if self._bundled is not None:
+            if (answer := self._bundled.solve(master.closed(), watch)).status != "infeasible":
+                return answer
+            self._bundled = None
+        if self._session is None:
+            self._session = master_session(master.closed(), watch.solver)
+        else:
+            self._session.add_rows(master.rows(slice(self._known, None)))
+        self._known = len(master.part)
+        return self._session.solve(watch, relax=True)
+
+
 def relax(master: Master) -> Relaxed | None:
     """None if time ran out first, or no plan exists."""
     referee, count = master.referee, master.count
     watch, program = referee.watch, master.closed()
-    session, relaxed, precision = master_session(program, watch.solver), None, ROUGH
+    linear, relaxed, precision = _Linear(master), None, ROUGH
     for _ in range(_MOST_ROUNDS):
-        answer = session.solve(watch.inner(), relax=True)
+        answer = linear.solve()
         if answer.status == "infeasible":
             referee.prove(math.inf)
         if answer.status != "optimal" or answer.x is None:
@@ -48,7 +73,7 @@ def relax(master: Master) -> Relaxed | None:
         plan = np.clip(answer.x[:count], 0.0, 1.0)
         bound, reduced = answer.bound - tolerance_of(program), np.zeros(count)
         if answer.duals is not None:
-            bound, reduced = _lagrangian(master.closed(), answer.duals)
+            bound, reduced = lagrangian(master.closed(), answer.duals)
         relaxed = Relaxed(
             plan, bound, np.where(reduced[:count] == 0, plan > 0.5, reduced[:count] < 0), abs(reduced[:count])
         )
@@ -62,7 +87,6 @@ def relax(master: Master) -> Relaxed | None:
         master.learn(scored)
         if len(master.part) == known and precision == PRECISION:
             break
-        session.add_rows(master.rows(slice(known, None)))
         unsettled = (scored.least - answer.value) / scored.magnitude if scored.magnitude else 1.0
         precision = max(PRECISION, min(precision / 3, 0.01 * unsettled))
     return relaxed
@@ -79,13 +103,3 @@ def master_session(program: Program, wanted: str) -> Session:
     from locant.backends.highs import HighsSession
 
     return HighsSession(program, **_HIGHS_OPTIONS)
-
-
-def _lagrangian(program: Program, duals: Array) -> tuple[float, Array]:
-    """A bound and reduced costs that hold for any prices, so that they owe nothing to the solver's tolerances."""
-    rows = Rows.stack("", program.rows)
-    limit = np.where(duals > 0, rows.lower, rows.upper)
-    duals, limit = (np.where(np.isfinite(limit), side, 0.0) for side in (duals, limit))
-    reduced = program.cost - np.bincount(rows.cols, rows.coefs * duals[ragged.owners(rows.ptr)], len(program.cost))
-    least = np.minimum(reduced * program.lower, reduced * program.upper)
-    return float(program.offset + duals @ limit + least.sum()), reduced

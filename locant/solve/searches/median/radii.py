@@ -41,11 +41,15 @@ def close_by_milp(core: Core, price: Array, ledger: Ledger) -> None:
             return
 
 
-def search_kernel(core: Core, share: Array, ledger: Ledger, doubt: float) -> None:
-    """Search briefly among the sites whose share is `doubt` or more away from the best plan (Danna et al. 2005)."""
+def search_kernel(core: Core, share: Array, ledger: Ledger, doubt: float, freed: Array | None = None) -> None:
+    """Search briefly among the sites whose share is `doubt` or more away from the best plan (Danna et al. 2005), and
+    those `freed`.
+    """
     if ledger.opened is not None:
         best = ledger.opened[core.sites]
         agreed = np.abs(share - best) < doubt
+        if freed is not None:
+            agreed[freed] = False
         core = core.decide(agreed & best, agreed & ~best, ledger.effort)
     if len(core.sites) and math.isfinite(core.constant):
         ends = np.minimum(core.ptr[1:], core.ptr[:-1] + 4 * len(core.sites) // max(core.most, 1) + 8)

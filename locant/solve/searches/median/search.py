@@ -30,6 +30,9 @@ TRIAL_NODES = 10
 _LEAST_NODES, _ENTRIES_PER_NODE = 200, 2
 _STAGES = ((0.1, 8), (0.05, 12), (0.03, 20), (0.015, 40))
 """The newest step's weight in the ascent's averages, and the most rounds. Longer memories go slower and further."""
+_KERNELS = ((0.1, 0.0), (0.01, 0.0), (0.01, 1.0), (0.01, 2.0))
+"""How far a site's share must be from the best plan to be free, and how many of the sites that the bound is least sure
+of are free too, for each open one."""
 _QUICK_STAGES = 2
 _FIRST_PASSES = 3
 """The first plan only sizes the ascent's steps. Better ones come more cheaply from the prices."""
@@ -77,9 +80,10 @@ def _prove(ledger: Ledger) -> None:
         return
     if ledger.opened is not None:
         Tree(ascent, ledger).grow(_node_limit(ascent))
-    for doubt in (0.1, 0.01):
-        if ledger.opened is not None and not ledger.settled:
-            search_kernel(ascent.core, ascent.share, ledger, doubt)
+    for doubt, breadth in _KERNELS:
+        count = int(breadth * ascent.share.sum())
+        if ledger.opened is not None and not ledger.settled and 3 * count < len(ascent.share):
+            search_kernel(ascent.core, ascent.share, ledger, doubt, np.argsort(ascent.flipped_bounds())[:count])
             ascent = _shrunk(ascent, ledger)
     if not ledger.settled:
         close_by_milp(ascent.core, ascent.price, ledger)
