@@ -4,7 +4,8 @@
 
 Install Locant from a wheel, with its `bench` extra for spopt. Without --data the instances are generated from
 fixed seeds; instances.py lists the files of a data folder. Exits with 1 if a run fails or two objectives disagree,
-or if in the suite `spopt` Locant takes 2 GB, or is the slower where spopt takes over a second.
+or if in the suite `spopt` Locant takes 2 GB, or is the slower where spopt takes over a second, or if a case of
+the suites `scale` or `deadlines` misses its goal.
 """
 
 import argparse
@@ -22,6 +23,7 @@ import locate_cases
 import machine
 import published
 import reading
+import scaling
 import startup
 import sweeping
 from bench import Bench
@@ -49,6 +51,7 @@ LIMITS = {
     "sweep": 600,
     "editing": 60,
     "deadlines": 60,
+    "scale": 300,
 }
 AGAINST_SPOPT = {"median": cases.MEDIAN, "center": cases.CENTER}
 AGAINST_METHOD = {
@@ -88,6 +91,9 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "reading":
         names = list(filter(bench.wants, reading.FILES))
         return partial(reading.reading, names, bench) if names else None
+    if suite == "scale":
+        names = list(filter(bench.wants, scaling.CASES))
+        return partial(scaling.scaling, names, bench) if names else None
     if suite == "deadlines":
         probes = [probe for probe in deadlines.CASES if bench.wants(probe[0].name)]
         return partial(deadlines.deadlines, probes, bench) if probes else None

@@ -9,6 +9,7 @@ import locant
 from locant.compiler.lowering import spatial
 from locant.compiler.templates import horizons
 from locant.data import metrics, ragged
+from locant.solve.routes import enumeration
 
 SHORT = "a model with too many pairs to list, in which nearer is better"
 HEADER = "points towns\npoints sites\npoints old\ndef d(t) = dist(t, F)\n"
@@ -84,6 +85,8 @@ def test_lists_grow_only_as_far_as_needed(monkeypatch):
 def test_past_the_limit_on_pairs_the_gap_is_honest(monkeypatch):
     problem = locant.parse(HEADER + TWO + MEDIAN).bind(**places(0))
     optimum = problem.solve(method="enumerate").objective
+    monkeypatch.setattr(enumeration, "_FEW_PLANS", 0)
+    monkeypatch.setattr(enumeration, "_MOST_PLANS", 0)
     monkeypatch.setattr(spatial, "MOST_LISTED", 15)
     found = problem.solve(method="search")
     assert found.status == "feasible"

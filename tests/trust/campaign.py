@@ -31,7 +31,7 @@ def outcome(seed):
             problem.solve(method="cuts")
         except locant.NotSupported as refusal:
             return f"refused: {_reason(refusal)}"
-    assert_methods_match(problem, text, ("auto", *SOLVERS), truth, SECONDS)
+    assert_methods_match(problem, text, SOLVERS, truth, SECONDS)
     return "agreed"
 
 

@@ -83,9 +83,7 @@ def _search(ledger: Ledger, is_exact: bool) -> None:
 
 def _by_filling(ledger: Ledger, is_exact: bool) -> None:
     watch = ledger.watch.inner(ledger.watch.gap / 2, ledger.watch.remaining() / 2)
-    split = Ledger(replace(ledger.problem, is_split=True, grid=0.0), watch)
-    # Prices say little where every client earns the same for its load, so a program chooses the sites.
-    Growth(split, split.problem.rules).solve(watch if is_exact else watch.inner(max(watch.gap, _HEURISTIC_GAP)))
+    split = _run(replace(ledger.problem, is_split=True, grid=0.0), watch, None, is_exact)
     ledger.prove(split.bound)
     if split.plan is not None:
         fill(ledger, split.plan)
