@@ -1,7 +1,6 @@
 """Checks a solve's options, and turns Ctrl-C into a request to stop."""
 
 import math
-import os
 import signal
 import threading
 import time
@@ -11,8 +10,11 @@ from numbers import Integral, Real
 
 from locant.backends.session import SolverFailure
 from locant.backends.watch import Watch
+from locant.data.cores import cores, using
 from locant.lang.diagnostics import LocantError, UsageError, suggest
 from locant.solve.route import METHODS
+
+_MOST_CORES_UNASKED = 4
 
 
 def check_method(method: str) -> None:
@@ -33,19 +35,20 @@ def _check_solver(solver: str) -> None:
 
 
 def watch_for(
-    solver: str = "auto", gap: float = 1e-4, time_limit: float | None = None, threads: int = 1, seed: int = 0
+    solver: str = "auto", gap: float = 1e-4, time_limit: float | None = None, threads: int | None = 1, seed: int = 0
 ) -> Watch:
     _check_solver(solver := str(solver).lower())
     if not isinstance(gap, Real) or not 0 <= gap < 1:
         raise UsageError(f"the gap is a share from 0 to below 1, not {gap}", help="for 1%, give 0.01")
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise UsageError(f"the time limit is a positive number of seconds, not {time_limit}")
-    if not isinstance(threads, Integral) or threads < 1:
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise UsageError(f"the number of threads is a whole number from 1 up, not {threads}")
     if not isinstance(seed, Integral) or seed < 0:
         raise UsageError(f"the seed is a whole number from 0 up, not {seed}")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
-    return Watch(float(gap), int(seed), min(int(threads), os.cpu_count() or 1), solver, deadline)
+    usable = min(int(threads or _MOST_CORES_UNASKED), cores())
+    return Watch(float(gap), int(seed), usable if threads else 1, solver, deadline, usable)
 
 
 @contextmanager
@@ -64,7 +67,8 @@ def running(watch: Watch) -> Iterator[None]:
     if is_ours:
         signal.signal(signal.SIGINT, stop)
     try:
-        yield
+        with using(watch.cores):
+            yield
     except SolverFailure as failure:
         raise LocantError(str(failure)) from None
     finally:

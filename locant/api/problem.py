@@ -76,7 +76,7 @@ class Problem:
         solver: str = "auto",
         gap: float = 1e-4,
         time_limit: float | None = None,
-        threads: int = 1,
+        threads: int | None = None,
         seed: int = 0,
         fix: Solution | Mapping[str, Any] | str | os.PathLike[str] | None = None,
         progress: Progress | None = None,

@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import TypeVar
 
 from locant.backends.watch import Watch
@@ -28,7 +29,7 @@ def run_guarded(job: Callable[[], object], watch: Watch, ask_to_stop: Callable[[
         finally:
             ended.set()
 
-    thread = Errand(target=work, name="locant-solver", daemon=True)
+    thread = Errand(target=copy_context().run, args=(work,), name="locant-solver", daemon=True)
     thread.start()
     give_up = float("inf")
     try:

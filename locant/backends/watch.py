@@ -15,9 +15,12 @@ class Watch:
     gap: float = 1e-4
     seed: int = 0
     threads: int = 1
+    """For the solver."""
     solver: str = "auto"
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
+    cores: int = 1
+    """For Locant's own loops."""
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[float, float], None] | None = None
     _is_overtime: bool = False

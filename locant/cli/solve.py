@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--solver", default="auto", metavar="S", help="highs, scip, or any solver that linopy knows")
     add("--gap", type=float, default=1e-4, metavar="SHARE", help="the relative gap that counts as optimal (0.0001)")
     add("--time-limit", type=float, metavar="SECONDS", help="then return the best plan so far, as Ctrl-C does")
-    add("--threads", type=int, default=1, metavar="N", help="for the MILP solver (1)")
+    add("--threads", type=int, metavar="N", help="the cores to use (up to 4, and 1 for the MILP solver)")
     add("--seed", type=int, default=0, metavar="N", help="for every random choice (0)")
     add("--fix", type=Path, metavar="PLAN.json", help="hold the decisions that it names")
     kinds = ".json, .csv, .xlsx, .html, .geojson, .gpkg, .png or .svg"

@@ -37,6 +37,7 @@ def run(call: Namespace) -> int:
     with working():
         model, given = load(call)
         options = "method", "solver", "gap", "time_limit", "threads", "seed", "fix"
+        call.threads = 1 if call.threads is None else call.threads
         study = model.study(over, given, **{name: getattr(call, name) for name in options})
         with _live_count() as progress:
             outcome = study.run(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from locant.data import ragged
+from locant.data.cores import on_all_cores
 from locant.data.leaving import stop_if_left_behind
 from locant.data.members import Members
 from locant.data.network import Network
@@ -18,6 +19,7 @@ from locant.lang.diagnostics import DataError, Diagnostic
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20
 _CELLS_WORTH_A_TREE = 6_000_000
+_POINTS_IN_A_QUERY = 3_000
 _BANDS_TO_A_DOUBLING = 3
 _SAMPLED_NEIGHBOURS = 24
 
@@ -98,10 +100,9 @@ class Metric:
         # A query has one radius, so only points with much the same one go together.
         share = np.maximum(radius / (radius.max() if reach else 1.0), 1e-6)
         bands = np.ceil(_BANDS_TO_A_DOUBLING * np.log2(share))
-        counts, columns, distances = [], [], []
-        for low in range(0, len(a), 50_000):
-            stop_if_left_behind()
-            some = slice(low, low + 50_000)
+
+        def neighbours(low: int) -> tuple[Array, Array, Array]:
+            some = slice(low, low + _POINTS_IN_A_QUERY)
             keys = []
             for band in np.unique(bands[some]):
                 rows = np.flatnonzero(bands[some] == band)
@@ -111,9 +112,9 @@ class Metric:
             row, column = np.divmod(np.sort(np.concatenate(keys)), len(b))
             distance = self.between(space, a[some][row], b[column])
             near = distance <= radius[some][row]
-            counts.append(np.bincount(row[near], minlength=len(a[some])))
-            columns.append(column[near])
-            distances.append(distance[near])
+            return np.bincount(row[near], minlength=len(a[some])), column[near], distance[near]
+
+        counts, columns, distances = zip(*on_all_cores(neighbours, range(0, len(a), _POINTS_IN_A_QUERY)))
         return ragged.pointers(np.concatenate(counts)), np.concatenate(columns), np.concatenate(distances)
 
 

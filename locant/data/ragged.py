@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from locant.data.cores import on_all_cores, portions
 from locant.lang.diagnostics import ModelError
 
 Array = NDArray[Any]
@@ -101,6 +102,19 @@ def first_marked(marked: Array, ptr: Array) -> Array:
 
 def sort_order(keys: Array, ptr: Array) -> Array:
     """Flat positions that sort each list ascending."""
+    if len(parts := portions(ptr)) == 1:
+        return _sort_order(keys, ptr)
+    order = np.empty(len(keys), dtype=np.int64)
+
+    def sort(lists: slice) -> None:
+        low, high = ptr[lists.start], ptr[lists.stop]
+        np.add(_sort_order(keys[low:high], ptr[lists.start : lists.stop + 1] - low), low, out=order[low:high])
+
+    on_all_cores(sort, parts)
+    return order
+
+
+def _sort_order(keys: Array, ptr: Array) -> Array:
     sizes = lengths(ptr)
     if len(keys) and (sizes == sizes[0]).all():
         order = np.argsort(keys.reshape(len(sizes), -1), axis=1)

@@ -118,7 +118,7 @@ class Space:
 
     def coordinates(self, numbers: Array) -> Array:
         """One array like `numbers` for each dimension."""
-        return self._checked(self._plane[:, numbers], numbers, on_globe=False)
+        return self._checked(self._plane.take(numbers, axis=1), numbers, on_globe=False)
 
     def degrees(self, numbers: Array) -> Array:
         """Longitudes, then latitudes."""

@@ -1,26 +1,16 @@
 """Runs on this machine's cores."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 from locant.api.sweep.station import Station
+from locant.data.cores import cores
 
 Submit = Callable[[Mapping[str, bytes]], Any]
 """From a run's own values to the future of its result."""
-
-
-def cores() -> int:
-    """Those that this process may use, which in a container or a batch job are not all."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        count = min(count, max(1, round(quota / period)))
-    return count
 
 
 def shared_out(workers: int | None, threads: int, runs: int) -> tuple[int, int]:

@@ -36,7 +36,7 @@ class Relaxed:
 
 
 class _Linear:
-    """The master's relaxation as it stands. The simplex method takes time quadratic in the sites, so many are bundled."""
+    """The master's relaxation as it stands. Simplex time is quadratic in the sites, so many are bundled."""
 
     def __init__(self, master: Master) -> None:
         self._master, self._known = master, 0

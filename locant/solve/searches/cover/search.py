@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.templates.classic import Cover
 from locant.data.ragged import Array
+from locant.solve.searches.cover.alongside import alongside
 from locant.solve.searches.cover.annealing import anneal
 from locant.solve.searches.cover.greedy import greedy, rebuild
 from locant.solve.searches.cover.instance import Instance, Record, upper_sides
@@ -87,8 +89,22 @@ def _exact(record: Record, rng: np.random.Generator) -> None:
             _finish(record, None, mip_max_nodes=_TRIAL_NODES)
     if record.instance.is_large and not record.finished:
         bounds = _search_large(record, rng, _ROUNDS)
-    if not record.finished:
-        _finish(record, bounds, **(PROOF_ONLY if bounds is not None and record.opened is not None else {}))
+    if record.finished:
+        return
+    if bounds is None or record.opened is None:
+        _finish(record, bounds)
+    else:
+        with alongside(partial(_keep_searching, bounds), record):
+            _finish(record, bounds, **PROOF_ONLY)
+
+
+def _keep_searching(bounds: Bounds, record: Record) -> None:
+    rng = np.random.default_rng([record.watch.seed % 2**64, 1])
+    work, shares = min(8 * _WORK_PER_NONZERO * record.instance.nonzeros, _MOST_FIRST_WORK), cycle((0.25, 0.5))
+    while not record.finished and (start := record.opened) is not None:
+        core = _core(record, bounds, start, next(shares))
+        _local_search(record, core or _everything(record.instance), start, work, rng)
+        work *= 1.5
 
 
 def _search_large(record: Record, rng: np.random.Generator, rounds: int) -> Bounds | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from locant.compiler.templates.classic import Median
 from locant.data import ragged
+from locant.data.cores import on_all_cores, portions
 from locant.data.ragged import Array
 from locant.solve.searches.median.effort import Effort
 
@@ -83,11 +84,28 @@ class Core:
             low, high = np.where(below, middle + 1, low), np.where(below, high, middle)
         return low
 
+    @cached_property
+    def portions(self) -> list[slice]:
+        return portions(self.ptr)
+
+    def bids(self, price: Array, ends: Array, effort: Effort) -> Array:
+        """By a compiled loop: what the prices exceed each site's costs by. `ends` takes where each client stops."""
+        loop = effort.loop("subtract_bids")
+
+        def of(some: slice) -> Array:
+            less = np.zeros(len(self.sites))
+            loop(self.ptr[some.start :], self.site, self.cost, price[some], less, ends[some])
+            return less
+
+        total: Array = -np.add.reduce(on_all_cores(of, self.portions))
+        return total
+
     def next_open(self, opened: Array, starts: Array, effort: Effort) -> Array:
         """Each client's first open site from `starts` on, as a flat position, or its list's end."""
         found, ends = starts.copy(), self.ptr[1:]
         if effort.compiled:
-            effort.loop("next_open")(starts, ends, self.site, opened, found)
+            loop = effort.loop("next_open")
+            on_all_cores(lambda some: loop(starts[some], ends[some], self.site, opened, found[some]), self.portions)
             return found
         if not opened.any():
             return ends

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from locant.data import ragged
+from locant.data.cores import on_all_cores
 from locant.data.ragged import Array
 from locant.solve.searches.median.core import Core
 from locant.solve.searches.median.effort import Effort
@@ -94,18 +95,20 @@ class _Prefixes:
 class _Compiled:
     def __init__(self, core: Core, effort: Effort) -> None:
         self._core, self._effort, self._ends = core, effort, core.ptr[1:].copy()
-        self._subtract_bids, self._count_open = effort.loop("subtract_bids"), effort.loop("count_open")
+        self._count_open = effort.loop("count_open")
         self.ceiling, self.entries = core.fallback, 0.0
 
     def reduced_costs(self, price: Array) -> Array:
-        core, reduced = self._core, self._core.opening.copy()
         self._effort.check()
-        self._subtract_bids(core.ptr, core.site, core.cost, price, reduced, self._ends)
-        return reduced
+        return self._core.opening - self._core.bids(price, self._ends, self._effort)
 
     def servers(self, opened: Array) -> Array:
         core = self._core
         is_open, counts = np.zeros(len(core.sites), dtype=bool), np.empty(len(core.clients))
         is_open[opened] = True
-        self._count_open(core.ptr, self._ends, core.site, is_open, counts)
+
+        def count(some: slice) -> None:
+            self._count_open(core.ptr[some], self._ends[some], core.site, is_open, counts[some])
+
+        on_all_cores(count, core.portions)
         return counts

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.data import ragged
+from locant.data.cores import on_all_cores, portions
 from locant.data.ragged import Array
 from locant.solve.searches.median.core import Core
 from locant.solve.searches.median.effort import Effort
@@ -84,13 +85,16 @@ def _gains(
     count, width = int(np.count_nonzero(opened)), len(opened)
     outlay = np.where(opened, np.inf, core.opening)
     if effort.compiled:
-        effort.loop("subtract_bids")(core.ptr, core.site, core.cost, paid, outlay, np.empty_like(second))
-        gain = -outlay
+        gain = core.bids(paid, np.empty_like(second), effort) - outlay
         partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
-        groups = ragged.grouped(group, count), np.argsort(group, kind="stable")
+        group_ptr, members = ragged.grouped(group, count), np.argsort(group, kind="stable")
         effort.check()
-        lists = core.ptr, core.site, core.cost
-        effort.loop("best_partners")(*lists, second, paid, backup, *groups, gain, np.zeros(width), partner, worth)
+        loop, lists = effort.loop("best_partners"), (core.ptr, core.site, core.cost, second, paid, backup)
+
+        def match(some: slice) -> None:
+            loop(*lists, group_ptr[some.start :], members, gain, np.zeros(width), partner[some], worth[some])
+
+        on_all_cores(match, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
         return gain, partner, worth
     sizes = second - core.ptr[:-1]
     _, at = ragged.spans(core.ptr[:-1], sizes)
