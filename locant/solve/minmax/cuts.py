@@ -10,10 +10,10 @@ from locant.backends.feasibility import SOLVER_TOLERANCE
 from locant.backends.session import SolverFailure
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime, Program, Rows
-from locant.compiler.templates.bilinear.draft import Draft
 from locant.compiler.templates.bilinear.form import minmax_master
 from locant.compiler.templates.bilinear.interdiction import interdiction_form
 from locant.compiler.templates.bilinear.share import levels
+from locant.compiler.templates.draft import Draft
 from locant.compiler.templates.games import Contest, Interdiction
 from locant.data.ragged import Array
 from locant.solve.minmax.losable import finite_game

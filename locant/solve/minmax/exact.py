@@ -9,7 +9,7 @@ from locant.backends.highs import HighsSession
 from locant.backends.session import SolverFailure
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime, Program
-from locant.compiler.templates.bilinear.draft import anything_but
+from locant.compiler.templates.draft import anything_but
 from locant.data.ragged import Array
 
 # These programs are small, and mostly start from their optimum: the time goes to the proof.

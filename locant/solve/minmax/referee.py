@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.program import Program, Rows
-from locant.compiler.templates.bilinear.draft import linear_rows
 from locant.compiler.templates.bilinear.form import Master
+from locant.compiler.templates.draft import linear_rows
 from locant.data.ragged import Array
 from locant.solve.minmax.opponents import Opponent, Reply
 from locant.solve.minmax.pool import Pool

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from locant.backends.watch import Watch
-from locant.compiler.templates.bilinear.draft import Draft
 from locant.compiler.templates.classic import SiteRules
+from locant.compiler.templates.draft import Draft
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.solve.minmax.exact import solve_exactly

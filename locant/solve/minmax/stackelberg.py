@@ -4,9 +4,9 @@ import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.bilinear.draft import anything_but
 from locant.compiler.templates.bilinear.share import levels
 from locant.compiler.templates.bilinear.stackelberg import TIE, exclusive_clients, kindest_answer, two_firms
+from locant.compiler.templates.draft import anything_but
 from locant.compiler.templates.games import Contest
 from locant.data.ragged import Array
 from locant.solve.minmax.exact import improve_exactly

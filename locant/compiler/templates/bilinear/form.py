@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.program import Program, Rows
-from locant.compiler.templates.bilinear.draft import Draft, Entries, linear_rows
 from locant.compiler.templates.bilinear.prefixes import Lists, PrefixColumns, prefix_columns
 from locant.compiler.templates.classic import SiteRules
+from locant.compiler.templates.draft import Draft, Entries, linear_rows
 from locant.data.ragged import Array
 
 

@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from locant.compiler.templates.bilinear.draft import ONE, Draft, Entries
+from locant.compiler.templates.draft import ONE, Draft, Entries
 from locant.data import ragged
 from locant.data.ragged import Array
 

@@ -7,10 +7,10 @@ The follower and the virtual leader both want that difference large, so one prog
 import numpy as np
 
 from locant.compiler.program import Program
-from locant.compiler.templates.bilinear.draft import Draft
 from locant.compiler.templates.bilinear.form import Bilinear
 from locant.compiler.templates.bilinear.prefixes import prefix_columns
 from locant.compiler.templates.bilinear.share import Levels
+from locant.compiler.templates.draft import Draft
 from locant.data.ragged import Array
 
 

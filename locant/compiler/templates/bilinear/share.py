@@ -16,10 +16,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.templates.bilinear.draft import Draft
 from locant.compiler.templates.bilinear.form import Bilinear, Side
 from locant.compiler.templates.bilinear.prefixes import Lists
 from locant.compiler.templates.classic import SiteRules
+from locant.compiler.templates.draft import Draft
 from locant.compiler.templates.games import Share
 from locant.data import ragged
 from locant.data.ragged import Array

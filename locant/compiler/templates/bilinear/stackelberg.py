@@ -15,10 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.program import Program
-from locant.compiler.templates.bilinear.draft import Draft
 from locant.compiler.templates.bilinear.form import Bilinear, Master
 from locant.compiler.templates.bilinear.prefixes import PrefixColumns, prefix_columns
 from locant.compiler.templates.bilinear.share import Levels
+from locant.compiler.templates.draft import Draft
 from locant.compiler.templates.games import Ranks, Share
 from locant.data.ragged import Array
 

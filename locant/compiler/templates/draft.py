@@ -1,4 +1,4 @@
-"""A program of a bilinear game while it is being written, block by block."""
+"""A template's program while it is being written, block by block."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,26 +42,31 @@ class Draft:
     def columns(
         self, name: str, count: int, lower: Array | float = 0.0, upper: Array | float = 1.0, integer: bool = False
     ) -> Array:
-        program, start = self._program, len(self._program.cost)
-        if count or not program.columns:
-            program.columns.append(Columns(name, start, count))
+        start = len(self._program.cost)
+        if count or not self._program.columns:
+            self._program.columns.append(Columns(name, start, count))
+        self.extend(count, lower, upper, integer)
+        return np.arange(start, start + count)
+
+    def extend(self, count: int, lower: Array | float, upper: Array | float, integer: bool = False) -> None:
+        """Adds columns that the caller names."""
+        program = self._program
         program.cost = np.append(program.cost, np.zeros(count))
         program.lower = np.append(program.lower, np.full(count, lower))
         program.upper = np.append(program.upper, np.full(count, upper))
         program.integer = np.append(program.integer, np.full(count, integer))
-        return np.arange(start, start + count)
 
-    def sites(self, name: str, rules: SiteRules) -> Array:
-        """A binary column for each site, and the rules on them."""
-        count = len(rules.required)
+    def sites(self, name: str, rules: SiteRules, prefix: str | None = None) -> Array:
+        """A binary column for each site, and the rules on them. The rows' names start with `prefix`, or with `name`."""
+        count, prefix = len(rules.required), f"{name}_" if prefix is None else prefix
         cols = self.columns(name, count, rules.required, rules.allowed | rules.required, integer=True)
         clash = cols[rules.required & ~rules.allowed]
-        self.rows(f"{name}_forbidden", len(clash), [(np.arange(len(clash)), clash, 1.0)], upper=0.0)
+        self.rows(f"{prefix}forbidden", len(clash), [(np.arange(len(clash)), clash, 1.0)], upper=0.0)
         if rules.fewest > 0:
-            self.rows(f"{name}_fewest", 1, [(0, cols, 1.0)], lower=rules.fewest)
+            self.rows(f"{prefix}fewest", 1, [(0, cols, 1.0)], lower=rules.fewest)
         if rules.most < count:
-            self.rows(f"{name}_most", 1, [(0, cols, 1.0)], upper=rules.most)
-        self.add(replace(rules.rows, name=f"{name}_rules", cols=cols[rules.rows.cols]))
+            self.rows(f"{prefix}most", 1, [(0, cols, 1.0)], upper=rules.most)
+        self.add(replace(rules.rows, name=f"{prefix}rules", cols=cols[rules.rows.cols]))
         return cols
 
     def rows(
