@@ -16,7 +16,7 @@ from locant.evaluator.frame import Bindings
 from locant.evaluator.geometry import Geometry
 from locant.evaluator.roles import Roles
 from locant.evaluator.slots import Plan, Slot
-from locant.evaluator.values import numbers_of
+from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import Diagnostic, InternalError
 from locant.lang.model import CheckedModel, Decision, Each, Player
 from locant.lang.nodes import Node
@@ -88,3 +88,14 @@ class Instance:
                 for at in np.flatnonzero(np.isin(numbers, slot.axes[0])):
                     labels[at] = str(numbers[at] - slot.axes[0][0] + 1)
         return labels
+
+    def plain(self, column: Any) -> list[Any]:
+        """An evaluated column as Python's numbers, texts and lists, with members by their labels."""
+        if isinstance(column, Bag):
+            bag = column.spread()
+            items = self.plain(bag.items)
+            return [items[start:end] for start, end in zip(bag.ptr[:-1], bag.ptr[1:])]
+        if column.dtype.kind == "i":
+            return self.labels(column)
+        words = self.data.words
+        return [words.text(v) if is_text else v for v, is_text in zip(column.tolist(), words.is_text(column))]

@@ -13,7 +13,6 @@ from locant.compiler.program import Program
 from locant.evaluator.core import Evaluator
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
-from locant.evaluator.values import Bag
 from locant.lang.diagnostics import Diagnostic, LocantError, suggest
 from locant.results.decisions import FORMAT, as_plain
 from locant.results.facts import service_facts, subtitle, tie_rule, title
@@ -78,25 +77,13 @@ class Solution:
         for report in model.reports:
             for name, bindings in instance.copies(report.name, report.each):
                 try:
-                    self.reports[name] = self._plain(Evaluator(instance, plan, bindings)(report.value))[0]
+                    self.reports[name] = instance.plain(Evaluator(instance, plan, bindings)(report.value))[0]
                 except LocantError as error:
                     # The plan is worth more than one figure about it.
                     fault = error.diagnostics[0]
                     message = f"the report `{name}` has no value: {fault.message}"
                     self.reports[name] = None
                     self.diagnostics.append(Diagnostic(message, fault.span, fault.help, severity="warning"))
-
-    def _plain(self, column: Any) -> list[Any]:
-        if isinstance(column, Bag):
-            bag = column.spread()
-            items = self._plain(bag.items)
-            return [items[start:end] for start, end in zip(bag.ptr[:-1], bag.ptr[1:])]
-        if column.dtype.kind == "i":
-            return self._instance.labels(column)
-        words = self._instance.data.words
-        return [
-            words.text(value) if is_text else value for value, is_text in zip(column.tolist(), words.is_text(column))
-        ]
 
     def __repr__(self) -> str:
         return f"<Solution {self.status}: objective {self.objective}, bound {self.bound}, by {self.method}>"

@@ -6,8 +6,6 @@ from typing import Any
 from locant.data.dataset import Dataset
 from locant.evaluator.binding import bind
 from locant.evaluator.core import Evaluator
-from locant.evaluator.instance import Instance
-from locant.evaluator.values import Bag
 from locant.lang import syntax
 from locant.lang.checker import check_model
 from locant.lang.diagnostics import DataError, ModelError
@@ -80,16 +78,4 @@ class Constants:
         for name in [*model.unset, *(d.name for d in data.absent)]:
             raise ModelError(f"these values depend on `{name}`, which was not given", span)
         instance = bind(model, data)
-        return _plain(instance, Evaluator(instance, {})(model.reports[0].value))[0]
-
-
-def _plain(instance: Instance, column: Any) -> list[Any]:
-    if isinstance(column, Bag):
-        bag = column.spread()
-        items = _plain(instance, bag.items)
-        return [items[start:end] for start, end in zip(bag.ptr[:-1], bag.ptr[1:])]
-    labels = instance.labels(column)
-    if column.dtype.kind == "i":
-        return labels
-    texts = instance.data.words.is_text(column)
-    return [label if is_text else number for label, number, is_text in zip(labels, column.tolist(), texts)]
+        return instance.plain(Evaluator(instance, {})(model.reports[0].value))[0]
