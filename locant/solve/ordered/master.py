@@ -13,12 +13,10 @@ import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.templates.placed import OrderedMedian
-from locant.data.ragged import Array, grouped
-from locant.solve.masters import MASTER_OPTIONS
+from locant.data.ragged import Array
+from locant.solve.masters import DUAL, PRIMAL, add_columns, add_empty_rows, new_master
 from locant.solve.ordered.costs import steps
 from locant.solve.ordered.relaxation import Prices, Relaxation
-
-_PRIMAL, _DUAL = 4, 1
 
 
 @dataclass(frozen=True)
@@ -61,12 +59,12 @@ class Master:
         """Costs reach the solver in multiples of `unit`."""
         self._relaxed, self._unit = relaxed, unit
         self._size = size = len(problem.weight)
-        self._highs: Any = highspy.Highs()
-        for name, value in MASTER_OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_master()
         self._add_rows(np.append(np.ones(size), -problem.count))
         every = np.arange(size)
-        self._add(np.zeros(2 * size), np.arange(2 * size), np.tile(every, 2), np.repeat([1.0, -1.0], size))
+        add_columns(
+            self._highs, np.zeros(2 * size), np.arange(2 * size), np.tile(every, 2), np.repeat([1.0, -1.0], size)
+        )
         if relaxed.ranks is not None:
             self._add_ranks(relaxed.ranks)
         self._stayers = np.flatnonzero(may_stay)
@@ -74,16 +72,10 @@ class Master:
         self._add_sets(members, np.where(members, problem.weight * problem.cap, 0.0), opens=False)
         self._first = self._highs.getNumCol()
         self._parts: list[Columns] = []
-        self._strategy = _DUAL
+        self._strategy = DUAL
 
     def _add_rows(self, lower: Array) -> None:
-        none = np.zeros(0, dtype=np.int32)
-        self._highs.addRows(len(lower), lower, np.full(len(lower), np.inf), 0, none, none, np.zeros(0))
-
-    def _add(self, cost: Array, column: Array, row: Array, entry: Array) -> None:
-        order, count = np.argsort(column, kind="stable"), len(cost)
-        starts, rows = grouped(column, count)[:-1].astype(np.int32), row[order].astype(np.int32)
-        self._highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), len(row), starts, rows, entry[order])
+        add_empty_rows(self._highs, lower, np.full(len(lower), np.inf))
 
     def _add_ranks(self, ranks: Array) -> None:
         size, (k, rise) = self._size, steps(ranks)
@@ -109,7 +101,7 @@ class Master:
                 (excesses, choice, -rise[cells // size]),
                 (excesses, sums, 1.0),
             ]
-        self._add(cost, *map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks))))
+        add_columns(self._highs, cost, *map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks))))
 
     def _add_sets(self, members: Array, cost: Array, opens: bool) -> None:
         relaxed = self._relaxed
@@ -119,7 +111,7 @@ class Master:
             blocks += [-relaxed.band(cost) / self._unit] + ([] if relaxed.adds else [curved[:, None]])
         matrix = np.hstack(blocks)
         column, row = np.nonzero(matrix)
-        self._add(curved, column, row, matrix[column, row])
+        add_columns(self._highs, curved, column, row, matrix[column, row])
 
     def add(self, columns: Columns) -> None:
         self._parts.append(columns)
@@ -139,7 +131,7 @@ class Master:
         """With the covers' prices from `low` to `high`. None if the solver stops or fails."""
         highs, size, unit = self._highs, self._size, self._unit
         highs.changeColsCost(2 * size, np.arange(2 * size, dtype=np.int32), np.append(high, -low) / unit)
-        for strategy in (self._strategy, _DUAL):
+        for strategy in (self._strategy, DUAL):
             highs.setOptionValue("simplex_strategy", strategy)
             highs.setOptionValue("time_limit", highs.getRunTime() + watch.remaining())
             highs.run()
@@ -148,7 +140,7 @@ class Master:
             highs.clearSolver()  # a stale basis is the usual cause
         else:
             return None
-        self._strategy = _PRIMAL  # new columns and costs leave the basis feasible
+        self._strategy = PRIMAL  # new columns and costs leave the basis feasible
         found = highs.getSolution()
         x, dual = np.array(found.col_value), np.maximum(found.row_dual, 0)
         staying = np.zeros(size)

@@ -14,13 +14,10 @@ from locant.backends.session import SolverFailure
 from locant.backends.watch import Watch
 from locant.compiler.program import OutOfTime
 from locant.compiler.templates.fair import Fair
-from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.masters import MASTER_OPTIONS
+from locant.solve.masters import PRIMAL, add_columns, add_empty_rows, new_master
 from locant.solve.searches.fair.chords import Chords
 from locant.solve.searches.fair.node import Columns, Node
-
-_PRIMAL = 4
 
 
 @dataclass(frozen=True)
@@ -45,12 +42,10 @@ class Master:
         self._lower = np.concatenate([node.served, once, [zone.fewest for zone in node.zones], bands])
         self._upper = np.concatenate([np.ones(len(node.served) + len(once)), [z.most for z in node.zones], bands])
         self._starts = np.cumsum([len(node.served), len(once), len(node.zones)])
-        self._highs: Any = highspy.Highs()
-        for name, value in MASTER_OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_master()
         none, every = np.zeros(0, dtype=np.int32), np.arange(len(bands))
         lower = np.where((self._lower == 0) & (self._upper > 0), -np.inf, self._lower)
-        self._highs.addRows(len(lower), lower, self._upper, 0, none, none, np.zeros(0))
+        add_empty_rows(self._highs, lower, self._upper)
         band_rows, counts = self._starts[2] + every, (chords.fewest.astype(np.float64), chords.most.astype(np.float64))
         signs = np.repeat([-1.0, 1.0], len(every))
         self._add(np.zeros(len(every) + 1), np.append(every, every + 1), np.tile(band_rows, 2), signs, counts)
@@ -62,11 +57,8 @@ class Master:
         self.columns, self._has_grown = node.columns[none], False
 
     def _add(self, reward: Array, column: Array, row: Array, entry: Array | None = None, ends: Any = None) -> None:
-        order, count = np.argsort(column, kind="stable"), len(reward)
-        lower, upper = ends or (np.zeros(count), np.full(count, np.inf))
-        starts, rows = ragged.grouped(column, count)[:-1].astype(np.int32), row[order].astype(np.int32)
-        entries = np.ones(len(rows)) if entry is None else entry[order]
-        self._highs.addCols(count, -reward / self._unit, lower, upper, len(rows), starts, rows, entries)
+        entry = np.ones(len(row)) if entry is None else entry
+        add_columns(self._highs, -reward / self._unit, column, row, entry, ends)
 
     def _entries(self, columns: Columns) -> tuple[Array, Array]:
         every, (sites, zones, bands) = np.arange(len(columns)), self._starts
@@ -101,7 +93,7 @@ class Master:
             highs.clearSolver()  # a stale basis is the usual cause
         else:
             raise SolverFailure(f"HiGHS gave up: {highs.modelStatusToString(highs.getModelStatus())}")
-        highs.setOptionValue("simplex_strategy", _PRIMAL)
+        highs.setOptionValue("simplex_strategy", PRIMAL)
         solution, first = highs.getSolution(), self._slacks[-1] + 1
         x, reduced, prices = map(np.array, (solution.col_value, solution.col_dual, solution.row_dual))
         value = self._chords.constant - highs.getObjectiveValue() * self._unit
