@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from locant.backends.lp import lp_lines
+from locant.backends.mps import mps_lines
 from locant.backends.polyhedral import CONE_ERROR
-from locant.backends.text_formats import lp_lines, mps_lines
 from locant.compiler.program import Program
 
 SUFFIXES = (".lp", ".mps", ".nc")

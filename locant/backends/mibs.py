@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from locant.backends.files import drafts, write_lines
+from locant.backends.listing import Listing, number
+from locant.backends.mps import listed_mps_lines
 from locant.backends.names import plain
-from locant.backends.text_formats import Listing, listed_mps_lines, number
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
 
