@@ -101,7 +101,8 @@ class Master:
                 (excesses, choice, -rise[cells // size]),
                 (excesses, sums, 1.0),
             ]
-        add_columns(self._highs, cost, *map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks))))
+        column, row, entry = map(np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks)))
+        add_columns(self._highs, cost, column, row, entry)
 
     def _add_sets(self, members: Array, cost: Array, opens: bool) -> None:
         relaxed = self._relaxed
