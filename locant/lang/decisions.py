@@ -10,14 +10,7 @@ from locant.lang.maker import Maker
 from locant.lang.meanings import Indexed, Meaning, Scope, Typed, Word
 from locant.lang.model import Decision, Each, Player
 from locant.lang.nodes import NUMBER, UNKNOWN, Kind, Node, Op, Type, list_of
-from locant.lang.options import Options
-
-_OPTIONS = {
-    "choose": ("radius", "distance"),
-    "place": ("radius", "distance", "region"),
-    "assign": ("optional", "split", "nearest"),
-    "var": ("min", "max", "integer"),
-}
+from locant.lang.options import OPTIONS, Options
 
 
 def declare_decision(
@@ -25,11 +18,11 @@ def declare_decision(
 ) -> Decision:
     make, kind = checker.make, type(statement).__name__.lower()
     decision = Decision(statement.name.text, statement.span, kind, player, each)
-    options = Options(checker, kind, statement.options, _OPTIONS[kind])
+    options = Options(checker, kind, statement.options)
     if isinstance(statement, syntax.Assign):
         sides = (statement.clients, statement.facilities)
         decision.axes = tuple(make.members(checker.check(side, scope)) for side in sides)
-        decision.flags = options.flags(*_OPTIONS[kind])
+        decision.flags = options.flags(*OPTIONS[kind])
     elif isinstance(statement, syntax.Var):
         decision.axes = tuple(make.items(checker.check(axis, scope)) for axis in statement.axes)
         decision.flags = options.flags("integer")

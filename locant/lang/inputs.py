@@ -8,14 +8,14 @@ from locant.lang.model import SetDeclaration, TableDeclaration
 from locant.lang.nodes import Node, Op
 from locant.lang.operators import set_node
 from locant.lang.options import Options
-from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS
+from locant.lang.reading import READING_OPTIONS
 
 
 def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
     kind, source = statement.kind, statement.span.source
-    others = (*(("directed", "nodes") if kind == "network" else ()), *READING_OPTIONS)
-    options = Options(checker, kind, statement.options, (*COLUMN_OPTIONS[kind], *others))
-    columns = {name: text for name in options.given if name not in others and (text := options.text(name)) is not None}
+    options = Options(checker, kind, statement.options)
+    named = [name for name in options.given if name not in ("directed", "nodes", *READING_OPTIONS)]
+    columns = {name: text for name in named if (text := options.text(name)) is not None}
     declaration = SetDeclaration(
         statement.name.text,
         statement.span,
@@ -32,7 +32,7 @@ def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
 
 def declare_table(checker: ExpressionChecker, statement: syntax.Table) -> Meaning:
     make = checker.make
-    options = Options(checker, "table", statement.options, ("keys", "value", "default", *READING_OPTIONS))
+    options = Options(checker, "table", statement.options)
     if len(statement.axes) != 2:
         help = "a number for each member of one set is a column of that set"
         return make.fail(f"a table has two indices, not {len(statement.axes)}", statement.span, help)

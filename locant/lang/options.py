@@ -8,13 +8,22 @@ from locant.lang.diagnostics import suggest
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.meanings import Scope, Typed
 from locant.lang.nodes import Kind, Node, Op
-from locant.lang.reading import READING_OPTIONS, Reading, reading_option
+from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, Reading, reading_option
+
+OPTIONS = {
+    **{kind: (*columns, *READING_OPTIONS) for kind, columns in COLUMN_OPTIONS.items()},
+    "network": (*COLUMN_OPTIONS["network"], "directed", "nodes", *READING_OPTIONS),
+    "table": ("keys", "value", "default", *READING_OPTIONS),
+    "choose": ("radius", "distance"),
+    "place": ("radius", "distance", "region"),
+    "assign": ("optional", "split", "nearest"),
+    "var": ("min", "max", "integer"),
+}
 
 
 class Options:
-    def __init__(
-        self, checker: ExpressionChecker, statement: str, options: Sequence[syntax.Option], known: Sequence[str]
-    ) -> None:
+    def __init__(self, checker: ExpressionChecker, statement: str, options: Sequence[syntax.Option]) -> None:
+        known = OPTIONS[statement]
         self._checker, self._make = checker, checker.make
         self.given: dict[str, syntax.Expression] = {}
         for name, value in options:

@@ -1,19 +1,5 @@
 """What the language's own words mean. The library's functions carry their meaning in their comments."""
 
-from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS
-
-_OWN_OPTIONS = {"network": ("directed", "nodes"), "table": ("keys", "value", "default")}
-OPTIONS = {
-    **{
-        kind: (*COLUMN_OPTIONS.get(kind, ()), *_OWN_OPTIONS.get(kind, ()), *READING_OPTIONS)
-        for kind in (*COLUMN_OPTIONS, "table")
-    },
-    "choose": ("radius", "distance"),
-    "place": ("radius", "distance", "region"),
-    "assign": ("optional", "split", "nearest"),
-    "var": ("min", "max", "integer"),
-}
-
 BUILT_INS = {
     "dist": "The distance from the client to the nearest of the facilities; infinite if there are none.",
     "covered": "Whether at least `times` facilities have the client within their radius, or within `within`.",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from locant.lang.diagnostics import SourceText
 from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, blank_comments
 from locant.lang.loader import Parsed
+from locant.lang.options import OPTIONS
 from locant.lang.parser import keywords, terminals_after
 from locant.tools.columns import columns_read
 from locant.tools.cursor import Cursor
-from locant.tools.glossary import OPTIONS
 from locant.tools.project import Project
 from locant.tools.symbols import Symbol, column, names_in_scope, statement_word
 

@@ -13,9 +13,10 @@ import locant
 from locant.lang import options
 from locant.lang.builtins import builtin_function, builtin_names
 from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.options import OPTIONS
 from locant.lang.parser import keywords, terminals_after
 from locant.lang.syntax_errors import FORMS
-from locant.tools.glossary import BUILT_INS, OPTIONS, STATEMENTS
+from locant.tools.glossary import BUILT_INS, STATEMENTS
 
 ROOT = Path(__file__).parent.parent.parent
 EXTENSION = ROOT / "editors" / "vscode"

@@ -140,7 +140,8 @@ def _roots(task: Task) -> list[Node]:
 
 
 def _wide_distances(task: Task) -> dict[Node, _Distance]:
-    data, found = task.instance.data, {}
+    data = task.instance.data
+    found: dict[Node, _Distance] = {}
     is_discrete = not any(slot.kind == "place" for slot in task.instance.slots)
     if task.followers or task.pinned or not is_discrete or data.size**2 <= MANY_PAIRS:
         return {}

@@ -12,10 +12,11 @@ import numpy as np
 
 from locant.backends.watch import Watch
 from locant.compiler.program import Program, Rows
+from locant.compiler.templates.draft import anything_but
 from locant.compiler.templates.games import Controversy
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions, anything_but
+from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions
 from locant.solve.controversy.master import Master
 from locant.solve.controversy.referee import Opposed, Referee
 from locant.solve.controversy.relaxation import Relaxed, master_session, relax, tolerance_of
@@ -104,7 +105,7 @@ class _Search:
                 improve(master, opened, relaxed.penalty)
             if opened.tobytes() in seen or not referee.allows(opened):
                 exclusions.add(opened)
-                session.add_rows(anything_but(opened[core]))
+                session.add_rows(anything_but(np.arange(len(core)), opened[core]))
             seen.add(opened.tobytes())
             session.add_rows(_restricted_rows(master.rows(slice(known, None)), kept, held))
             known = len(master.part)

@@ -7,13 +7,16 @@ with some slack, and its verdict is tried against a plan found without it.
 
 from dataclasses import replace
 
+import numpy as np
+
 from locant.backends.sessions import open_session
 from locant.backends.watch import ROUNDING, Watch
 from locant.compiler.program import Program
 from locant.compiler.templates.controversy import duality_program
+from locant.compiler.templates.draft import anything_but
 from locant.compiler.templates.games import Controversy
 from locant.solve.controversy.cuts import controversy_heuristic, solve_by_cuts
-from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions, anything_but
+from locant.solve.controversy.exclusion import MOST_EXCLUSIONS, Exclusions
 from locant.solve.controversy.referee import Opposed, Referee
 from locant.solve.controversy.relaxation import tolerance_of
 
@@ -34,7 +37,7 @@ def solve_by_duality(problem: Controversy, watch: Watch) -> tuple[Opposed, Progr
         opened = answer.x[: len(problem.opening)] > 0.5
         referee.score(opened)
         exclusions.add(opened)
-        session.add_rows(anything_but(opened))
+        session.add_rows(anything_but(np.arange(len(opened)), opened))
     program = replace(program, rows=program.rows + exclusions.forbidden)
     if (witness := controversy_heuristic(problem, watch.inner()).opened) is not None:
         scored = referee.score(witness)

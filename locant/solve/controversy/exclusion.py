@@ -7,16 +7,12 @@ off alone. The solver's next bound speaks for the other plans, and the referee h
 import numpy as np
 
 from locant.compiler.program import Rows
+from locant.compiler.templates.draft import anything_but
 from locant.data.ragged import Array
 from locant.solve.controversy.referee import Referee
 
 MOST_EXCLUSIONS = 40
 """Plans that tie within the tolerances can be countless. Past this many, the bound stays as it is."""
-
-
-def anything_but(opened: Array) -> Rows:
-    """The row that this choice of the first columns breaks, and no other."""
-    return Rows.dense("no_good", np.where(opened, -1.0, 1.0)[None], 1.0 - opened.sum(), np.inf)
 
 
 class Exclusions:
@@ -32,4 +28,4 @@ class Exclusions:
         if self._referee.allows(opened):
             self.least = min(self.least, self._referee.score(opened).least)
         else:
-            self.forbidden.append(anything_but(opened))
+            self.forbidden.append(anything_but(np.arange(len(opened)), opened))
