@@ -13,6 +13,7 @@ from locant.lang.diagnostics import Diagnostic, InternalError
 from locant.solve.answers import game_cost, is_best_answer
 from locant.solve.recourse import with_best_recourse
 from locant.solve.route import Outcome
+from locant.solve.sampling import early_plan
 from locant.solve.solver import Solver
 
 
@@ -37,7 +38,10 @@ def _causes(solver: Solver, task: Task, watch: Watch) -> list[Diagnostic]:
 
 def decide(solver: Solver, whole: Task, held: Plan, watch: Watch, method: str) -> Verdict:
     task = whole.holding(held)
+    early = early_plan(solver.solve, task, watch) if method in ("auto", "heuristic") else Outcome()
     outcome = solver.solve(task, watch, method)
+    if watch.expired() and early.cost < outcome.cost:
+        outcome = replace(early, bound=min(outcome.bound, early.cost))
     outcome = with_best_recourse(solver.solve, task, outcome, watch)
     if not solver.is_best_exact:
         outcome.bound, outcome.is_answer_proved = -math.inf, False
