@@ -50,6 +50,8 @@ SAME = {
     "export details": "Exported,2024-01-05,by,me\nID,17\n\n" + CLEAN,
     "groups of columns": ",Position,,Market\n" + CLEAN,
     "blank rows": CLEAN.replace("t7,", "\n,,,\n  \nt7,") + "\n,,,\n",
+    "bare carriage returns above": "\r" * 9 + CLEAN,
+    "more bare carriage returns than rows": "\r" * 200 + CLEAN,
     "a code fence": f"```csv\n{CLEAN}```\n",
     "packed": gzip.compress(CLEAN.encode()),
 }

@@ -50,6 +50,9 @@ def _unwrapped(text: str) -> tuple[str, str | None]:
 def _in_bulk(source: Source, content: bytes | str, top: str, declared: str | None) -> Sheet | None:
     from locant.data.formats.bulk import read_bulk
 
+    # Skipping to the body, pandas miscounts lines that end in a bare carriage return, and so loses rows.
+    if re.search("\r[^\n]", top):
+        return None
     delimiter = _delimiter(source, top, declared)
     rows = islice(_rows(top[: top.rfind("\n") + 1], delimiter), 5 * TOP_ROWS)
     return read_bulk(source, content, list(rows), delimiter)
