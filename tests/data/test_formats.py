@@ -16,7 +16,7 @@ from evaluator.figures import figure, figures, solved
 import locant
 
 FRAME = pd.DataFrame({"id": ["007", "Köln"], "x": [0.5, 3.5], "y": [0, 4], "demand": [1200, 2]})
-LAYER = geopandas.GeoDataFrame(FRAME[["id", "demand"]], geometry=shapely.points(FRAME[["x", "y"]]), crs=32632)
+LAYER = geopandas.GeoDataFrame(FRAME[["id", "demand"]], geometry=shapely.points(FRAME.x, FRAME.y), crs=32632)
 READ = ["towns", "[1 * t.demand for t in towns]", 'dist(towns["007"], towns["Köln"])']
 EXPECTED = [["007", "Köln"], [1200, 2], 5]
 MATRIX = "[[d[a, b] for b in S] for a in S]"
