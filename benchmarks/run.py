@@ -135,7 +135,7 @@ def header(report: Report, options: argparse.Namespace) -> None:
     report.line(f"- {machine.versions()}")
     report.line(f"- {machine.processor()}")
     report.line("- Data: from the given folder" if options.data else "- Data: generated from fixed seeds")
-    report.line(f"- One single-threaded process at a time, except in a sweep; a relative gap of {GAP:g} on both sides")
+    report.line(f"- One process at a time, single-threaded except in `sweep` and `scale`; a relative gap of {GAP:g}")
     report.line("- Times in process cover reading, building, solving and Locant's verifying, but no imports or JIT")
     report.line("- A run stopped at its limit counts at that limit: ≥ and ≤ mark bounds, and ? that both sides stopped")
     if options.enough:

@@ -158,7 +158,9 @@ def _set_role(slot: Slot, evaluate: Evaluator) -> None:
 
 
 def _choose(slot: Slot, evaluate: Evaluator) -> None:
-    sites = _distinct(numbers_of(_possible(slot.decision.axes[0], evaluate)))
+    sites = _possible(among := slot.decision.axes[0], evaluate)
+    if among.op is not Op.SET:
+        sites = _distinct(numbers_of(sites))
     slot.axes, slot.cells = (sites,), np.arange(len(sites))
     slot.lower, slot.upper = np.zeros(len(sites)), np.ones(len(sites))
     _set_limits(slot, evaluate, len(sites))

@@ -21,7 +21,7 @@ _MOST_ITEMS = 10_000_000
 @meaning(Op.SET)
 def _set(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     members = evaluate.instance.data.sets[node.data]
-    return Bag.of(np.array([0, len(members)]), members.first + np.arange(len(members)))
+    return Bag.of(np.array([0, len(members)]), np.arange(members.first, members.first + len(members)))
 
 
 @meaning(Op.LIST)
