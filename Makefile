@@ -14,13 +14,13 @@ demo: $(VENV)/.installed
 setup: $(VENV)/.installed-dev
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile
+	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
 
 # pip cannot pick the lowest versions, so this needs uv.
 test-lowest:
 	uv venv --quiet --clear --python 3.11 build/lowest
 	uv pip install --quiet --python build/lowest --resolution lowest-direct -e '.[dev]'
-	build/lowest/bin/python -m pytest -q --numprocesses auto --dist loadfile
+	build/lowest/bin/python -m pytest -q --numprocesses auto --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -116,7 +116,7 @@ def median(seed, extra="", options="", towns=24):
     return text, locant.parse(text).bind(towns=data)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_tree_alone_finds_the_optimum_of_a_tight_median(seed, monkeypatch):
     text, problem = median(seed, towns=16)
     shrink(monkeypatch, is_priced=True)

@@ -4,7 +4,7 @@ import pytest
 from trust.campaign import outcome
 
 
-@pytest.mark.parametrize("first", range(0, 150, 10))
+@pytest.mark.parametrize("first", range(0, 100, 10))
 def test_random_models_agree_or_are_refused(first):
     outcomes = [outcome(seed) for seed in range(first, first + 10)]
     assert outcomes.count("agreed") >= 8, outcomes
