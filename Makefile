@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The tests already run on every core.
+PYTEST := -m pytest -q --numprocesses auto --dist worksteal
+test test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo setup test test-lowest lint format clean
 
@@ -13,14 +16,16 @@ demo: $(VENV)/.installed
 
 setup: $(VENV)/.installed-dev
 
+# Many tests start the command, which is slow where Python is told to write no bytecode.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
+	$(BIN)/python -m compileall -q locant
+	$(BIN)/python $(PYTEST)
 
 # pip cannot pick the lowest versions, so this needs uv.
 test-lowest:
 	uv venv --quiet --clear --python 3.11 build/lowest
 	uv pip install --quiet --python build/lowest --resolution lowest-direct -e '.[dev]'
-	build/lowest/bin/python -m pytest -q --numprocesses auto --dist worksteal
+	build/lowest/bin/python $(PYTEST)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
