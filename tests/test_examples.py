@@ -39,8 +39,8 @@ def test_the_documented_example_is_proved(name):
     assert solution.objective == pytest.approx(float(figure.replace(",", "")), abs=last_digit / 2)
 
 
-# The logarithm in `kolm_pollak` has no linear program.
-@pytest.mark.parametrize("name", sorted({*NAMES} - {"kolm_pollak"}))
+# The logarithm in `kolm_pollak` has no linear program. The centroid is slow, and is checked below on fewer towns.
+@pytest.mark.parametrize("name", sorted({*NAMES} - {"kolm_pollak", "centroid"}))
 def test_linopy_alone_finds_the_same_optimum(name):
     # Without the search, fair covering is slow even on the sample data.
     few = pd.read_csv(FOLDER / "data" / "made_up_customers.csv").head(8)

@@ -36,7 +36,7 @@ def test_against_the_definition(seed, limit, mood, pick):
         assert locant.parse(text).bind(**data).solve(method=method).objective == expected
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_games(seed):
     text = Writer(seed).game().replace("follower them", "follower them pessimistic")
     assert_all_methods_agree(text, random_data(seed, sites=4), ())

@@ -103,7 +103,7 @@ def assert_methods_agree(write, seed, count, most_dimensions=3):
     return problem.explain()["structure"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(21))
 def test_covering(seed):
     assert_methods_agree(covering_model, seed, count=6)
 

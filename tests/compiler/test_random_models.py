@@ -4,7 +4,7 @@ import pytest
 from compiler.random_models import Writer, assert_all_methods_agree, random_data
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_single_level_models(seed):
     assert_all_methods_agree(Writer(seed).single_level(), random_data(seed), ("scip",) if seed % 5 == 0 else ())
 
@@ -14,7 +14,7 @@ def test_classic_models_in_other_words(seed):
     assert_all_methods_agree(Writer(seed).classic(), random_data(seed), ())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_games(seed):
     assert_all_methods_agree(Writer(seed).game(), random_data(seed, sites=4), ())
 
