@@ -1,6 +1,7 @@
 """The time to read a million rows of CSV into a bound problem, against `pandas.read_csv` of the same file."""
 
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from records import Job, Run
 from report import memory, ratio, seconds
 
 ROWS = 1_000_000
+ROUNDS = 5
 MODEL = """
 points towns
 choose 10 depots from towns
@@ -23,18 +25,18 @@ def reading(names: list[str], bench: Bench) -> None:
     report = bench.report
     report.paragraph(
         f"{ROWS:,} rows of id, x, y and demand, with the ids in random order. Locant also finds the file's layout,"
-        " checks the ids and numbers, and binds a p-median model."
+        f" checks the ids and numbers, and binds a p-median model. Medians of {ROUNDS} interleaved processes."
     )
     report.table("File", "Locant s", "pandas s", "Locant over pandas", "Locant MB", "pandas MB")
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             # The small file is still large enough to warm up the same reader.
             given, tiny = (_written(Path(folder) / f"{rows}.csv", rows, *FILES[name]) for rows in (ROWS, ROWS // 5))
-            ours, theirs = (
-                timed(Job(f"reading.with_{side}", MODEL, given, tiny, bench.limit)) for side in ("locant", "pandas")
-            )
-            report.check(f"{name}, Locant", ours)
-            report.check(f"{name}, pandas", theirs)
+            runs: dict[str, list[Run]] = {"locant": [], "pandas": []}
+            for _, side in product(range(ROUNDS), runs):
+                runs[side].append(timed(Job(f"reading.with_{side}", MODEL, given, tiny, bench.limit)))
+                report.check(f"{name}, {side}", runs[side][-1])
+            ours, theirs = (sorted(series, key=lambda run: run.seconds)[ROUNDS // 2] for series in runs.values())
             report.row(name, seconds(ours), seconds(theirs), ratio(ours, theirs), memory(ours), memory(theirs))
 
 

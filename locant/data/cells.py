@@ -108,29 +108,15 @@ def surely_distinct_names(cells: Cells) -> bool:
         return False
     if _ascend(keys[:100]) and _ascend(keys):
         return True
-    if keys.dtype.kind == "f":
-        return _ascend(np.sort(keys))
-    low, high = int(keys.min()), int(keys.max())
-    if high - low < 8 * len(keys):
-        seen = np.zeros(high - low + 1, dtype=bool)
+    if keys.dtype.kind != "f" and (span := int(keys.max()) - (low := int(keys.min()))) < 8 * len(keys):
+        seen = np.zeros(span + 1, dtype=bool)
         seen[keys - low if keys.itemsize == 8 else keys.astype(np.int64) - low] = True
         return int(np.count_nonzero(seen)) == len(keys)
-    return _ascend(np.sort(_crowded(keys.astype(np.uint64, copy=False))))
+    return _ascend(np.sort(keys))
 
 
 def _ascend(keys: Array) -> bool:
     return bool((keys[1:] > keys[:-1]).all())
-
-
-def _crowded(keys: Array) -> Array:
-    """The keys that share a slot of a hash table, as equal ones do. Sorting only those is several times faster."""
-    bits = len(keys).bit_length() + 2
-    slots = keys * _MIXER
-    slots >>= np.uint64(64 - bits)
-    slots, counts = slots.view(np.int64), np.zeros(1 << bits, dtype=np.uint8)
-    np.add.at(counts, slots, np.uint8(1))
-    # A count that wrapped round shows in the total.
-    return keys[counts[slots] != 1] if counts.sum(dtype=np.uint32) == len(keys) else keys
 
 
 def _hashes(encoded: Array, is_stripped: bool = False) -> Array | None:
