@@ -8,6 +8,7 @@ import numpy as np
 from locant.compiler.encodings import integers, nearest, ranked, steps, switches, tangents  # noqa: F401  (they register)
 from locant.compiler.encodings.encoder import Encoder, Lazy, as_rows
 from locant.compiler.encodings.limits import refresh, tighten
+from locant.compiler.encodings.oversized import without_oversized
 from locant.compiler.encodings.placing import Coverage, Placing
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
@@ -70,7 +71,7 @@ def assemble(
     for pairs in exclusive:
         encoder.needs[pairs] = True
     for condition in draft.conditions:
-        encoder.condition(condition)
+        encoder.condition(without_oversized(draft, condition))
     encoder.terms(draft.terms)
     coverage = placing.encode(encoder) if placing else None
 
