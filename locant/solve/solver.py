@@ -58,13 +58,14 @@ class Solver:
         while len(costs) < len(task.objectives) and outcome.plan is not None:
             stage = replace(task.stage(costs), start=outcome.plan)
             limits = (watch if len(costs) + 1 == len(task.objectives) else sharp).inner()
-            later = Outcome() if watch.expired() else self._tie_breaker(stage, limits, method)
+            later = Outcome() if watch.expired() else self._by_any_method(self._stage, stage, limits, method)
             if later.cost == -math.inf and later.plan is None:
                 return replace(later, close=outcome.close)
-            if later.bound == math.inf and stage.cost(outcome.plan) == math.inf:
-                return self._with_finite_tie_breakers(task, watch, method, outcome)
             kept = Outcome(outcome.plan, stage.cost(outcome.plan), is_answer_proved=outcome.is_answer_proved)
             kept.offer(later)
+            # A `best` that was cut short has no value, which does not make the plan infeasible.
+            if kept.cost == math.inf and (self.is_best_exact or later.bound == math.inf):
+                return self._with_finite_tie_breakers(task, watch, method, outcome)
             outcome.are_ties_settled &= (
                 limits.settled(kept.cost, later.bound) or replace(kept, bound=later.bound).is_exact
             )
@@ -79,18 +80,18 @@ class Solver:
     def _with_finite_tie_breakers(self, task: Task, watch: Watch, method: str, first: Outcome) -> Outcome:
         """A plan is infeasible if any objective is infinitely bad, which the first stage did not know."""
         finite = tuple((objective, math.inf) for objective in task.objectives[1:])
-        if task.limits[-len(finite) :] == finite:
+        if task.limits[-len(finite) :] == finite or watch.expired():
             return Outcome(method=first.method)
-        return self.solve(replace(task, limits=task.limits + finite), watch, method)
+        return self._by_any_method(self.solve, replace(task, limits=task.limits + finite), watch, method)
 
-    def _tie_breaker(self, stage: Task, watch: Watch, method: str) -> Outcome:
-        """Holding the earlier objectives can take the structure that the method needs."""
+    def _by_any_method(self, solve: Callable[..., Outcome], task: Task, watch: Watch, method: str) -> Outcome:
+        """A limit on another objective can take the structure that the method needs."""
         try:
-            return self._stage(stage, watch, method)
+            return solve(task, watch, method)
         except NotSupported:
             if method == "auto":
                 raise
-            return self._stage(stage, watch, "auto")
+            return solve(task, watch, "auto")
 
     def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
         if method == "enumerate" or (method == "auto" and not task.slots and not task.followers):

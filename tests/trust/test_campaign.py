@@ -2,6 +2,9 @@
 
 import pytest
 from trust.campaign import outcome
+from trust.whole_language import random_model
+
+import locant
 
 
 @pytest.mark.parametrize("first", range(0, 100, 10))
@@ -12,3 +15,14 @@ def test_random_models_agree_or_are_refused(first):
 
 def test_bounds_that_cross_by_rounding_leave_a_program_feasible():
     assert outcome(1656) == "agreed"
+
+
+def test_a_named_method_goes_on_past_an_undefined_tie_breaker():
+    assert outcome(13023) == "agreed"
+
+
+def test_the_heuristic_gives_no_plan_whose_tie_breaker_is_infinite():
+    _, text, data = random_model(14658)
+    found = locant.parse(text).bind(**data).solve(method="heuristic")
+    assert found.objective >= 7.5
+    assert found.tie_breakers[0] < float("inf")
