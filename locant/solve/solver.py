@@ -111,7 +111,11 @@ class Solver:
         while True:
             try:
                 best = _better(best, self._run(route, task, watch))
-                if method != "auto" or watch.expired() or watch.settled(best.cost, best.bound) or best.is_exact:
+                # A first try may have cut a follower's answer short, which the next route has time to prove.
+                is_settled = watch.settled(best.cost, best.bound) and (
+                    best.is_answer_proved or not route.is_a_first_try
+                )
+                if method != "auto" or watch.expired() or is_settled or best.is_exact:
                     return best
             except NotSupported:
                 # Some limits, such as the number of candidates, show only on the way.

@@ -1,10 +1,14 @@
 """Models over the whole language, under every method and solver, against enumeration."""
 
+import math
+from dataclasses import replace
+
 import pytest
 from trust.campaign import outcome
 from trust.whole_language import random_model
 
 import locant
+from locant.solve import answers
 
 
 @pytest.mark.parametrize("first", range(0, 100, 10))
@@ -25,4 +29,21 @@ def test_the_heuristic_gives_no_plan_whose_tie_breaker_is_infinite():
     _, text, data = random_model(14658)
     found = locant.parse(text).bind(**data).solve(method="heuristic")
     assert found.objective >= 7.5
-    assert found.tie_breakers[0] < float("inf")
+    assert found.tie_breakers[0] < math.inf
+
+
+def test_an_answer_that_a_first_try_left_unproved_is_proved_later(monkeypatch):
+    best_answer, cut_short = answers._best_answer, []
+
+    def too_slow_for_a_first_try(solve, task, follower, plan, watch, method):
+        answer = best_answer(solve, task, follower, plan, watch, method)
+        if watch.deadline == math.inf:
+            return answer
+        cut_short.append(plan)
+        return replace(answer, bound=-math.inf)
+
+    monkeypatch.setattr(answers, "_best_answer", too_slow_for_a_first_try)
+    _, text, data = random_model(14720)
+    found = locant.parse(text).bind(**data).solve()
+    assert cut_short
+    assert (found.status, found.verified, found.objective) == ("optimal", True, pytest.approx(1.83253177))
