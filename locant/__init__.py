@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from locant.api.model import Model, load, parse
     from locant.api.problem import Problem
     from locant.api.tools import format_file, format_text, serve_editor
-    from locant.backends.guard import solver_still_running
     from locant.results.solution import Solution
+    from locant.runtime.guard import solver_still_running
 
 __version__ = "0.1.0"
 __all__ = [

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from locant.api.options import all_or_nothing
 from locant.backends.mibs import mps_beside, write_pair
-from locant.backends.watch import Watch
 from locant.compiler.templates.two_levels import TwoLevels, two_levels
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import UsageError
 from locant.results.explanation import ProgramSize
 from locant.results.files import not_written, writable
+from locant.runtime.limits import Limits
 from locant.solve.solver import Solver
 
 
@@ -18,9 +18,9 @@ def write_bilevel(task: Task, aux: Path, inputs: Sequence[Path], comment: str) -
     if any(character.isspace() for character in aux.name):
         raise UsageError(f"cannot write {aux}: it names its .mps file, and MibS ends a name at a space")
     mps = writable(mps_beside(aux), (".mps",), inputs)
-    with all_or_nothing(watch := Watch(gap=1e-6)):
+    with all_or_nothing(limits := Limits(gap=1e-6)):
         # The solver answers each `best` that no follower bears on, which is then a number.
-        Solver(task.instance, watch)
+        Solver(task.instance, limits)
         game = two_levels(task)
     notes = list(_notes(task, game))
     comment = "\n".join([f"{comment} The follower's part is listed in {aux.name}.", *(f"Note: {n}." for n in notes)])

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from numbers import Integral, Real
 
 from locant.backends.session import SolverFailure
-from locant.backends.watch import Watch
-from locant.data.cores import cores, using
+from locant.engines.route import METHODS
 from locant.lang.diagnostics import LocantError, UsageError, suggest
-from locant.solve.route import METHODS
+from locant.runtime.cores import cores, using
+from locant.runtime.limits import Limits
 
 _MOST_CORES_UNASKED = 4
 
@@ -36,7 +36,7 @@ def _check_solver(solver: str) -> None:
 
 def watch_for(
     solver: str = "auto", gap: float = 1e-4, time_limit: float | None = None, threads: int | None = 1, seed: int = 0
-) -> Watch:
+) -> Limits:
     _check_solver(solver := str(solver).lower())
     if not isinstance(gap, Real) or not 0 <= gap < 1:
         raise UsageError(f"the gap is a share from 0 to below 1, not {gap}", help="for 1%, give 0.01")
@@ -48,17 +48,17 @@ def watch_for(
         raise UsageError(f"the seed is a whole number from 0 up, not {seed}")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
     usable = min(int(threads or _MOST_CORES_UNASKED), cores())
-    return Watch(float(gap), int(seed), usable if threads else 1, solver, deadline, usable)
+    return Limits(float(gap), int(seed), usable if threads else 1, solver, deadline, usable)
 
 
 @contextmanager
-def running(watch: Watch) -> Iterator[None]:
+def running(limits: Limits) -> Iterator[None]:
     """The first Ctrl-C asks for the best plan so far, and the second gives up."""
 
     def stop(number: int, frame: object) -> None:
-        if watch.interrupt.is_set():
+        if limits.interrupt.is_set():
             raise KeyboardInterrupt
-        watch.interrupt.set()
+        limits.interrupt.set()
 
     is_ours = (
         threading.current_thread() is threading.main_thread()
@@ -67,7 +67,7 @@ def running(watch: Watch) -> Iterator[None]:
     if is_ours:
         signal.signal(signal.SIGINT, stop)
     try:
-        with using(watch.cores):
+        with using(limits.cores):
             yield
     except SolverFailure as failure:
         raise LocantError(str(failure)) from None
@@ -77,11 +77,11 @@ def running(watch: Watch) -> Iterator[None]:
 
 
 @contextmanager
-def all_or_nothing(watch: Watch) -> Iterator[None]:
+def all_or_nothing(limits: Limits) -> Iterator[None]:
     """For work that is worthless if cut short: Ctrl-C stops the solver in good order, and is then raised."""
-    with running(watch):
+    with running(limits):
         try:
             yield
         finally:
-            if watch.interrupt.is_set():
+            if limits.interrupt.is_set():
                 raise KeyboardInterrupt from None

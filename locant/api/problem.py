@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locant.api.options import all_or_nothing, check_method, running, watch_for
-from locant.backends.guard import in_time
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime, Program
+from locant.compiler.program import Program
+from locant.engines.route import Outcome
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
@@ -21,7 +20,8 @@ from locant.results.explanation import Explanation, ProgramSize, explanation
 from locant.results.files import not_written, savable, writable
 from locant.results.history import History, Progress
 from locant.results.solution import Solution
-from locant.solve.route import Outcome
+from locant.runtime.guard import in_time
+from locant.runtime.limits import Limits, OutOfTime
 from locant.solve.solver import Solver
 from locant.solve.verdict import decide
 
@@ -87,23 +87,23 @@ class Problem:
         """
         start = time.perf_counter()
         check_method(method)
-        watch = watch_for(solver, gap, time_limit, threads, seed)
+        limits = watch_for(solver, gap, time_limit, threads, seed)
         if progress is not None and not callable(progress):
             raise UsageError("`progress` is a function of the best objective and the bound")
         history = History(self._task.objective.sign, progress)
-        watch = replace(watch, listener=history.note)
+        limits = replace(limits, listener=history.note)
         held = {} if fix is None else read_plan(self._instance, fix.decisions if isinstance(fix, Solution) else fix)
-        with running(watch):
-            engine = Solver(self._instance, watch, method)
-            verdict = decide(engine, self._task, held, watch, method)
+        with running(limits):
+            engine = Solver(self._instance, limits, method)
+            verdict = decide(engine, self._task, held, limits, method)
 
             def close() -> Program:
                 return self._closed(
                     self._task.holding(held), verdict.outcome, watch_for(solver, gap, None, threads, seed)
                 )
 
-            if watch.expired() and verdict.status in ("feasible", "unknown"):
-                cause = "Ctrl-C" if watch.interrupt.is_set() else "the time limit"
+            if limits.expired() and verdict.status in ("feasible", "unknown"):
+                cause = "Ctrl-C" if limits.interrupt.is_set() else "the time limit"
                 verdict.notes.append(Diagnostic(f"stopped by {cause}", severity="note"))
             solution = Solution(self._instance, verdict, close, self._inputs)
         if solution.verified and not engine.is_best_exact:
@@ -122,8 +122,8 @@ class Problem:
     def explain(self, *, method: str = "auto") -> Explanation:
         """The structure found, the method and why, the program's size and big-Ms, and the methods that apply."""
         check_method(method)
-        with all_or_nothing(watch := Watch()):
-            return explanation(Solver(self._instance, watch), self._task, method, watch)
+        with all_or_nothing(limits := Limits()):
+            return explanation(Solver(self._instance, limits), self._task, method, limits)
 
     def to_latex(self, *, method: str = "auto") -> str:
         """A LaTeX document of the model, and of the program that `write` would write."""
@@ -132,9 +132,9 @@ class Problem:
 
         check_method(method)
         text = ModelText(self._parsed, self._instance.model, self._settings)
-        with all_or_nothing(watch := Watch()):
-            solver = Solver(self._instance, watch)
-            return paper(text, program_sections(text, solver, self._task.stage([]), method, watch))
+        with all_or_nothing(limits := Limits()):
+            solver = Solver(self._instance, limits)
+            return paper(text, program_sections(text, solver, self._task.stage([]), method, limits))
 
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
         """The program for the first objective. With `close`, it is solved first for the rows that its proof needs.
@@ -174,28 +174,28 @@ class Problem:
     def _program(self, method: str, close: bool) -> Program:
         check_method(method)
         task = self._task.stage([])
-        with all_or_nothing(watch := Watch(gap=1e-6)):
-            engine = Solver(self._instance, watch)
+        with all_or_nothing(limits := Limits(gap=1e-6)):
+            engine = Solver(self._instance, limits)
             builds_none = method in ("search", "heuristic", "enumerate")
             if builds_none and not close:
                 raise UsageError(f"the method `{method}` builds no program", help="use `compact`, `duality` or `cuts`")
             route = engine.survey(task, is_program_wanted=True).program_route("auto" if builds_none else method)
             assert route.program is not None
-            program = route.program(watch)
+            program = route.program(limits)
             if not (close and (program.is_relaxation or program.exclusive)):
                 return program
-            outcome = engine.solve(task, watch, method)
-        return self._closed(task, outcome, watch)
+            outcome = engine.solve(task, limits, method)
+        return self._closed(task, outcome, limits)
 
-    def _closed(self, task: Task, outcome: Outcome, watch: Watch) -> Program:
-        with all_or_nothing(watch):
-            engine, task = Solver(self._instance, watch), task.stage([])
+    def _closed(self, task: Task, outcome: Outcome, limits: Limits) -> Program:
+        with all_or_nothing(limits):
+            engine, task = Solver(self._instance, limits), task.stage([])
             route = engine.survey(task, is_program_wanted=True).program_route("auto")
-            if outcome.close is None or not watch.settled(outcome.cost, outcome.bound):
+            if outcome.close is None or not limits.settled(outcome.cost, outcome.bound):
                 assert route.program is not None
-                if not (program := route.program(watch)).is_relaxation:
+                if not (program := route.program(limits)).is_relaxation:
                     return program
-                outcome = engine.solve(task, watch)
+                outcome = engine.solve(task, limits)
             if outcome.close is None:
                 raise LocantError("the program cannot be closed, since the model has no optimum")
-            return outcome.close(watch)
+            return outcome.close(limits)

@@ -6,12 +6,12 @@ from typing import Any
 import highspy
 import numpy as np
 
-from locant.backends.guard import run_guarded
 from locant.backends.scaling import Scaling
 from locant.backends.session import Answer, SolverFailure, Start
-from locant.backends.watch import Watch
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
+from locant.runtime.guard import run_guarded
+from locant.runtime.limits import Limits
 
 Status: Any = highspy.HighsModelStatus
 _LIMITS = (
@@ -78,8 +78,8 @@ class HighsSession:
         if not self._lost and len(cols):
             self._accept(self._highs.changeColsCost(len(cols), cols.astype(np.int32), scale.cost[cols]), "costs")
 
-    def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
-        if self._lost or watch.expired():
+    def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
+        if self._lost or limits.expired():
             return Answer("stopped")
         if not len(self._scale.cost):
             value = self._scale.offset * self._scale.objective
@@ -92,21 +92,21 @@ class HighsSession:
             self._relaxed = relax
         # For an LP the limit counts the instance's whole life; for a MILP, this run.
         spent = self._highs.getRunTime() if relax else 0.0
-        self._set(time_limit=spent + watch.remaining(), mip_rel_gap=watch.gap, random_seed=watch.seed % 2**31)
-        return self._solve_lp(watch) if relax else self._solve_milp(watch, start)
+        self._set(time_limit=spent + limits.remaining(), mip_rel_gap=limits.gap, random_seed=limits.seed % 2**31)
+        return self._solve_lp(limits) if relax else self._solve_milp(limits, start)
 
-    def _solve_lp(self, watch: Watch) -> Answer:
+    def _solve_lp(self, limits: Limits) -> Answer:
         self._set(threads=0)  # whatever pool this thread has: HiGHS fails on any other size
         if self._highs.getNumNz() < _QUICK_LP_NONZEROS:
             self._highs.run()
-        elif not self._run_large_lp(watch):
+        elif not self._run_large_lp(limits):
             return Answer("stopped")
         if self._highs.getModelStatus() in (Status.kUnknown, Status.kSolveError, Status.kNotset):
             self._highs.clearSolver()  # a stale basis is the usual cause
-            if not self._run(watch):
+            if not self._run(limits):
                 return Answer("stopped")
         if self._highs.getModelStatus() != Status.kOptimal:
-            return self._without_optimum(watch)
+            return self._without_optimum(limits)
         solution, scale = self._highs.getSolution(), self._scale
         value = self._highs.getObjectiveValue() * scale.objective
         answer = Answer("optimal", scale.point(np.array(solution.col_value)), value, value)
@@ -115,17 +115,17 @@ class HighsSession:
         answer.duals = np.array(solution.row_dual) * scale.objective / self._row_divisors[0]
         return answer
 
-    def _run_large_lp(self, watch: Watch) -> bool:
+    def _run_large_lp(self, limits: Limits) -> bool:
         """Its time limit knows nothing of Ctrl-C."""
         poll = self._highs.cbSimplexInterrupt
-        poll.subscribe(lambda event: event.interrupt(watch.interrupt.is_set()))
-        if has_ended := self._run(watch):
+        poll.subscribe(lambda event: event.interrupt(limits.interrupt.is_set()))
+        if has_ended := self._run(limits):
             poll.clear()
         return has_ended
 
-    def _solve_milp(self, watch: Watch, start: Start | None) -> Answer:
+    def _solve_milp(self, limits: Limits, start: Start | None) -> Answer:
         highs, scale = self._highs, self._scale
-        self._set(threads=watch.threads)
+        self._set(threads=limits.threads)
         if start is not None and len(start[0]):
             highs.setSolution(len(start[0]), start[0].astype(np.int32), scale.values(*start))
         seen = Answer("stopped")
@@ -137,23 +137,23 @@ class HighsSession:
                 seen.earlier.append(seen.x)
             seen.x = scale.point(np.array(event.data_out.mip_solution))
             seen.value = event.data_out.objective_function_value * scale.objective
-            watch.report(value=seen.value)
+            limits.report(value=seen.value)
 
         def on_poll(event: Any) -> None:
             if bounds_are_real:
                 seen.bound = event.data_out.mip_dual_bound * scale.objective
-                watch.report(bound=seen.bound)
-            event.interrupt(watch.expired())
+                limits.report(bound=seen.bound)
+            event.interrupt(limits.expired())
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(on_poll)
-        if not self._run(watch):
+        if not self._run(limits):
             return seen
         highs.cbMipImprovingSolution.clear()
         highs.cbMipInterrupt.clear()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status != Status.kOptimal and status not in _LIMITS:
-            return self._without_optimum(watch)
+            return self._without_optimum(limits)
         answer = Answer("optimal" if status == Status.kOptimal else "stopped", earlier=seen.earlier)
         if info.valid and (status == Status.kOptimal or info.mip_node_count > 0 or bounds_are_real):
             answer.bound = info.mip_dual_bound * scale.objective
@@ -166,11 +166,11 @@ class HighsSession:
         cols, values = start
         return bool(np.isin(self._integer, cols[np.abs(values - np.round(values)) < 1e-7]).all())
 
-    def _run(self, watch: Watch) -> bool:
-        self._lost = not run_guarded(self._highs.run, watch)
+    def _run(self, limits: Limits) -> bool:
+        self._lost = not run_guarded(self._highs.run, limits)
         return not self._lost
 
-    def _without_optimum(self, watch: Watch) -> Answer:
+    def _without_optimum(self, limits: Limits) -> Answer:
         status = self._highs.getModelStatus()
         if status in _LIMITS:
             return Answer("stopped")
@@ -181,7 +181,7 @@ class HighsSession:
         # An improving ray proves nothing until some point is feasible.
         cols = np.arange(len(self._scale.cost), dtype=np.int32)
         self._highs.changeColsCost(len(cols), cols, np.zeros(len(cols)))
-        if not self._run(watch):
+        if not self._run(limits):
             return Answer("stopped")
         status = self._highs.getModelStatus()
         self._highs.changeColsCost(len(cols), cols, self._scale.cost)

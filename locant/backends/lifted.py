@@ -14,8 +14,8 @@ from locant.backends.rebuilt import RebuiltSession
 from locant.backends.scaling import Scaling
 from locant.backends.session import Answer, SolverFailure, Start
 from locant.backends.switches import without_exclusive
-from locant.backends.watch import Watch
 from locant.compiler.program import Program
+from locant.runtime.limits import Limits
 
 _REFINEMENTS = 8
 
@@ -25,8 +25,8 @@ class LiftedSession(RebuiltSession):
         super().__init__(replace(program, separators=[], completion=None))
         self._name, self._has_sos, self._blur = name, has_sos, blur
 
-    def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
-        answer = super().solve(watch, relax, start)
+    def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
+        answer = super().solve(limits, relax, start)
         if answer.status == "unbounded" and self._program.cones:
             raise SolverFailure(
                 f"{self._name} finds the model unbounded once its cones are approximated, which proves nothing. "
@@ -34,11 +34,11 @@ class LiftedSession(RebuiltSession):
             )
         return answer
 
-    def _run(self, program: Program, scale: Scaling, watch: Watch, start: Start | None) -> Answer:
+    def _run(self, program: Program, scale: Scaling, limits: Limits, start: Start | None) -> Answer:
         lifted = without_cones(program if self._has_sos else without_exclusive(program, self._name))
         known = Answer("stopped")
         for _ in range(_REFINEMENTS):
-            answer = self._run_linear(lifted, watch.inner(), start)
+            answer = self._run_linear(lifted, limits.inner(), start)
             if answer.status in ("infeasible", "unbounded"):
                 return answer
             known.bound = max(known.bound, answer.bound)
@@ -47,7 +47,7 @@ class LiftedSession(RebuiltSession):
             x = answer.x[: len(program.cost)]
             if meets_listed(program, x, scale, blur=self._blur):
                 value = program.value(x)
-                watch.report(value, min(known.bound, value))
+                limits.report(value, min(known.bound, value))
                 return Answer(answer.status, x, value, min(known.bound, value))
             if answer.status == "stopped":
                 return known
@@ -59,7 +59,7 @@ class LiftedSession(RebuiltSession):
         raise SolverFailure(f"the optimum from {self._name} breaks the model by more than the tolerance")
 
     @abstractmethod
-    def _run_linear(self, program: Program, watch: Watch, start: Start | None) -> Answer:
+    def _run_linear(self, program: Program, limits: Limits, start: Start | None) -> Answer:
         """As `_run`, for a program without cones."""
 
 
@@ -67,5 +67,5 @@ class LiftedHighsSession(LiftedSession):
     def __init__(self, program: Program) -> None:
         super().__init__(program, "HiGHS")
 
-    def _run_linear(self, program: Program, watch: Watch, start: Start | None) -> Answer:
-        return HighsSession(program).solve(watch, start=start)
+    def _run_linear(self, program: Program, limits: Limits, start: Start | None) -> Answer:
+        return HighsSession(program).solve(limits, start=start)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from locant.backends.watch import Watch
+from locant.runtime.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,16 @@ class Dialect:
     blur: float = 0.0
     """The share of each value that is lost in its solution file."""
 
-    def options(self, watch: Watch) -> dict[str, Any]:
+    def options(self, limits: Limits) -> dict[str, Any]:
         options = dict(self.fixed)
-        if self.seconds and math.isfinite(watch.remaining()):
+        if self.seconds and math.isfinite(limits.remaining()):
             # Some take only whole seconds. Rounding up means that a solver out of time finds the watch expired too.
-            options[self.seconds] = math.ceil(watch.remaining()) if self.seconds == "tmlim" else watch.remaining()
+            options[self.seconds] = math.ceil(limits.remaining()) if self.seconds == "tmlim" else limits.remaining()
         if self.gap:
             # Some divide by the bound and some by the value. Half the gap by either measure is within ours.
-            options[self.gap] = min(watch.gap, 1.0) / 2
+            options[self.gap] = min(limits.gap, 1.0) / 2
         if self.threads:
-            options[self.threads] = watch.threads
+            options[self.threads] = limits.threads
         return options
 
 

@@ -15,14 +15,14 @@ import linopy
 import numpy as np
 from linopy.solvers import Solver, SolverFeature, SolverName
 
-from locant.backends.guard import in_time, run_guarded
 from locant.backends.lifted import LiftedSession
 from locant.backends.linopy_model import labelled
 from locant.backends.linopy_options import DIALECTS, UNKNOWN
 from locant.backends.scaling import INFINITY, Scaling
 from locant.backends.session import Answer, SolverFailure, Start
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime, Program
+from locant.compiler.program import Program
+from locant.runtime.guard import in_time, run_guarded
+from locant.runtime.limits import Limits, OutOfTime
 
 _LIMITS = ("time_limit", "iteration_limit", "terminated_by_limit", "suboptimal", "imprecise", "user_interrupt")
 _CBC_ENDINGS = {"Integer infeasible": "infeasible", "Unbounded": "unbounded", "Stopped": "terminated_by_limit"}
@@ -39,21 +39,21 @@ class LinopySession(LiftedSession):
         self._dialect = DIALECTS.get(name, UNKNOWN)
         super().__init__(program, name, self._kind.supports(SolverFeature.SOS_CONSTRAINTS), self._dialect.blur)
 
-    def _run_linear(self, program: Program, watch: Watch, start: Start | None) -> Answer:
+    def _run_linear(self, program: Program, limits: Limits, start: Start | None) -> Answer:
         is_discrete = bool(program.integer.any() or program.exclusive)
         if is_discrete and not self._kind.supports(SolverFeature.INTEGER_VARIABLES):
             raise SolverFailure(f"{self._name} solves only continuous models, and this one has whole numbers")
         scale = Scaling(program)
         try:
-            model, labels = in_time(lambda: labelled(_scaled(program, scale)), watch)
+            model, labels = in_time(lambda: labelled(_scaled(program, scale)), limits)
         except OutOfTime:
             return Answer("stopped")
-        result = self._optimize(model, watch)
+        result = self._optimize(model, limits)
         if result is None:
             return Answer("stopped")
         ending = self._ending(result)
         # GLPK reports a search that ran out of time like one that found nothing.
-        if ending not in ("optimal", *_LIMITS) and watch.expired():
+        if ending not in ("optimal", *_LIMITS) and limits.expired():
             return Answer("stopped")
         if ending == "infeasible":
             return Answer("infeasible", bound=math.inf)
@@ -77,10 +77,10 @@ class LinopySession(LiftedSession):
         if ending == "optimal" and answer.x is not None and self._dialect.is_exact:
             answer.status = "optimal"
             if reported is None:
-                answer.bound = watch.cutoff(answer.value) if is_discrete else answer.value
+                answer.bound = limits.cutoff(answer.value) if is_discrete else answer.value
         return answer
 
-    def _optimize(self, model: linopy.Model, watch: Watch) -> Any:
+    def _optimize(self, model: linopy.Model, limits: Limits) -> Any:
         """linopy's result, or None if time ran out with nothing to show."""
         solvers: list[Any] = []
         results: list[Any] = []
@@ -88,25 +88,25 @@ class LinopySession(LiftedSession):
 
         def work(folder: Path) -> None:
             how = {"set_names": False} if is_direct else {"problem_fn": folder / "model.lp", "progress": False}
-            options = self._dialect.options(watch)
+            options = self._dialect.options(limits)
             solvers.append(Solver.from_name(self._name, model, "direct" if is_direct else "lp", options, **how))
             is_in_memory = self._kind.supports(SolverFeature.SOLUTION_FILE_NOT_NEEDED)
             results.append(solvers[0].solve(solution_fn=None if is_in_memory else folder / "model.sol"))
 
         def ask_to_stop() -> None:
             # At a deadline the solver stops by its own limit, and then hands over its best point.
-            if solvers and watch.interrupt.is_set():
+            if solvers and limits.interrupt.is_set():
                 for method in ("cancelSolve", "terminate"):
                     getattr(solvers[0].solver_model, method, lambda: None)()
 
-        if watch.expired():
+        if limits.expired():
             return None
         try:
             # The folder is this thread's, so that it goes even if the solver is left behind.
             with _silenced(), tempfile.TemporaryDirectory(prefix="locant-", ignore_cleanup_errors=True) as folder:
-                return results[0] if run_guarded(lambda: work(Path(folder)), watch, ask_to_stop) else None
+                return results[0] if run_guarded(lambda: work(Path(folder)), limits, ask_to_stop) else None
         except Exception as error:  # each solver's package has errors of its own
-            if watch.expired():
+            if limits.expired():
                 return None
             raise SolverFailure(f"{self._name} gave up: {error}") from error
 

@@ -9,9 +9,9 @@ import numpy as np
 from locant.backends.feasibility import holds_without_columns
 from locant.backends.scaling import Scaling
 from locant.backends.session import Answer, Start
-from locant.backends.watch import Watch
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
+from locant.runtime.limits import Limits
 
 
 class RebuiltSession(ABC):
@@ -26,21 +26,21 @@ class RebuiltSession(ABC):
     def set_bounds(self, cols: Array, lower: Array, upper: Array) -> None:
         self._program.lower[cols], self._program.upper[cols] = lower, upper
 
-    def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
+    def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
         program = self._program
-        if watch.expired():
+        if limits.expired():
             return Answer("stopped")
         if relax:
             continuous = np.zeros(len(program.cost), dtype=bool)
             program, start = replace(program, integer=continuous, exclusive=[], separators=[]), None
         if not len(program.cost):
             return self._solve_without_columns(program)
-        answer = self._run(program, scale := Scaling(program), watch, start)
+        answer = self._run(program, scale := Scaling(program), limits, start)
         if answer.status != "unbounded":
             return answer
         # An improving ray proves nothing until some point is feasible.
         aimless = replace(program, cost=np.zeros(len(program.cost)), offset=0.0)
-        anywhere = self._run(aimless, Scaling(aimless), watch.inner(), None)
+        anywhere = self._run(aimless, Scaling(aimless), limits.inner(), None)
         if anywhere.x is not None:
             scale.confirm_ray()
             return answer
@@ -52,5 +52,5 @@ class RebuiltSession(ABC):
         return Answer("infeasible", bound=math.inf)
 
     @abstractmethod
-    def _run(self, program: Program, scale: Scaling, watch: Watch, start: Start | None) -> Answer:
+    def _run(self, program: Program, scale: Scaling, limits: Limits, start: Start | None) -> Answer:
         """Here `unbounded` means only that there is an improving ray."""

@@ -8,15 +8,15 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
 
-from locant.backends.guard import run_guarded
 from locant.backends.rebuilt import RebuiltSession
 from locant.backends.scaling import Scaling
 from locant.backends.scip_lazy import LazyRows, UnboundedRelaxation
 from locant.backends.scip_model import ScipModel
 from locant.backends.session import Answer, SolverFailure, Start
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime, Program
+from locant.compiler.program import Program
 from locant.data.ragged import Array
+from locant.runtime.guard import run_guarded
+from locant.runtime.limits import Limits, OutOfTime
 
 _EARLIER_KEPT = 20
 
@@ -34,16 +34,16 @@ class ScipSession(RebuiltSession):
             return Answer("stopped")
         return super()._solve_without_columns(replace(program, rows=program.rows + generated))
 
-    def _run(self, program: Program, scale: Scaling, watch: Watch, start: Start | None) -> Answer:
+    def _run(self, program: Program, scale: Scaling, limits: Limits, start: Start | None) -> Answer:
         try:
-            problem = ScipModel(program, scale, watch)
+            problem = ScipModel(program, scale, limits)
         except OutOfTime:
             return Answer("stopped")
         if problem.has_empty_range:
             return Answer("infeasible", bound=math.inf)
         scip = problem.scip
-        lazy = LazyRows(problem, watch) if program.separators else None
-        progress = _Progress(problem, watch, lazy)
+        lazy = LazyRows(problem, limits) if program.separators else None
+        progress = _Progress(problem, limits, lazy)
         scip.includeEventhdlr(progress, "progress", "values and bounds")
         if program.wants_one_tree:
             # General cuts and restarts see only the rows so far, and cost such a tree several times its time.
@@ -52,8 +52,8 @@ class ScipSession(RebuiltSession):
         if start is not None and len(start[0]):
             scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
             scip.addSol(problem.solution(start))
-        scip.setParams({"limits/gap": watch.gap, "limits/time": min(watch.remaining(), 1e20)})
-        scip.setParam("randomization/randomseedshift", watch.seed % 2**30)
+        scip.setParams({"limits/gap": limits.gap, "limits/time": min(limits.remaining(), 1e20)})
+        scip.setParam("randomization/randomseedshift", limits.seed % 2**30)
 
         def optimize() -> None:
             try:
@@ -65,7 +65,7 @@ class ScipSession(RebuiltSession):
             if scip.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
                 scip.interruptSolve()
 
-        if not run_guarded(optimize, watch, ask_to_stop):
+        if not run_guarded(optimize, limits, ask_to_stop):
             return progress.answer()
         try:
             return self._conclude(problem, progress, lazy)
@@ -102,8 +102,8 @@ class ScipSession(RebuiltSession):
 class _Progress(pyscipopt.Eventhdlr):
     """What is known so far: the answer, should SCIP overrun or a separator fail."""
 
-    def __init__(self, problem: ScipModel, watch: Watch, lazy: LazyRows | None) -> None:
-        self._problem, self._watch, self._lazy = problem, watch, lazy
+    def __init__(self, problem: ScipModel, limits: Limits, lazy: LazyRows | None) -> None:
+        self._problem, self._limits, self._lazy = problem, limits, lazy
         self._points: list[Array] = []
         self.value, self.bound = math.inf, -math.inf
         self.failure: BaseException | None = None
@@ -120,7 +120,7 @@ class _Progress(pyscipopt.Eventhdlr):
                 self.offer(self._problem.point(self.model.getBestSol()))
             elif math.isfinite(bound := self._problem.bound()):
                 self.bound = max(self.bound, bound)
-            self._watch.report(self.value, min(self.bound, self.value))
+            self._limits.report(self.value, min(self.bound, self.value))
         except BaseException as failure:
             self.failure = failure
             self.model.interruptSolve()

@@ -11,9 +11,9 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT
 
 from locant.backends.feasibility import broken_beyond, meets_listed, rounded
 from locant.backends.scip_model import TOLERANCE, ScipModel
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime, Rows
+from locant.compiler.program import Rows
 from locant.data.ragged import Array
+from locant.runtime.limits import Limits, OutOfTime
 
 _LAST = -9_000_000
 """A priority after all of SCIP's own handlers, so that a separator sees only points that they accept."""
@@ -30,8 +30,8 @@ class UnboundedRelaxation(Exception):
 class LazyRows(pyscipopt.Conshdlr):
     """Once `failure` is set, the tree proves nothing more: the caller must keep the bound from before."""
 
-    def __init__(self, problem: ScipModel, watch: Watch) -> None:
-        self.problem, self.program, self.watch = problem, problem.program, watch
+    def __init__(self, problem: ScipModel, limits: Limits) -> None:
+        self.problem, self.program, self.limits = problem, problem.program, limits
         self.failure: BaseException | None = None
         self.found: list[Rows] = []
         self.completed: Array | None = None
@@ -80,7 +80,7 @@ class LazyRows(pyscipopt.Conshdlr):
         return {"result": after_failure}
 
     def _separate(self, x: Array, tolerance: float) -> Rows:
-        if self.watch.expired():
+        if self.limits.expired():
             raise OutOfTime
         rows = Rows.stack("generated", [separate(x) for separate in self.program.separators])
         rows = rows.take(np.flatnonzero(broken_beyond(rows, x, self.problem.scale, tolerance)))
@@ -148,7 +148,7 @@ class LazyRows(pyscipopt.Conshdlr):
         # Rounds of cuts raise no event, and at the root they may take all the time there is.
         if math.isfinite(bound := self.problem.bound()) and bound > self.bound:
             self.bound = bound
-            self.watch.report(bound=bound)
+            self.limits.report(bound=bound)
         if self._add_waiting():
             return SCIP_RESULT.CONSADDED
         if self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not self._cuts_pay():

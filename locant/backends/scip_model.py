@@ -9,9 +9,9 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from locant.backends.scaling import INFINITY, Scaling
 from locant.backends.session import Start
-from locant.backends.watch import Watch
-from locant.compiler.program import Cones, OutOfTime, Program, Rows
+from locant.compiler.program import Cones, Program, Rows
 from locant.data.ragged import Array
+from locant.runtime.limits import Limits, OutOfTime
 
 TOLERANCE = 1e-7
 """Of feasibility. In numerical trouble SCIP asks its LP solver for a thousandth of this, the least that it allows."""
@@ -21,9 +21,9 @@ _PAIR_REASONING = {"maxtightenbds": 0, "maxextensions": 0, "sepafreq": -1, "impl
 
 
 class ScipModel:
-    def __init__(self, program: Program, scale: Scaling, watch: Watch) -> None:
+    def __init__(self, program: Program, scale: Scaling, limits: Limits) -> None:
         """Raises `OutOfTime`: SCIP takes its variables and rows one by one, which may take longer than solving."""
-        self.program, self.scale, self._watch = program, scale, watch
+        self.program, self.scale, self._limits = program, scale, limits
         self.scip: Any = pyscipopt.Model()
         self.scip.hideOutput()
         self.scip.setParams({"misc/catchctrlc": False, "numerics/feastol": TOLERANCE, "timing/clocktype": 2})
@@ -56,7 +56,7 @@ class ScipModel:
 
     def _in_time(self, steps: Iterable[Any]) -> Iterator[Any]:
         for done, step in enumerate(steps, 1):
-            if done % _BETWEEN_CHECKS == 0 and self._watch.expired():
+            if done % _BETWEEN_CHECKS == 0 and self._limits.expired():
                 raise OutOfTime
             yield step
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
 from locant.data.ragged import Array
+from locant.runtime.limits import Limits
 
 
 class SolverFailure(Exception):
@@ -36,5 +36,5 @@ class Session(Protocol):
 
     def set_bounds(self, cols: Array, lower: Array, upper: Array) -> None: ...
 
-    def solve(self, watch: Watch, relax: bool = False, start: Start | None = None) -> Answer:
+    def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
         """Solve to `watch.gap`, or with `relax` the continuous relaxation."""

@@ -14,8 +14,8 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent
-from locant.compiler.terms.draft import Draft, Free
 from locant.compiler.terms.extreme import Greatest
+from locant.compiler.terms.graph import Free, TermGraph
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.ranked import Ranked
 from locant.data.ragged import Array
@@ -31,7 +31,7 @@ class Compiled:
     coverage: Coverage | None = None
 
     def by_atom(self, x: Array) -> Array:
-        values = np.zeros(max(self.lowered.draft.size, self.atoms.max(initial=0) + 1))
+        values = np.zeros(max(self.lowered.graph.size, self.atoms.max(initial=0) + 1))
         values[self.atoms] = x
         return values
 
@@ -59,24 +59,24 @@ class Compiled:
 
 
 def assemble(
-    lowered: Lowered, draft: Draft, is_lazy: bool = False, exclusive: Sequence[Array] = (), is_conic: bool = False
+    lowered: Lowered, graph: TermGraph, is_lazy: bool = False, exclusive: Sequence[Array] = (), is_conic: bool = False
 ) -> Compiled:
     """`draft` is the lowered task's, with whatever a route has added. `exclusive` holds pairs of atoms."""
-    draft, cost = draft.copy(), lowered.cost.finite
-    placing = Placing(draft, cost) if any(isinstance(term, Positions) for term in draft.terms) else None
-    refresh(draft)
-    tighten(draft)
-    encoder = Encoder(draft, is_lazy, is_conic)
+    graph, cost = graph.copy(), lowered.cost.finite
+    placing = Placing(graph, cost) if any(isinstance(term, Positions) for term in graph.terms) else None
+    refresh(graph)
+    tighten(graph)
+    encoder = Encoder(graph, is_lazy, is_conic)
     encoder.wants_less(cost)
     for pairs in exclusive:
         encoder.needs[pairs] = True
-    for condition in draft.conditions:
-        encoder.condition(without_oversized(draft, condition))
-    encoder.terms(draft.terms)
+    for condition in graph.conditions:
+        encoder.condition(without_oversized(graph, condition))
+    encoder.terms(graph.terms)
     coverage = placing.encode(encoder) if placing else None
 
     is_used = encoder.needs[:, 0] | encoder.needs[:, 1]
-    for term in draft.terms:
+    for term in graph.terms:
         if isinstance(term, Free) and term.is_decision and not (coverage and is_lazy and isinstance(term, Positions)):
             is_used[term.first : term.first + term.size] = True
     atoms, column_of = np.flatnonzero(is_used), np.cumsum(is_used) - 1
@@ -84,13 +84,13 @@ def assemble(
     costs[column_of[cost.atom]] = cost.coef
     program = Program(
         costs,
-        draft.lower[atoms],
-        draft.upper[atoms],
-        draft.is_integer[atoms],
+        graph.lower[atoms],
+        graph.upper[atoms],
+        graph.is_integer[atoms],
         [as_rows(*block, column_of) for block in encoder.blocks if len(block.excess)],
         offset=float(cost.const[0]),
         maximize=lowered.task.objective.sign < 0,
-        columns=list(_named(draft, atoms)),
+        columns=list(_named(graph, atoms)),
         cones=[replace(cones, cols=column_of[cones.cols]) for cones in encoder.cones],
         exclusive=[Exclusive("complementary", column_of[pairs]) for pairs in exclusive if len(pairs)],
         big_ms=encoder.big_ms,
@@ -100,13 +100,13 @@ def assemble(
         _add_lazy_rows(compiled, encoder.lazy, column_of)
         # A plain sum closes in a few rounds. Ranks, tangents and Helly cuts take many, each with a tree of its own.
         program.wants_one_tree = coverage is not None or any(
-            isinstance(t, Greatest | Ranked | Bent) for t in draft.terms
+            isinstance(t, Greatest | Ranked | Bent) for t in graph.terms
         )
     return compiled
 
 
-def _named(draft: Draft, atoms: Array) -> Iterator[Columns]:
-    for term in draft.terms:
+def _named(graph: TermGraph, atoms: Array) -> Iterator[Columns]:
+    for term in graph.terms:
         start, end = np.searchsorted(atoms, [term.first, term.first + term.size]).tolist()
         if isinstance(term, Free) and end - start == term.size:
             yield Columns(term.name, start, term.size, term.axes, term.cells)

@@ -114,10 +114,6 @@ def not_a_separator(x: Array) -> Rows:
     raise AssertionError("this relaxation has no separator")
 
 
-class OutOfTime(Exception):
-    """The deadline passed inside a step that has no partial result."""
-
-
 @dataclass
 class Program:
     """Minimise `cost @ x + offset`. With `maximize`, that is minus the model's objective."""

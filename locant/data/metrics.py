@@ -5,8 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from locant.data import ragged
-from locant.data.cores import on_all_cores
-from locant.data.leaving import stop_if_left_behind
 from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
@@ -15,6 +13,8 @@ from locant.data.space import Space
 from locant.data.sphere import EARTH_RADIUS_KM, angles, unit_vectors
 from locant.data.table import Table
 from locant.lang.diagnostics import DataError, Diagnostic
+from locant.runtime.cores import on_all_cores
+from locant.runtime.threads import stop_if_left_behind
 
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20

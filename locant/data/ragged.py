@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from locant.data.cores import on_all_cores, portions
 from locant.lang.diagnostics import ModelError
+from locant.runtime.cores import on_all_cores, portions
 
 Array = NDArray[Any]
 MOST_VALUES = 1_000_000_000

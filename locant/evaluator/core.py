@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from locant.data.leaving import stop_if_left_behind
 from locant.data.ragged import Array, TooManyValues
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.geometry import Geometry
@@ -15,6 +14,7 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.values import nothing
 from locant.lang.diagnostics import ModelError
 from locant.lang.nodes import PLAN, Node, Op
+from locant.runtime.threads import stop_if_left_behind
 
 if TYPE_CHECKING:
     from locant.evaluator.instance import Instance

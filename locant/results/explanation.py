@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Program
+from locant.engines.enumeration import enumeration_route
+from locant.engines.route import METHODS
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
 from locant.results.decisions import FORMAT
 from locant.results.layout import WIDTH, Row, counted, figure, listed, section
-from locant.solve.route import METHODS
-from locant.solve.routes.enumeration import enumeration_route
+from locant.runtime.limits import Limits
+from locant.solve.planner import Survey, applicable
 from locant.solve.solver import Solver
-from locant.solve.survey import Survey, applicable
 
 _UNITS = {"choose": "candidate", "place": "point", "assign": "pair", "var": "value"}
 
@@ -64,7 +64,7 @@ class Explanation(dict[str, Any]):
         return listed([decision["kind"], size, *([f"by {decision['player']}"] if self["followers"] else [])])
 
 
-def explanation(solver: Solver, task: Task, method: str, watch: Watch) -> Explanation:
+def explanation(solver: Solver, task: Task, method: str, limits: Limits) -> Explanation:
     found = solver.survey(task.stage([]))
     route = enumeration_route(solver.solve, found.task) if method == "enumerate" else found.route(method)
     methods = applicable(solver.solve, found)
@@ -97,15 +97,15 @@ def explanation(solver: Solver, task: Task, method: str, watch: Watch) -> Explan
         why=why,
         methods=list(dict.fromkeys([*methods, route.method])),
         not_recognised={name: reason for name, reason in found.reasons.items() if name not in METHODS},
-        **_program(found, route.method if route.program else "auto", watch),
+        **_program(found, route.method if route.program else "auto", limits),
     )
 
 
-def _program(found: Survey, method: str, watch: Watch) -> dict[str, Any]:
+def _program(found: Survey, method: str, limits: Limits) -> dict[str, Any]:
     try:
         route = found.program_route(method)
         assert route.program is not None
-        program = route.program(watch)
+        program = route.program(limits)
     except NotSupported:
         return {"program": None, "big_m": []}
     return {

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from functools import cache
 
-from locant.backends.watch import Watch
+from locant.engines.route import Outcome, Solve
 from locant.evaluator.task import Task, allowance
 from locant.lang.diagnostics import NotSupported
 from locant.lang.model import Objective
 from locant.lang.nodes import Node, Op
-from locant.solve.route import Outcome, Solve
+from locant.runtime.limits import Limits
 
 _RISING = (Op.MIN, Op.MAX, Op.QUANTILE, Op.CVAR)
 
 
-def with_best_recourse(solve: Solve, task: Task, outcome: Outcome, watch: Watch) -> Outcome:
+def with_best_recourse(solve: Solve, task: Task, outcome: Outcome, limits: Limits) -> Outcome:
     """With the first stage and every objective held, optimises the sum over the scenarios in the same direction."""
     recourse = {slot.decision for slot in task.slots if slot.decision.each}
     if outcome.plan is None or task.followers or not recourse:
@@ -47,7 +47,7 @@ def with_best_recourse(solve: Solve, task: Task, outcome: Outcome, watch: Watch)
     total = Objective(objective.sense, summed(objective.value), objective.span)
     rest = replace(task.holding(first_stage), objectives=(total,), limits=(*task.limits, *zip(task.objectives, costs)))
     try:
-        better = solve(rest, watch.overtime().inner())
+        better = solve(rest, limits.overtime().inner())
     except NotSupported:
         return outcome
     if better.plan is None or better.cost > rest.cost({s: v for s, v in outcome.plan.items() if s not in first_stage}):

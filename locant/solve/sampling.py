@@ -10,34 +10,33 @@ from functools import cache
 
 import numpy as np
 
-from locant.backends.guard import in_time
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime
+from locant.engines.route import Outcome, Solve
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import NotSupported
 from locant.lang.nodes import NUMBER, Node, Op, walk
-from locant.solve.route import Outcome, Solve
+from locant.runtime.guard import in_time
+from locant.runtime.limits import Limits, OutOfTime
 
 SAMPLE, MANY_PAIRS = 5_000, 100_000_000
 _LEAST_SAVING = 4
 _ROUGH_GAP = 0.02
 
 
-def early_plan(solve: Solve, task: Task, watch: Watch) -> Outcome:
+def early_plan(solve: Solve, task: Task, limits: Limits) -> Outcome:
     """With no bound. It has no plan where there is no deadline, or where a sample would save little."""
-    if watch.deadline == math.inf or not _is_worth_sampling(task):
+    if limits.deadline == math.inf or not _is_worth_sampling(task):
         return Outcome()
-    sampled = replace(task.objective, value=_sampler(task, watch.seed)(task.objective.value))
-    rough = watch.inner(_ROUGH_GAP, watch.remaining() / 2)
+    sampled = replace(task.objective, value=_sampler(task, limits.seed)(task.objective.value))
+    rough = limits.inner(_ROUGH_GAP, limits.remaining() / 2)
     try:
         plan = solve(replace(task, objectives=(sampled,)), rough, "heuristic").plan
-        cost = math.inf if plan is None else in_time(lambda: task.cost(plan), watch)
+        cost = math.inf if plan is None else in_time(lambda: task.cost(plan), limits)
     except (NotSupported, OutOfTime):
         return Outcome()
     if not math.isfinite(cost):
         return Outcome()
-    watch.report(cost)
+    limits.report(cost)
     return Outcome(plan, cost, are_ties_settled=len(task.objectives) == 1, method="heuristic")
 
 

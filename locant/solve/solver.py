@@ -7,10 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from locant.backends.guard import in_time
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime
 from locant.compiler.terms.literals import FALSE
+from locant.engines.enumeration import enumeration_route
+from locant.engines.route import Outcome, Route
 from locant.evaluator.frame import Bindings
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan
@@ -19,20 +18,20 @@ from locant.evaluator.values import Bag
 from locant.lang.diagnostics import InternalError, NotSupported
 from locant.lang.nodes import Node, Op, walk
 from locant.lang.sameness import shape_of
-from locant.solve.route import Outcome, Route
-from locant.solve.routes.enumeration import enumeration_route
-from locant.solve.survey import Survey, survey
+from locant.runtime.guard import in_time
+from locant.runtime.limits import Limits, OutOfTime
+from locant.solve.planner import Survey, survey
 
 _GAP_BEFORE_A_TIE_BREAKER = 1e-7
-_DEFAULT_GAP = Watch().gap
+_DEFAULT_GAP = Limits().gap
 _QUICK_SECONDS, _QUICK_IN_A_ROW = 0.1, 10
 
 T = TypeVar("T")
 
 
 class Solver:
-    def __init__(self, instance: Instance, watch: Watch, method: str = "auto") -> None:
-        self.instance, self._watch = instance, watch
+    def __init__(self, instance: Instance, limits: Limits, method: str = "auto") -> None:
+        self.instance, self._limits = instance, limits
         self._best_by = "enumerate" if method == "enumerate" else "auto"
         self._bests: dict[tuple[object, ...], float] = {}
         self._shapes: dict[Hashable, int] = {}
@@ -49,25 +48,25 @@ class Solver:
         self.compile_seconds = before + time.perf_counter() - start
         return found
 
-    def solve(self, task: Task, watch: Watch, method: str = "auto") -> Outcome:
+    def solve(self, task: Task, limits: Limits, method: str = "auto") -> Outcome:
         # Ties mean little after a loose optimum, unless the user asked for a loose one.
-        is_sharpened = len(task.objectives) > 1 and watch.gap <= _DEFAULT_GAP
-        sharp = replace(watch, gap=min(watch.gap, _GAP_BEFORE_A_TIE_BREAKER)) if is_sharpened else watch
+        is_sharpened = len(task.objectives) > 1 and limits.gap <= _DEFAULT_GAP
+        sharp = replace(limits, gap=min(limits.gap, _GAP_BEFORE_A_TIE_BREAKER)) if is_sharpened else limits
         outcome = self._stage(task.stage([]), sharp, method)
         costs = [outcome.cost]
         while len(costs) < len(task.objectives) and outcome.plan is not None:
             stage = replace(task.stage(costs), start=outcome.plan)
-            limits = (watch if len(costs) + 1 == len(task.objectives) else sharp).inner()
-            later = Outcome() if watch.expired() else self._by_any_method(self._stage, stage, limits, method)
+            inner = (limits if len(costs) + 1 == len(task.objectives) else sharp).inner()
+            later = Outcome() if limits.expired() else self._by_any_method(self._stage, stage, inner, method)
             if later.cost == -math.inf and later.plan is None:
                 return replace(later, close=outcome.close)
             kept = Outcome(outcome.plan, stage.cost(outcome.plan), is_answer_proved=outcome.is_answer_proved)
             kept.offer(later)
             # A `best` that was cut short has no value, which does not make the plan infeasible.
             if kept.cost == math.inf and (self.is_best_exact or later.bound == math.inf):
-                return self._with_finite_tie_breakers(task, watch, method, outcome)
+                return self._with_finite_tie_breakers(task, limits, method, outcome)
             outcome.are_ties_settled &= (
-                limits.settled(kept.cost, later.bound) or replace(kept, bound=later.bound).is_exact
+                inner.settled(kept.cost, later.bound) or replace(kept, bound=later.bound).is_exact
             )
             assert kept.plan is not None
             outcome.plan, outcome.is_answer_proved = kept.plan, kept.is_answer_proved
@@ -77,45 +76,45 @@ class Solver:
             outcome.cost, outcome.bound = cost, cost if outcome.bound >= outcome.cost else min(outcome.bound, cost)
         return outcome
 
-    def _with_finite_tie_breakers(self, task: Task, watch: Watch, method: str, first: Outcome) -> Outcome:
+    def _with_finite_tie_breakers(self, task: Task, limits: Limits, method: str, first: Outcome) -> Outcome:
         """A plan is infeasible if any objective is infinitely bad, which the first stage did not know."""
         finite = tuple((objective, math.inf) for objective in task.objectives[1:])
-        if task.limits[-len(finite) :] == finite or watch.expired():
+        if task.limits[-len(finite) :] == finite or limits.expired():
             return Outcome(method=first.method)
-        return self._by_any_method(self.solve, replace(task, limits=task.limits + finite), watch, method)
+        return self._by_any_method(self.solve, replace(task, limits=task.limits + finite), limits, method)
 
-    def _by_any_method(self, solve: Callable[..., Outcome], task: Task, watch: Watch, method: str) -> Outcome:
+    def _by_any_method(self, solve: Callable[..., Outcome], task: Task, limits: Limits, method: str) -> Outcome:
         """A limit on another objective can take the structure that the method needs."""
         try:
-            return solve(task, watch, method)
+            return solve(task, limits, method)
         except NotSupported:
             if method == "auto":
                 raise
-            return solve(task, watch, "auto")
+            return solve(task, limits, "auto")
 
-    def _stage(self, task: Task, watch: Watch, method: str) -> Outcome:
+    def _stage(self, task: Task, limits: Limits, method: str) -> Outcome:
         if method == "enumerate" or (method == "auto" and not task.slots and not task.followers):
-            return self._run(enumeration_route(self.solve, task), task, watch)
+            return self._run(enumeration_route(self.solve, task), task, limits)
         start, before = time.perf_counter(), self.compile_seconds
         try:
-            found, route = self._compiled(partial(self._first_route, task, method, watch.solver), watch)
+            found, route = self._compiled(partial(self._first_route, task, method, limits.solver), limits)
         except OutOfTime:
             self.compile_seconds = before + time.perf_counter() - start
             return Outcome(method=method)
         if found.lowered is not None and found.lowered.cost.down[0] != FALSE:
-            endless = self._endless(task, watch)
+            endless = self._endless(task, limits)
             if endless.bound < math.inf:
                 cost = math.inf if endless.plan is None else -math.inf
                 return Outcome(endless.plan, cost, is_answer_proved=endless.is_answer_proved, method=route.method)
         best: Outcome | None = None
         while True:
             try:
-                best = _better(best, self._run(route, task, watch))
+                best = _better(best, self._run(route, task, limits))
                 # A first try may have cut a follower's answer short, which the next route has time to prove.
-                is_settled = watch.settled(best.cost, best.bound) and (
+                is_settled = limits.settled(best.cost, best.bound) and (
                     best.is_answer_proved or not route.is_a_first_try
                 )
-                if method != "auto" or watch.expired() or is_settled or best.is_exact:
+                if method != "auto" or limits.expired() or is_settled or best.is_exact:
                     return best
             except NotSupported:
                 # Some limits, such as the number of candidates, show only on the way.
@@ -123,7 +122,7 @@ class Solver:
                     raise
             found.routes.remove(route)
             try:
-                other = self._compiled(partial(next, found.usable(method, watch.solver), None), watch)
+                other = self._compiled(partial(next, found.usable(method, limits.solver), None), limits)
             except OutOfTime:
                 return best or Outcome(method=method)
             if other is None:
@@ -135,16 +134,16 @@ class Solver:
         found = self.survey(task, is_program_wanted=method in ("compact", "cuts"))
         return found, found.route(method, solver)
 
-    def _compiled(self, step: Callable[[], T], watch: Watch) -> T:
+    def _compiled(self, step: Callable[[], T], limits: Limits) -> T:
         """Where the deadline can leave it behind, except in a run of tiny subproblems, which a thread would slow."""
         start = time.perf_counter()
-        result = step() if self._quick_in_a_row >= _QUICK_IN_A_ROW else in_time(step, watch)
+        result = step() if self._quick_in_a_row >= _QUICK_IN_A_ROW else in_time(step, limits)
         self._quick_in_a_row = self._quick_in_a_row + 1 if time.perf_counter() - start < _QUICK_SECONDS else 0
         return result
 
-    def _run(self, route: Route, task: Task, watch: Watch) -> Outcome:
+    def _run(self, route: Route, task: Task, limits: Limits) -> Outcome:
         try:
-            outcome = route.run(watch)
+            outcome = route.run(limits)
         except OutOfTime:
             outcome = Outcome()
         outcome.method = route.method
@@ -158,10 +157,10 @@ class Solver:
             outcome.bound = min(outcome.bound, outcome.cost)
         return outcome
 
-    def _endless(self, task: Task, watch: Watch) -> Outcome:
+    def _endless(self, task: Task, limits: Limits) -> Outcome:
         """Looks for a plan whose objective is infinitely good."""
-        limits = (*task.limits, (task.objective, -math.inf))
-        return self._stage(replace(task.any_plan(), limits=limits), watch.inner(), "auto")
+        ceilings = (*task.limits, (task.objective, -math.inf))
+        return self._stage(replace(task.any_plan(), limits=ceilings), limits.inner(), "auto")
 
     def _best(self, node: Node, bindings: Bindings, held: Plan) -> float:
         variables = tuple(dict.fromkeys(n.data for n in walk([node]) if n.op is Op.VARIABLE and n.data in bindings))
@@ -169,8 +168,8 @@ class Solver:
         key = (shape_of(node, variables, self._shapes), *values)
         if key not in self._bests:
             task = Task.best(self.instance, node, bindings, held)
-            watch = self._watch.overtime().inner(gap=0.0)
-            outcome = Outcome() if watch.expired() else self.solve(task, watch, self._best_by)
+            limits = self._limits.overtime().inner(gap=0.0)
+            outcome = Outcome() if limits.expired() else self.solve(task, limits, self._best_by)
             self.is_best_exact &= outcome.is_exact
             # Minus infinity would say that there is no plan, and could make the model look unbounded.
             is_unknown = outcome.cost == math.inf and outcome.bound < math.inf

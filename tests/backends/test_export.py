@@ -15,9 +15,9 @@ from locant.backends.files import write_program
 from locant.backends.highs import HighsSession
 from locant.backends.linopy_model import CONE_ERROR, to_linopy
 from locant.backends.polyhedral import tangents, without_cones
-from locant.backends.watch import Watch
 from locant.compiler.program import Axis, Columns, Cones, Rows
 from locant.data import ragged
+from locant.runtime.limits import Limits
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::FutureWarning")
 
@@ -125,7 +125,7 @@ def test_the_polyhedron_holds_the_cone_within_the_stated_error(sides):
     cone = Cones("length", np.arange(sides + 1)[None])
     for point in np.random.default_rng(sides).normal(size=(10, sides)) * 1000:
         program = program_of(np.eye(sides + 1)[0], [0, *point], [INF, *point], cones=[cone])
-        head = HighsSession(without_cones(program)).solve(Watch()).value
+        head = HighsSession(without_cones(program)).solve(Limits()).value
         assert head - 1e-9 <= np.linalg.norm(point) <= head * (1 + CONE_ERROR)
 
 

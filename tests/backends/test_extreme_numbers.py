@@ -8,10 +8,10 @@ from backends.random_programs import INF, program_of, rows_of
 from locant.backends import sessions
 from locant.backends.highs import HighsSession
 from locant.backends.session import SolverFailure
-from locant.backends.watch import Watch
 from locant.compiler.templates.helly import cones
 from locant.data.norms import LpNorm
-from locant.solve.programs import solve_program
+from locant.engines.cuts import solve_program
+from locant.runtime.limits import Limits
 
 TWO_OF_FOUR = [rows_of([[1, 1, 1, 1]], 2, 2)]
 OPTIMA = {
@@ -40,30 +40,30 @@ REFUSED = {
 
 
 @pytest.fixture(params=["highs", "scip", "linopy:highs"])
-def watch(request):
-    return Watch(solver=request.param)
+def limits(request):
+    return Limits(solver=request.param)
 
 
 @pytest.mark.parametrize("name", OPTIMA)
-def test_the_optimum_is_the_true_one(name, watch):
+def test_the_optimum_is_the_true_one(name, limits):
     program, optimum = OPTIMA[name]
-    solved = solve_program(program, watch)
+    solved = solve_program(program, limits)
     assert not solved.is_unbounded
     assert solved.value == pytest.approx(optimum) and solved.bound == pytest.approx(optimum, rel=1e-4)
 
 
 @pytest.mark.parametrize("message", REFUSED)
-def test_what_no_solver_can_see_is_refused(message, watch):
+def test_what_no_solver_can_see_is_refused(message, limits):
     with pytest.raises(SolverFailure, match=message):
-        solve_program(REFUSED[message], watch)
+        solve_program(REFUSED[message], limits)
 
 
-def test_a_faint_cost_can_be_unbounded(watch):
-    assert solve_program(program_of([-1e-10, -1], 0, [INF, 1]), watch).is_unbounded
+def test_a_faint_cost_can_be_unbounded(limits):
+    assert solve_program(program_of([-1e-10, -1], 0, [INF, 1]), limits).is_unbounded
 
 
-def test_a_ray_without_a_point_is_infeasible(watch):
-    solved = solve_program(program_of([-1, 0], 0, [INF, 9], True, [rows_of([[0, 2]], 3, 3)]), watch)
+def test_a_ray_without_a_point_is_infeasible(limits):
+    solved = solve_program(program_of([-1, 0], 0, [INF, 9], True, [rows_of([[0, 2]], 3, 3)]), limits)
     assert not solved.is_unbounded and solved.bound == INF
 
 
@@ -73,13 +73,13 @@ def test_a_failure_to_confirm_a_ray_is_not_infeasibility(monkeypatch):
     is_aimless = lambda highs: not np.any(highs.getLp().col_cost_)  # noqa: E731
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda highs: error if is_aimless(highs) else ray)
     with pytest.raises(SolverFailure, match="gave up"):
-        session.solve(Watch())
+        session.solve(Limits())
 
 
 def test_too_large_a_program_reaches_no_solver(monkeypatch):
     monkeypatch.setattr(sessions, "MOST_NONZEROS", 3)
     with pytest.raises(SolverFailure, match="4 coefficients, past the limit"):
-        solve_program(program_of([1, 1, 1, 1], 0, 1, rows=TWO_OF_FOUR), Watch())
+        solve_program(program_of([1, 1, 1, 1], 0, 1, rows=TWO_OF_FOUR), Limits())
 
 
 @pytest.mark.parametrize(("limits", "least"), [([9, 9], 2), ([1e25, 1e25], 2), ([1, 9], 3), ([1, -2], INF)])

@@ -22,9 +22,9 @@ from locant.backends.feasibility import meets_listed
 from locant.backends.scaling import Scaling
 from locant.backends.session import SolverFailure
 from locant.backends.sessions import open_session
-from locant.backends.watch import Watch
 from locant.compiler.program import Cones, Exclusive, Rows
-from locant.solve.programs import closed, solve_program
+from locant.engines.cuts import closed, solve_program
+from locant.runtime.limits import Limits
 
 SEEDS = range(5)
 
@@ -37,14 +37,14 @@ def solver(request, capfd):
 
 def check(program, solver, optimum, unit=1.0, start=None, gap=1e-6):
     reports = []
-    watch = Watch(gap=gap, solver=solver, listener=lambda value, bound: reports.append((value, bound)))
-    solved = solve_program(program, watch, start)
+    limits = Limits(gap=gap, solver=solver, listener=lambda value, bound: reports.append((value, bound)))
+    solved = solve_program(program, limits, start)
     slack = 1e-5 * unit
     assert not solved.is_unbounded
     if optimum == INF:
         assert solved.x is None and solved.bound == INF
         return solved
-    assert watch.settled(solved.value, solved.bound)
+    assert limits.settled(solved.value, solved.bound)
     assert solved.value == pytest.approx(program.value(solved.x))
     assert optimum - slack <= solved.value <= optimum + slack + gap * abs(optimum)
     assert solved.bound <= optimum + slack
@@ -67,7 +67,7 @@ def test_a_solver_that_linopy_reaches_through_a_file(capfd):
     for seed in (0, 4):
         check(mixed(seed), "linopy:scip", mixed_optimum(seed))
     check(program_of([0, 0], 0, 1, True), "linopy:scip", 0)
-    assert solve_program(program_of([-1], 0, INF, True), Watch(solver="linopy:scip")).is_unbounded
+    assert solve_program(program_of([-1], 0, INF, True), Limits(solver="linopy:scip")).is_unbounded
     assert capfd.readouterr().out == ""
 
 
@@ -123,7 +123,7 @@ def test_benders_rows(solver, has_completion, start):
     program, optimum = median(2, size=10)
     program = program if has_completion else replace(program, completion=None)
     solved = check(program, solver, optimum, unit=10, start=start)
-    assert solve_program(closed(program, solved), Watch(gap=1e-7)).bound >= solved.bound - 1e-4
+    assert solve_program(closed(program, solved), Limits(gap=1e-7)).bound >= solved.bound - 1e-4
 
 
 def test_a_bad_start_or_completion_is_not_believed(solver):
@@ -137,7 +137,7 @@ def test_a_bad_start_or_completion_is_not_believed(solver):
 def test_rows_that_cut_off_a_feasible_point_are_a_failure():
     program = program_of([1], 0, 9, True, separators=[lambda x: rows_of([[1]], lower=5).take(np.flatnonzero(x < 5))])
     with pytest.raises(SolverFailure, match="feasible point"):
-        solve_program(replace(program, completion=lambda x: np.ones(1)), Watch())
+        solve_program(replace(program, completion=lambda x: np.ones(1)), Limits())
 
 
 def test_a_row_broken_only_by_rounding_ends_the_loop(solver):
@@ -163,7 +163,7 @@ def test_programs_with_little_in_them(solver):
 def test_unbounded_and_infeasible_are_told_apart(solver, integer):
     rows = [rows_of([[0, 1, 1]], lower=3), rows_of([[0, 1, -1], [0, -1, 2]], upper=1)]
     program = program_of([-1, 0, 0], 0, INF, integer, rows)
-    solved = solve_program(program, Watch(solver=solver))
+    solved = solve_program(program, Limits(solver=solver))
     assert solved.is_unbounded and solved.bound == -INF
     impossible = replace(program, rows=[*rows, rows_of([[0, 1, 2]], upper=2)])
     check(impossible, solver, INF)
@@ -179,7 +179,7 @@ def test_a_generated_row_may_bound_the_program(solver, limit):
 def test_a_ray_that_no_generated_row_stops_is_not_called_proved(solver):
     program = program_of([-1, -1], 0, INF, rows=[rows_of([[0, 1]], upper=4)])
     with pytest.raises(SolverFailure, match="seems unbounded"):
-        solve_program(hidden(program), Watch(solver=solver))
+        solve_program(hidden(program), Limits(solver=solver))
 
 
 def test_pairs_without_bounds_need_sos():
@@ -187,25 +187,25 @@ def test_pairs_without_bounds_need_sos():
     program = program_of([-1, -2], 0, INF, rows=[rows_of(np.eye(2), upper=3)], exclusive=[pair])
     check(program, "auto", -6)
     with pytest.raises(SolverFailure, match=r"'either'.*big-M"):
-        solve_program(program, Watch(solver="highs"))
+        solve_program(program, Limits(solver="highs"))
 
 
 def test_sessions_keep_rows_and_bounds(solver):
     program = program_of([-3, -2], 0, 5, True, [rows_of([[2, 2]], upper=9)])
-    session, watch = open_session(program, solver), Watch()
-    assert session.solve(watch, relax=True).bound == pytest.approx(-13.5)
-    assert session.solve(watch).value == pytest.approx(-12)
+    session, limits = open_session(program, solver), Limits()
+    assert session.solve(limits, relax=True).bound == pytest.approx(-13.5)
+    assert session.solve(limits).value == pytest.approx(-12)
     session.add_rows(rows_of([[1, -1]], upper=2))
-    assert session.solve(watch).value == pytest.approx(-11)
+    assert session.solve(limits).value == pytest.approx(-11)
     session.set_bounds(np.array([0]), np.zeros(1), np.ones(1))
-    assert session.solve(watch).value == pytest.approx(-9)
+    assert session.solve(limits).value == pytest.approx(-9)
     assert program.upper[0] == 5 and len(program.rows) == 1
 
 
 @pytest.mark.parametrize(("name", "cause"), [("simplexe", "no solver 'simplexe'"), ("pips", "'pips' is not installed")])
 def test_a_missing_solver_is_named(name, cause):
     with pytest.raises(SolverFailure, match=f"{cause}.*Available: .*highs"):
-        solve_program(mixed(0), Watch(solver=name))
+        solve_program(mixed(0), Limits(solver=name))
 
 
 def test_a_solver_that_gives_no_bound_is_trusted_only_to_the_gap(monkeypatch):

@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 from backends.random_programs import INF, market_split, median, mixed
 
-from locant.backends import guard
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime
-from locant.solve.programs import solve_program
+from locant.engines.cuts import solve_program
+from locant.runtime import guard
+from locant.runtime.limits import Limits, OutOfTime
 
 SOLVERS = ["highs", "scip", "linopy:highs"]
 
@@ -26,26 +25,26 @@ def assert_unfinished(program, solved):
 
 @pytest.mark.parametrize("solver", [*SOLVERS, "linopy:scip"])
 def test_a_deadline_ends_a_hopeless_proof(solver):
-    solve_program(mixed(0), Watch(solver=solver))  # the imports
+    solve_program(mixed(0), Limits(solver=solver))  # the imports
     program = market_split()
-    assert_unfinished(program, solve_program(program, Watch(solver=solver, deadline=time.monotonic() + 0.5)))
+    assert_unfinished(program, solve_program(program, Limits(solver=solver, deadline=time.monotonic() + 0.5)))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_interrupt_ends_a_hopeless_proof(solver):
-    solve_program(mixed(0), Watch(solver=solver))
-    program, watch = market_split(), Watch(solver=solver)
-    threading.Timer(0.5, watch.interrupt.set).start()
-    assert_unfinished(program, solve_program(program, watch))
+    solve_program(mixed(0), Limits(solver=solver))
+    program, limits = market_split(), Limits(solver=solver)
+    threading.Timer(0.5, limits.interrupt.set).start()
+    assert_unfinished(program, solve_program(program, limits))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_with_no_time_only_the_start_is_known(solver):
     program, _ = median(0, size=8)
-    watch = Watch(solver=solver, deadline=0.0)
-    solved = solve_program(program, watch)
+    limits = Limits(solver=solver, deadline=0.0)
+    solved = solve_program(program, limits)
     assert solved.x is None and solved.bound == -INF
-    solved = solve_program(program, watch, (np.arange(3), np.ones(3)))
+    solved = solve_program(program, limits, (np.arange(3), np.ones(3)))
     assert solved.value == pytest.approx(program.value(program.completion(solved.x))) and solved.bound == -INF
 
 
@@ -56,17 +55,17 @@ def test_stopping_at_any_separation(solver, is_interrupt, has_completion):
     program, optimum = median(3, size=12)
     (separate,) = program.separators
     for allowed in range(5):
-        watch, calls = Watch(solver=solver), itertools.count()
+        limits, calls = Limits(solver=solver), itertools.count()
 
-        def failing(x, watch=watch, calls=calls, allowed=allowed):
+        def failing(x, limits=limits, calls=calls, allowed=allowed):
             if next(calls) >= allowed:
                 if not is_interrupt:
                     raise OutOfTime
-                watch.interrupt.set()
+                limits.interrupt.set()
             return separate(x)
 
         completion = program.completion if has_completion else None
-        solved = solve_program(replace(program, separators=[failing], completion=completion), watch)
+        solved = solve_program(replace(program, separators=[failing], completion=completion), limits)
         assert solved.bound <= optimum + 1e-5 and solved.value >= optimum - 1e-4
         assert solved.x is None or program.value(program.completion(solved.x)) <= solved.value + 1e-4
 
@@ -75,12 +74,12 @@ def test_stopping_at_any_separation(solver, is_interrupt, has_completion):
 def test_a_fault_in_a_separator_reaches_the_caller(solver):
     program = replace(median(0, size=8)[0], separators=[lambda x: 1 // 0])
     with pytest.raises(ZeroDivisionError):
-        solve_program(program, Watch(solver=solver))
+        solve_program(program, Limits(solver=solver))
 
 
 def test_a_solver_that_ignores_the_deadline_is_left_behind(monkeypatch):
     monkeypatch.setattr(guard, "GRACE_SECONDS", 0.0)
     release = threading.Event()
-    assert not guard.run_guarded(release.wait, Watch(deadline=0.0))
+    assert not guard.run_guarded(release.wait, Limits(deadline=0.0))
     assert guard.solver_still_running()
     release.set()

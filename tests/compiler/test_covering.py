@@ -78,8 +78,8 @@ def test_balls_that_only_just_meet_or_miss(method, excess, most):
 
 
 def test_auto_changes_route_when_there_are_too_many_candidates(monkeypatch):
-    from locant.compiler.templates import offers
     from locant.compiler.templates.candidates import TooManyCandidates
+    from locant.families.planar_cover import offers
 
     def too_many(*arguments):
         raise TooManyCandidates("there would be too many")

@@ -7,9 +7,9 @@ from compiler.random_models import Writer, assert_all_methods_agree, random_data
 
 import locant
 from locant.compiler.lowering import spatial
-from locant.compiler.templates import horizons
+from locant.compiler.templates import short_lists as horizons
 from locant.data import metrics, ragged
-from locant.solve.routes import enumeration
+from locant.engines import enumeration
 
 SHORT = "a model with too many pairs to list, in which nearer is better"
 HEADER = "points towns\npoints sites\npoints old\ndef d(t) = dist(t, F)\n"

@@ -6,7 +6,7 @@ from compiler.random_models import HEADER, assert_all_methods_agree, random_data
 
 import locant
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.threshold import grid_units
 
 
@@ -45,11 +45,11 @@ def test_structures_are_found_from_the_terms(objective, structure):
     [([4, 6, 10], 2), ([0.3, 0.5], 0.1), ([2 / 3, 5 / 3], 1 / 3), ([1234567, 2], 1), ([1, np.sqrt(2), np.pi], 0)],
 )
 def test_the_grid_of_a_sum(coefs, unit):
-    draft = Draft()
-    total = (Affine.of_atoms(draft.binaries("y", len(coefs))) * np.array(coefs, dtype=float)).summed(
+    graph = TermGraph()
+    total = (Affine.of_atoms(graph.binaries("y", len(coefs))) * np.array(coefs, dtype=float)).summed(
         np.array([0, len(coefs)])
     )
-    assert grid_units(draft, total)[0] == pytest.approx(unit)
+    assert grid_units(graph, total)[0] == pytest.approx(unit)
 
 
 def test_an_unbounded_variable_under_a_condition_is_named():

@@ -5,13 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import SiteRules
-from locant.compiler.templates.games import Controversy, Threat
+from locant.compiler.structure.exposure import Threat
+from locant.compiler.structure.parts import SiteRules
 from locant.data.norms import BlockNorm, LpNorm, convex_polygon
 from locant.data.regions import Region
-from locant.solve.weber import solve_weber
+from locant.families.games.controversial.problem import Controversy
+from locant.families.weber import solve_weber
+from locant.runtime.limits import Limits
 
 POLYHEDRAL = (1, math.inf, "block")
 SMOOTH = (2, 3, 1.5)
@@ -105,7 +106,7 @@ def cost_of(game, opened, positions=None):
         points = np.hstack([threat.candidates[:, opened], threat.standing])
         weight = np.concatenate([threat.weight[opened], threat.standing_weight])
         if positions is None:
-            cost -= threat.importance * solve_weber(threat.norm, points, weight, threat.region, Watch()).value
+            cost -= threat.importance * solve_weber(threat.norm, points, weight, threat.region, Limits()).value
         else:
             cost -= threat.importance * (threat.norm.length(positions[number][:, None] - points) @ weight)
     return float(cost)

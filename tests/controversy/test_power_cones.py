@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from locant.backends.sessions import open_session
-from locant.backends.watch import Watch
 from locant.compiler.encodings.power_cones import as_fraction, power_cones
 from locant.compiler.program import Program
+from locant.runtime.limits import Limits
 
 
 @pytest.mark.parametrize("ratio", ["2", "3", "4", "3/2", "4/3", "7/5", "13/2", "101/100"])
@@ -18,7 +18,7 @@ def test_the_least_head_is_the_length(ratio):
     upper = np.concatenate([np.full(2, 3.0), vectors.ravel(), added.upper])
     cost = (np.arange(len(lower)) < 2) * 1.0
     program = Program(cost, lower, upper, np.zeros(len(cost), dtype=bool), added.rows, cones=added.cones)
-    answer = open_session(program, "scip").solve(Watch(gap=1e-7))
+    answer = open_session(program, "scip").solve(Limits(gap=1e-7))
     assert answer.x[:2] == pytest.approx(np.linalg.norm(vectors, float(p), axis=1), rel=1e-5)
 
 

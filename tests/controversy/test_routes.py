@@ -5,24 +5,19 @@ import numpy as np
 import pytest
 from controversy.random_threats import POLYHEDRAL, SMOOTH, brute_force, budget_game, cost_of, is_allowed, random_game
 
-from locant.backends.watch import Watch
-from locant.compiler.program import OutOfTime, Rows
-from locant.compiler.templates.controversy import duality_program, why_no_duality
-from locant.compiler.templates.games import Threat
+from locant.compiler.program import Rows
+from locant.compiler.structure.exposure import Threat
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.solve.controversy import (
-    bundles,
-    controversy_heuristic,
-    cuts,
-    master,
-    relaxation,
-    solve_by_cuts,
-    solve_by_duality,
-)
-from locant.solve.programs import solve_program
+from locant.engines.cuts import solve_program
+from locant.families.games.controversial import bundles, cuts, relaxation
+from locant.families.games.controversial.cuts import controversy_heuristic, solve_by_cuts
+from locant.families.games.controversial.duality import solve_by_duality
+from locant.families.games.controversial.formulation.duality import duality_program, why_no_duality
+from locant.families.games.controversial.master import master
+from locant.runtime.limits import Limits, OutOfTime
 
-EXACT = Watch(gap=1e-6)
+EXACT = Limits(gap=1e-6)
 ROUTES = [solve_by_cuts, solve_by_duality]
 
 
@@ -53,14 +48,14 @@ def check_proved(game, result, optimum):
 def test_cuts_agree_with_brute_force(seed, monkeypatch):
     monkeypatch.setattr(cuts, "_FIRST_CORE", 1 + seed % 3)  # so that cores grow even here
     game = random_game(np.random.default_rng(seed), seed % 8, POLYHEDRAL + SMOOTH)
-    optimum, watch = brute_force(game), replace(EXACT, solver="scip" if seed % 5 == 0 else "auto")
-    result, program = solve_by_cuts(game, watch)
+    optimum, limits = brute_force(game), replace(EXACT, solver="scip" if seed % 5 == 0 else "auto")
+    result, program = solve_by_cuts(game, limits)
     check_proved(game, result, optimum)
     assert not program.is_relaxation
-    assert solve_program(program, watch).value == near(optimum)
-    assert solve_program(master(game, watch), watch).value == near(optimum)
+    assert solve_program(program, limits).value == near(optimum)
+    assert solve_program(master(game, limits), limits).value == near(optimum)
 
-    guess = controversy_heuristic(game, watch)
+    guess = controversy_heuristic(game, limits)
     check_honest(game, guess, optimum)
     assert (guess.opened is None) == (optimum == math.inf)
 
@@ -74,10 +69,10 @@ def test_bundled_sites_agree_with_brute_force(seed, monkeypatch):
 
 
 def test_bundles_reach_the_bound_of_the_whole_relaxation(monkeypatch):
-    game, watch = budget_game(np.random.default_rng(0), 3000, LpNorm(2, 2), 50), Watch(gap=1e-7)
-    whole = controversy_heuristic(game, watch)
+    game, limits = budget_game(np.random.default_rng(0), 3000, LpNorm(2, 2), 50), Limits(gap=1e-7)
+    whole = controversy_heuristic(game, limits)
     monkeypatch.setattr(relaxation, "MANY_SITES", 0)
-    assert controversy_heuristic(game, watch).bound == pytest.approx(whole.bound, rel=1e-6)
+    assert controversy_heuristic(game, limits).bound == pytest.approx(whole.bound, rel=1e-6)
 
 
 @pytest.mark.parametrize(("seed", "kinds"), [*((s, POLYHEDRAL) for s in range(40)), *((s, SMOOTH) for s in range(8))])
@@ -137,9 +132,9 @@ def test_the_follower_may_leave_the_hull_of_the_points(norm):
 @pytest.mark.parametrize("p", [1, 2, math.inf])
 def test_many_sites_reach_a_knapsack_bound(p):
     game = budget_game(np.random.default_rng(5), 1500, LpNorm(p, 3), 300)
-    watch, (threat,) = Watch(gap=1e-5), game.threats
-    result, _ = solve_by_cuts(game, watch)
-    assert watch.settled(result.value, result.bound)
+    limits, (threat,) = Limits(gap=1e-5), game.threats
+    result, _ = solve_by_cuts(game, limits)
+    assert limits.settled(result.value, result.bound)
     # The follower could stay put, and the leader could then do no better than a fractional knapsack.
     z, cost = result.positions[0][:, None], game.rules.rows.coefs
     worth = threat.weight * threat.norm.length(z - threat.candidates)
@@ -169,20 +164,20 @@ def test_an_interrupt_leaves_an_honest_result(route, reports):
     def listen(value, bound):
         heard.append(bound)
         if len(heard) >= reports:
-            watch.interrupt.set()
+            limits.interrupt.set()
 
-    watch = replace(Watch(gap=1e-6), listener=listen, deadline=math.inf if reports else 0.0)
-    result, _ = route(game, watch)
+    limits = replace(Limits(gap=1e-6), listener=listen, deadline=math.inf if reports else 0.0)
+    result, _ = route(game, limits)
     optimum = solve_by_cuts(game, EXACT)[0].value
-    assert watch.expired()
+    assert limits.expired()
     check_honest(game, result, optimum)
     assert max(heard, default=-math.inf) <= optimum + 1e-8
 
 
 def test_the_separator_passes_no_point_that_it_could_not_check():
-    game, watch = budget_game(np.random.default_rng(7), 6, LpNorm(2, 2), 3), Watch()
-    program = master(game, watch)
-    watch.interrupt.set()
+    game, limits = budget_game(np.random.default_rng(7), 6, LpNorm(2, 2), 3), Limits()
+    program = master(game, limits)
+    limits.interrupt.set()
     with pytest.raises(OutOfTime):
         program.separators[0](np.zeros(7))
 

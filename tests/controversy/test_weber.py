@@ -7,11 +7,11 @@ import pytest
 from controversy.random_threats import POLYHEDRAL, SMOOTH, random_norm, random_points, random_region, random_weights
 from scipy.optimize import linprog, minimize
 
-from locant.backends.watch import Watch
-from locant.compiler.templates.controversy.regions import everywhere, nearest_in, sides
+from locant.compiler.geometry.regions import everywhere, nearest_in, sides
 from locant.data.norms import LpNorm
 from locant.data.regions import Region
-from locant.solve.weber import solve_weber
+from locant.families.weber import solve_weber
+from locant.runtime.limits import Limits
 
 
 def random_problem(seed, kinds):
@@ -30,7 +30,7 @@ def check_certificate(settled, norm, points, weight, region):
 @pytest.mark.parametrize("seed", range(60))
 def test_block_norms_agree_with_one_linear_program(seed):
     norm, points, weight, region = problem = random_problem(seed, POLYHEDRAL)
-    settled = solve_weber(*problem, Watch())
+    settled = solve_weber(*problem, Limits())
     check_certificate(settled, *problem)
     facets, count = norm.polar_corners, len(weight)
     normals, limits = sides(region or everywhere(len(points)))
@@ -44,7 +44,7 @@ def test_block_norms_agree_with_one_linear_program(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_no_other_search_gets_below_the_bound(seed):
     norm, points, weight, region = problem = random_problem(seed, (*SMOOTH, 1.01, math.pi, 50))
-    settled = solve_weber(*problem, Watch(), start=np.full(len(points), 3.0) if seed % 2 else None)
+    settled = solve_weber(*problem, Limits(), start=np.full(len(points), 3.0) if seed % 2 else None)
     check_certificate(settled, *problem)
 
     def exposure(z):
@@ -56,21 +56,21 @@ def test_no_other_search_gets_below_the_bound(seed):
 
 def test_the_fermat_point_of_a_triangle():
     corners = np.array([[0.0, 1.0, 0.5], [0.0, 0.0, math.sqrt(3) / 2]])
-    settled = solve_weber(LpNorm(2, 2), corners, np.ones(3), None, Watch())
+    settled = solve_weber(LpNorm(2, 2), corners, np.ones(3), None, Limits())
     assert settled.value == pytest.approx(math.sqrt(3), rel=1e-9)
 
 
 @pytest.mark.parametrize("p", [1, 1.5, 2, math.inf])
 def test_a_point_with_most_of_the_weight_is_the_answer(p):
     points = np.random.default_rng(0).random((3, 6))
-    settled = solve_weber(LpNorm(p, 3), points, np.array([1, 1, 6, 1, 1, 1.0]), None, Watch())
+    settled = solve_weber(LpNorm(p, 3), points, np.array([1, 1, 6, 1, 1, 1.0]), None, Limits())
     assert (settled.position == points[:, 2]).all()
 
 
 @pytest.mark.parametrize("count", [0, 3])
 def test_without_weight_any_point_of_the_region_will_do(count):
     region = Region.polygon(np.array([[5.0, 5.0], [6.0, 5.0], [5.0, 7.0]]))
-    settled = solve_weber(LpNorm(2, 2), np.ones((2, count)), np.zeros(count), region, Watch())
+    settled = solve_weber(LpNorm(2, 2), np.ones((2, count)), np.zeros(count), region, Limits())
     assert settled.value == settled.bound == 0
     assert region.holds(settled.position[:, None])[0]
 
@@ -79,8 +79,8 @@ def test_without_weight_any_point_of_the_region_will_do(count):
 def test_the_bound_holds_when_there_is_no_time(p):
     rng = np.random.default_rng(1)
     problem = LpNorm(p, 3), rng.random((3, 200)), rng.random(200), None
-    hurried = solve_weber(*problem, Watch(deadline=0.0))
-    assert hurried.bound <= solve_weber(*problem, Watch()).value <= hurried.value
+    hurried = solve_weber(*problem, Limits(deadline=0.0))
+    assert hurried.bound <= solve_weber(*problem, Limits()).value <= hurried.value
 
 
 def test_the_common_norms_load_no_solver():

@@ -15,7 +15,7 @@ from export.tiny_data import MODELS, given, members
 import locant
 from locant.cli.main import main
 from locant.compiler.program import Columns, Rows
-from locant.solve.routes.program import Formulation
+from locant.engines.formulation import Formulation
 
 NAMES = sorted(path.stem for path in MODELS.glob("*.loc"))
 UNKNOWN = r"added by the reformulation|further linear rows"
@@ -175,7 +175,7 @@ def test_a_relaxation_that_no_rows_close_claims_none():
 
 
 def test_an_unknown_block_is_printed_from_its_coefficients(monkeypatch):
-    def program(self, watch):
+    def program(self, limits):
         plain = self.compiled().program
         new = Rows.dense("novel", np.array([[-1.0, -1.0], [0.0, -1.0]]), -np.inf, -1.0)
         return replace(plain, rows=[*plain.rows, new], columns=[Columns("strange", 0, 2)])

@@ -11,17 +11,18 @@ import pytest
 from backends.random_programs import program_of, rows_of
 
 import locant
-from locant.backends import guard, linopy_session, watch
+from locant.backends import linopy_session
 from locant.backends.scip import ScipSession
 from locant.backends.scip_model import ScipModel
-from locant.backends.watch import Watch
 from locant.cli.main import main
-from locant.compiler.program import OutOfTime
-from locant.data.leaving import Errand
-from locant.solve import infeasible, native, survey
-from locant.solve.native import loader
-from locant.solve.programs import solve_program
-from locant.solve.routes import program
+from locant.engines import formulation as program
+from locant.engines.cuts import solve_program
+from locant.runtime import guard, jit, limits
+from locant.runtime.jit import loader
+from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.threads import GuardedThread
+from locant.solve import infeasible
+from locant.solve import planner as survey
 
 TOWNS = {"x": [0, 1, 3, 10, 12], "y": [0, 0, 0, 0, 0]}
 SITES = "points towns\nchoose 2 depots from towns\n"
@@ -37,7 +38,7 @@ class Clock:
 
 @pytest.fixture
 def clock(monkeypatch):
-    monkeypatch.setattr(watch, "time", clock := Clock())
+    monkeypatch.setattr(limits, "time", clock := Clock())
     monkeypatch.setattr("locant.api.options.time", clock)
     return clock
 
@@ -49,7 +50,7 @@ def stall(clock, monkeypatch):
     release, before = threading.Event(), set(threading.enumerate())
 
     def step(*arguments, **options):
-        assert isinstance(threading.current_thread(), Errand), "nothing could leave this step behind"
+        assert isinstance(threading.current_thread(), GuardedThread), "nothing could leave this step behind"
         clock.now += 1e6
         release.wait()
         raise OutOfTime
@@ -148,7 +149,7 @@ def test_ctrl_c_while_saving_still_shows_the_plan(command, monkeypatch, capfd, t
 def test_compiling_a_loop_is_left_behind(stall, monkeypatch):
     monkeypatch.setattr(loader, "_load", stall)
     with pytest.raises(OutOfTime):
-        native.prepare(Watch(deadline=60.0), lambda: None)
+        jit.prepare(Limits(deadline=60.0), lambda: None)
 
 
 def test_work_left_behind_ends_at_its_next_expression(monkeypatch):
@@ -160,7 +161,7 @@ def test_work_left_behind_ends_at_its_next_expression(monkeypatch):
         release.wait()
         results.append(model.bind(towns=TOWNS))
 
-    assert not guard.run_guarded(job, Watch(deadline=0.0))
+    assert not guard.run_guarded(job, Limits(deadline=0.0))
     release.set()
     threads[0].join()
     assert not results
@@ -176,7 +177,7 @@ def test_scip_is_not_built_past_the_deadline(clock, monkeypatch):
 
     monkeypatch.setattr(ScipModel, "add_rows", slowly)
     session = ScipSession(program_of([1], 0, 1, rows=[rows_of(np.ones((5000, 1)), 0)]))
-    assert session.solve(Watch(deadline=60.0)).status == "stopped"
+    assert session.solve(Limits(deadline=60.0)).status == "stopped"
 
 
 def test_a_solver_that_overruns_leaves_no_process_or_file(stall, monkeypatch, tmp_path):
@@ -190,7 +191,7 @@ def test_a_solver_that_overruns_leaves_no_process_or_file(stall, monkeypatch, tm
 
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(linopy_session.Solver, "solve", solve)
-    solved = solve_program(program_of([1], 0, 1), Watch(solver="linopy:highs", deadline=60.0))
+    solved = solve_program(program_of([1], 0, 1), Limits(solver="linopy:highs", deadline=60.0))
     with children[0] as child:
         assert child.wait(timeout=60) != 0
     assert solved.x is None and not list(tmp_path.iterdir())
@@ -198,10 +199,10 @@ def test_a_solver_that_overruns_leaves_no_process_or_file(stall, monkeypatch, tm
 
 @pytest.mark.parametrize("is_ctrl_c", [False, True])
 def test_all_checks_share_one_overtime(is_ctrl_c, clock):
-    limits = Watch(deadline=np.inf if is_ctrl_c else 0.0)
+    overtimes = Limits(deadline=np.inf if is_ctrl_c else 0.0)
     if is_ctrl_c:
-        limits.interrupt.set()
-    first = limits.overtime()
+        overtimes.interrupt.set()
+    first = overtimes.overtime()
     assert not first.expired()
-    clock.now += watch.OVERTIME_SECONDS
-    assert first.overtime().expired() and limits.inner().overtime().expired()
+    clock.now += limits.OVERTIME_SECONDS
+    assert first.overtime().expired() and overtimes.inner().overtime().expired()

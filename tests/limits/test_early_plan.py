@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import locant
+from locant.engines.route import Outcome
 from locant.solve import sampling, solver
-from locant.solve.route import Outcome
 
 HEADER = "points towns\npoints sites\n"
 MODELS = [
@@ -32,10 +32,10 @@ def bound(model):
 def stall_after_the_sample(monkeypatch, problem):
     solve = solver.Solver.solve
 
-    def stalled(self, task, watch, method="auto"):
+    def stalled(self, task, limits, method="auto"):
         if task.objectives != problem._task.objectives:
-            return solve(self, task, watch, method)
-        watch.interrupt.set()
+            return solve(self, task, limits, method)
+        limits.interrupt.set()
         return Outcome()
 
     monkeypatch.setattr(solver.Solver, "solve", stalled)

@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 from minmax.tiny_games import BruteForce, counted, depots, random_game, ranks
 
-from locant.backends.watch import Watch
-from locant.compiler.templates.bilinear.interdiction import shortened
-from locant.compiler.templates.games import Contest, Share
-from locant.solve.minmax import master, opponents, solve_by_cuts
-from locant.solve.programs import solve_program
-from locant.solve.searches.found import Played
-from locant.solve.searches.interdiction import solve_interdiction
+from locant.engines.cuts import solve_program
+from locant.engines.found import Played
+from locant.families.games.competition.problem import Contest, Share
+from locant.families.games.interdiction.formulation import shortened
+from locant.families.games.interdiction.search import solve_interdiction
+from locant.families.games.minmax import opponents
+from locant.families.games.minmax.cuts import master, solve_by_cuts
+from locant.runtime.limits import Limits
 
 KINDS = ["worst_case", "regret", "stackelberg", "interdiction"]
-EXACT = Watch(gap=0.0)
+EXACT = Limits(gap=0.0)
 
 
 def check_closed(program, truth):
@@ -34,11 +35,11 @@ def without_heuristics(monkeypatch):
 def test_random_games_agree_with_brute_force(kind, solver, is_bare, monkeypatch):
     if is_bare:
         without_heuristics(monkeypatch)
-    watch, feasible = replace(EXACT, solver=solver), 0
+    limits, feasible = replace(EXACT, solver=solver), 0
     for seed in range(25 * is_bare, 25 * is_bare + 25):
         problem = random_game(seed, kind)
-        truth, (played, program) = BruteForce(problem), solve_by_cuts(problem, watch)
-        truth.check_optimal(played, watch)
+        truth, (played, program) = BruteForce(problem), solve_by_cuts(problem, limits)
+        truth.check_optimal(played, limits)
         check_closed(program, truth)
         feasible += played.opened is not None
     assert feasible >= 8
@@ -72,7 +73,7 @@ def test_any_known_plan_and_pool_lead_to_the_optimum(kind):
 
 
 def test_the_search_s_pool_closes_the_master_without_a_solver(monkeypatch):
-    monkeypatch.setattr("locant.solve.minmax.cuts.solve_program", None)
+    monkeypatch.setattr("locant.families.games.minmax.cuts.solve_program", None)
     for problem in [depots(12, 3, 3), *(random_game(seed, "interdiction") for seed in range(40))]:
         known = solve_interdiction(problem, EXACT)
         if known.opened is not None:
@@ -86,15 +87,15 @@ def test_an_interrupt_leaves_a_true_bound_and_an_honest_value(kind, monkeypatch)
     problem = depots(10, 3, 3) if kind == "interdiction" else town(kind)
     truth, best, unfinished = BruteForce(problem), opponents.Opponent.value, 0
     for calls in [1, 3, 6, 12, 25]:
-        watch, count = Watch(gap=0.0), iter(range(calls))
+        limits, count = Limits(gap=0.0), iter(range(calls))
 
-        def value(self, plan, reply, watch=watch, count=count):
+        def value(self, plan, reply, limits=limits, count=count):
             if next(count, None) is None:
-                watch.interrupt.set()
+                limits.interrupt.set()
             return best(self, plan, reply)
 
         monkeypatch.setattr(opponents.Opponent, "value", value)
-        played, program = solve_by_cuts(problem, watch)
+        played, program = solve_by_cuts(problem, limits)
         truth.check(played)
         assert program.is_relaxation or played.value == pytest.approx(truth.optimum)
         unfinished += program.is_relaxation
@@ -118,7 +119,7 @@ def test_the_follower_is_kind_only_among_its_best_answers(solver, edge, value):
     unopposed = ranks(np.ones((2, 1), dtype=int), np.zeros((2, 1), dtype=bool))
     theirs = Share(np.array([1.0, 1.0 + edge]), ranks(np.zeros((2, 2), dtype=int), both), unopposed)
     problem = Contest("stackelberg", counted(1, 1, 1), counted(2, 0, 1), ours, theirs)
-    played, _ = solve_by_cuts(problem, Watch(solver=solver))
+    played, _ = solve_by_cuts(problem, Limits(solver=solver))
     assert (played.value, played.bound) == pytest.approx((value, value), abs=1e-3)
 
 
@@ -133,10 +134,10 @@ def test_a_huge_fallback_does_not_hide_the_optimum():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_loop_runs_through_linopy(kind):
-    problem, watch = depots(6, 1, 2) if kind == "interdiction" else town(kind, 5), Watch(solver="linopy:highs")
-    BruteForce(problem).check_optimal(solve_by_cuts(problem, watch)[0], watch)
+    problem, limits = depots(6, 1, 2) if kind == "interdiction" else town(kind, 5), Limits(solver="linopy:highs")
+    BruteForce(problem).check_optimal(solve_by_cuts(problem, limits)[0], limits)
 
 
 def test_no_time_gives_no_plan_and_a_relaxation():
-    played, program = solve_by_cuts(town("regret"), Watch(deadline=0.0))
+    played, program = solve_by_cuts(town("regret"), Limits(deadline=0.0))
     assert (played.opened, played.bound, program.is_relaxation) == (None, -math.inf, True)

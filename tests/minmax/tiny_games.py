@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import Preferences, SiteRules
-from locant.compiler.templates.games import Contest, Interdiction, Ranks, Share
+from locant.compiler.structure.parts import Preferences, SiteRules
 from locant.data import ragged
+from locant.families.games.competition.problem import Contest, Ranks, Share
+from locant.families.games.interdiction.problem import Interdiction
 
 
 def counted(sites, fewest, most):
@@ -157,8 +158,8 @@ class BruteForce:
             assert played.value == pytest.approx(self.values[plan], rel=1e-11, abs=self.noise)
             assert played.value == pytest.approx(outcome, rel=1e-11, abs=self.noise)
 
-    def check_optimal(self, played, watch):
+    def check_optimal(self, played, limits):
         self.check(played)
         assert played.is_answer_proved or played.opened is None
-        assert watch.settled(played.value, played.bound)
-        assert watch.cutoff(played.value) <= self.optimum + self.noise
+        assert limits.settled(played.value, played.bound)
+        assert limits.cutoff(played.value) <= self.optimum + self.noise

@@ -7,9 +7,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from locant.compiler.templates.placed import OrderedMedian
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
+from locant.families.ordered.problem import OrderedMedian
 
 CRITERIA = ("sum", "max", "k_center", "centdian", "k_entdian", "ascendant", "two_steps")
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from ordered.random_medians import plain, random_problem
 
-from locant.backends.watch import Watch
-from locant.compiler.templates.controversy.regions import nearest_in
+from locant.compiler.geometry.regions import nearest_in
 from locant.data.regions import Region
-from locant.solve.ordered.boxes import Boxes
-from locant.solve.ordered.costs import distances, ordered
-from locant.solve.ordered.geometry import inside
-from locant.solve.ordered.levels import Levels
-from locant.solve.ordered.relaxation import Prices
-from locant.solve.ordered.rules import Rules
-from locant.solve.ordered.threshold import Threshold
+from locant.families.ordered.boxes import Boxes
+from locant.families.ordered.costs import distances, ordered
+from locant.families.ordered.geometry import inside
+from locant.families.ordered.levels import Levels
+from locant.families.ordered.relaxation import Prices
+from locant.families.ordered.rules import Rules
+from locant.families.ordered.threshold import Threshold
+from locant.runtime.limits import Limits
 
 
 def random_rules(rng, size):
@@ -45,7 +45,7 @@ def test_no_site_beats_the_exact_pricer(seed):
     problem = random_problem(seed, "k_entdian" if seed % 2 else "k_center", size=8, dimension=2)
     relaxed, rules = Threshold(problem.ranks, 4, 0.1, 0.3).relaxed, random_rules(rng, 8)
     prices = Prices(rng.random(8), rng.random(8) * relaxed.ranks[-1], 1.0)
-    bound, found = Boxes(problem).search(relaxed, rules, prices, -1e-9, 1e-6, Watch())
+    bound, found = Boxes(problem).search(relaxed, rules, prices, -1e-9, 1e-6, Limits())
     sites = np.vstack([found, inside(problem.region, rng.uniform(-0.5, 1.5, (5000, 2)))])
     sums = rules.least(prices.reduced(relaxed, problem.weight * distances(problem, sites)))
     assert 1.11 * sums[0] - 2e-6 <= bound <= sums.min() + 1e-12

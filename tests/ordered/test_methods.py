@@ -5,25 +5,22 @@ import numpy as np
 import pytest
 from ordered.random_medians import CRITERIA, optimum, plain, random_problem, value_of
 
-from locant.backends.watch import Watch
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.solve.ordered import (
+from locant.families.ordered import candidates, heuristic
+from locant.families.ordered.ascent import ascend
+from locant.families.ordered.candidates import search_candidates, why_no_candidates
+from locant.families.ordered.joint import search_jointly
+from locant.families.ordered.ledger import Ledger
+from locant.families.ordered.methods import (
     best_method,
-    candidates,
-    heuristic,
     ordered_heuristic,
     solve_by_candidates,
     solve_by_columns,
     solve_ordered,
-    why_no_candidates,
-    why_no_columns,
 )
-from locant.solve.ordered.ascent import ascend
-from locant.solve.ordered.candidates import search_candidates
-from locant.solve.ordered.joint import search_jointly
-from locant.solve.ordered.ledger import Ledger
-from locant.solve.ordered.tree import branch_and_price
+from locant.families.ordered.tree import branch_and_price, why_no_columns
+from locant.runtime.limits import Limits
 
 METHODS = (solve_ordered, solve_by_columns, solve_by_candidates, ordered_heuristic)
 
@@ -34,12 +31,12 @@ def check(problem, placed, best, proved=True):
     assert placed.value == pytest.approx(value_of(problem, placed.positions), rel=1e-9)
     assert placed.bound <= min(placed.value, best * (1 + 1e-6) + 1e-7)
     assert placed.value >= best * (1 - 1e-5) - 1e-6
-    assert not proved or Watch().settled(placed.value, placed.bound)
+    assert not proved or Limits().settled(placed.value, placed.bound)
 
 
 def unaided(route, problem):
     """From a random plan, so that a bound which is too high cannot hide behind an optimal one."""
-    ledger = Ledger(problem, Watch())
+    ledger = Ledger(problem, Limits())
     route(ledger)
     return ledger.placed()
 
@@ -52,16 +49,16 @@ def scatter(size, seed=0, dimension=2):
 def test_methods_agree_with_brute_force(seed):
     problem = random_problem(seed, dimension=1 if seed in (3, 7, 8) else 2)
     best = optimum(problem)
-    check(problem, solve_ordered(problem, Watch()), best)
+    check(problem, solve_ordered(problem, Limits()), best)
     check(problem, unaided(branch_and_price, problem), best)
     if why_no_candidates(problem) is None:
-        check(problem, solve_by_candidates(problem, Watch()), best)
+        check(problem, solve_by_candidates(problem, Limits()), best)
 
 
 @pytest.mark.parametrize("seed", range(20, 27))
 def test_the_heuristic_finds_tiny_optima(seed):
     problem = random_problem(seed, size=5, count=2, dimension=2)
-    placed, best = ordered_heuristic(problem, Watch(gap=0.01)), optimum(problem)
+    placed, best = ordered_heuristic(problem, Limits(gap=0.01)), optimum(problem)
     check(problem, placed, best, proved=False)
     assert placed.value <= 1.011 * best
 
@@ -83,21 +80,21 @@ def test_candidates_hold_an_optimum(seed, ascends, monkeypatch):
 @pytest.mark.parametrize("criterion", ["sum", "centdian", "ascendant"])
 def test_three_dimensions(criterion):
     problem = plain(scatter(5, dimension=3), 2, criterion, p=3)
-    check(problem, solve_by_columns(problem, Watch()), optimum(problem))
+    check(problem, solve_by_columns(problem, Limits()), optimum(problem))
 
 
 @pytest.mark.parametrize("seed", range(50, 57))
 def test_one_facility_in_any_dimension(seed):
     problem = random_problem(seed, size=9, count=1, dimension=seed - 49)
     problem = replace(problem, cap=np.full(9, np.inf))
-    check(problem, solve_ordered(problem, Watch()), optimum(problem))
+    check(problem, solve_ordered(problem, Limits()), optimum(problem))
 
 
 @pytest.mark.parametrize(("criterion", "gap"), [("sum", 1e-4), ("k_center", 0.02), ("ascendant", 0.05)])
 def test_columns_and_the_joint_search_bound_each_other(criterion, gap):
     problem = plain(scatter(30, 1), 2, criterion)
-    joint, columns = unaided(search_jointly, problem), solve_by_columns(problem, Watch(gap=gap))
-    assert Watch().settled(joint.value, joint.bound) and Watch(gap=gap).settled(columns.value, columns.bound)
+    joint, columns = unaided(search_jointly, problem), solve_by_columns(problem, Limits(gap=gap))
+    assert Limits().settled(joint.value, joint.bound) and Limits(gap=gap).settled(columns.value, columns.bound)
     assert columns.bound <= joint.value and joint.bound <= columns.value
 
 
@@ -106,11 +103,11 @@ def test_the_bound_from_aggregation_holds(criterion, monkeypatch):
     rng = np.random.default_rng(2)
     problem = plain(np.repeat(scatter(8), 8, axis=1) + rng.normal(0, 0.003, (2, 64)), 2, criterion)
     problem = replace(problem, weight=rng.uniform(1, 2, 64), cap=np.where(np.arange(64) < 8, 0.1, np.inf))
-    best = solve_ordered(problem, Watch()).value
+    best = solve_ordered(problem, Limits()).value
     monkeypatch.setattr(heuristic, "MANY_CLIENTS", 30)
     monkeypatch.setattr(heuristic, "_MOST_ASCENDED", 16)
     monkeypatch.setattr(heuristic, "_MOST_DISCRETE", 20)
-    placed = ordered_heuristic(problem, Watch())
+    placed = ordered_heuristic(problem, Limits())
     assert 0.6 * best < placed.bound <= best * (1 + 1e-9)
     assert placed.value <= 1.001 * best
 
@@ -133,20 +130,20 @@ def test_branching_on_pairs_and_caps_closes_the_root_gap(seed):
 @pytest.mark.parametrize("method", METHODS)
 def test_one_client_outside_the_region(method):
     problem = replace(plain(np.zeros((2, 1)), 2), region=Region.polygon(np.array([[1.0, 0], [0, 1], [2, 2]])))
-    check(problem, method(problem, Watch()), math.sqrt(0.5))
+    check(problem, method(problem, Limits()), math.sqrt(0.5))
 
 
 def test_the_heuristic_finds_planted_clusters():
     rng = np.random.default_rng(3)
     centres = np.array(np.meshgrid(range(5), range(4)), dtype=float).reshape(2, -1)
     problem = plain(np.repeat(centres, 12, axis=1) + rng.normal(0, 0.05, (2, 240)), 20)
-    placed = ordered_heuristic(problem, Watch())
+    placed = ordered_heuristic(problem, Limits())
     assert 0.99 * placed.value < placed.bound <= placed.value < value_of(problem, centres.T)
 
 
 def test_a_center_of_many_clients_is_proved():
     problem = plain(scatter(150), 2, "max")
-    check(problem, solve_by_candidates(problem, Watch()), unaided(search_jointly, problem).value * (1 - 5e-6))
+    check(problem, solve_by_candidates(problem, Limits()), unaided(search_jointly, problem).value * (1 - 5e-6))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -155,35 +152,35 @@ def test_units_do_not_matter(method):
     origin = np.array([5e5, 4e6])
     points, region = 1e3 * problem.points + origin[:, None], Region.box(origin, origin + 600)
     far = replace(problem, points=points, weight=problem.weight * 1e-7, ranks=problem.ranks * 50, region=region)
-    check(far, method(far, Watch()), method(problem, Watch()).value * 5e-3)
+    check(far, method(far, Limits()), method(problem, Limits()).value * 5e-3)
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_enough_facilities_cost_exactly_nothing(criterion):
     problem = plain(np.tile(scatter(3) * 0.1 + 7, 2), 4, criterion)
-    placed = solve_ordered(problem, Watch())
+    placed = solve_ordered(problem, Limits())
     assert (placed.value, placed.bound, len(placed.positions)) == (0, 0, 4)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_region_of_one_point(method):
     problem = replace(plain(scatter(5), 2, "max"), region=Region.box(np.full(2, 2.0), np.full(2, 2.0)))
-    check(problem, method(problem, Watch()), value_of(problem, np.full((1, 2), 2.0)))
+    check(problem, method(problem, Limits()), value_of(problem, np.full((1, 2), 2.0)))
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("reports", [0, 2, 4])
 def test_an_interrupt_leaves_a_plan_and_true_reports(method, reports):
     problem, heard = plain(scatter(20), 4, p=1), []
-    best = solve_ordered(problem, Watch(gap=1e-7)).value
+    best = solve_ordered(problem, Limits(gap=1e-7)).value
 
     def listen(value, bound):
         heard.append((value, bound))
         if len(heard) > reports:
-            watch.interrupt.set()
+            limits.interrupt.set()
 
-    watch = Watch(listener=listen)
-    check(problem, method(problem, watch), best, proved=False)
+    limits = Limits(listener=listen)
+    check(problem, method(problem, limits), best, proved=False)
     assert heard and all(bound <= best * (1 + 1e-9) and value >= best * (1 - 1e-6) for value, bound in heard)
 
 
@@ -203,4 +200,4 @@ def test_refusals_say_why():
     wide = plain(scatter(9, dimension=9), 2)
     assert "dimensions" in why_no_columns(wide)
     with pytest.raises(ValueError, match="dimensions"):
-        solve_by_columns(wide, Watch())
+        solve_by_columns(wide, Limits())

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from locant.compiler.templates.placed import Balls, Demands
+from locant.compiler.geometry.demands import Balls, Demands
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from placing.random_demands import UTM, demands_of, moved, random_balls, random_region
 
-from locant.compiler.program import OutOfTime
+from locant.compiler.geometry.demands import STRETCH, Balls
 from locant.compiler.templates.candidates import TooManyCandidates, dominating_points, why_no_candidates
 from locant.compiler.templates.helly import Geometry
-from locant.compiler.templates.placed import STRETCH, Balls
 from locant.data import ragged
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
+from locant.runtime.limits import OutOfTime
 
 EUCLIDEAN = LpNorm(2, 2)
 NORMS = [LpNorm(p, 2) for p in (1, 2, 3, np.inf)] + [BlockNorm(np.array([[1, 0], [0.5, 1], [-0.5, 1]]))]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from placing.random_demands import UTM, demands_of, distances, least_ratio, moved, random_demands
 
+from locant.compiler.geometry.demands import STRETCH, Balls
 from locant.compiler.templates.helly import Geometry, cones
 from locant.compiler.templates.helly.pool import MOST_ENTRIES
-from locant.compiler.templates.placed import STRETCH, Balls
 from locant.data import ragged
 from locant.data.norms import LpNorm
 from locant.data.regions import Region

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from searches.site_rules import free_rules, legal_plans, random_rules
 
-from locant.backends.watch import Watch
-from locant.compiler.templates.classic import Center, Preferences
+from locant.compiler.structure.parts import Preferences
 from locant.data import ragged
-from locant.solve.searches.center import center_heuristic, search, solve_center
-from locant.solve.searches.found import Found
+from locant.engines.found import Found
+from locant.families.center import search
+from locant.families.center.problem import Center
+from locant.families.center.search import center_heuristic, solve_center
+from locant.runtime.limits import Limits
 
 
 def from_matrix(rules, costs, listed, unlisted):
@@ -51,7 +53,7 @@ def values(problem, plans):
 def check(problem, method, gap=0.0):
     plans, reports = legal_plans(problem.rules), []
     optimum = values(problem, plans).min(initial=np.inf)
-    found = method(problem, Watch(gap=gap, listener=lambda *pair: reports.append(pair)))
+    found = method(problem, Limits(gap=gap, listener=lambda *pair: reports.append(pair)))
     if optimum == math.inf:
         assert found.opened is None and found.bound == math.inf
         return
@@ -59,7 +61,7 @@ def check(problem, method, gap=0.0):
     assert found.value == values(problem, found.opened[None])[0]
     assert all(bound <= optimum <= value for value, bound in [*reports, (found.value, found.bound)])
     if method is solve_center:
-        assert Watch(gap=gap).settled(found.value, found.bound)
+        assert Limits(gap=gap).settled(found.value, found.bound)
 
 
 def test_small_instances_match_brute_force():
@@ -90,7 +92,7 @@ def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
 
 def test_the_seed_decides_the_plan_but_not_the_value():
     problem = planar_center(100, 8)
-    first, again, other = (solve_center(problem, Watch(gap=0, seed=seed)) for seed in (1, 1, 2))
+    first, again, other = (solve_center(problem, Limits(gap=0, seed=seed)) for seed in (1, 1, 2))
     assert (first.opened == again.opened).all()
     assert first.value == first.bound == other.value == values(problem, first.opened[None])[0]
 
@@ -98,14 +100,14 @@ def test_the_seed_decides_the_plan_but_not_the_value():
 @pytest.mark.parametrize("reports", [1, 3, 6])
 def test_an_interrupt_leaves_a_true_plan_and_bound(reports):
     problem, seen = planar_center(60, 6), []
-    optimum = solve_center(problem, Watch(gap=0)).value
+    optimum = solve_center(problem, Limits(gap=0)).value
 
     def listen(value, bound):
         seen.append(value)
         if len(seen) == reports:
-            watch.interrupt.set()
+            limits.interrupt.set()
 
-    watch = Watch(gap=0, listener=listen)
-    found = solve_center(problem, watch)
+    limits = Limits(gap=0, listener=listen)
+    found = solve_center(problem, limits)
     assert found.bound <= optimum <= found.value == values(problem, found.opened[None])[0]
-    assert solve_center(problem, Watch(deadline=time.monotonic())).bound <= optimum
+    assert solve_center(problem, Limits(deadline=time.monotonic())).bound <= optimum

@@ -9,25 +9,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import SiteRules
-from locant.compiler.templates.games import Contest, Ranks, Share
+from locant.compiler.structure.parts import SiteRules
 from locant.data import ragged
-from locant.solve import native
-from locant.solve.searches.contest import (
-    contest_heuristic,
-    heuristic,
-    match,
-    referee,
-    search,
-    solve_contest,
-    table,
-    why_no_search,
-)
+from locant.families.games.competition import heuristic, referee, search, table
+from locant.families.games.competition import play as match
+from locant.families.games.competition.problem import Contest, Ranks, Share
+from locant.families.games.competition.search import contest_heuristic, solve_contest, why_no_search
+from locant.runtime import jit
+from locant.runtime.limits import Limits
 
 GOALS = ["worst_case", "regret", "stackelberg"]
-EXACT = Watch(gap=0.0)
+EXACT = Limits(gap=0.0)
 
 
 @pytest.fixture(params=["table", "tree", "bare tree", "milp"])
@@ -204,12 +197,12 @@ def test_heuristic_proves_its_answer_and_claims_no_bound(goal, monkeypatch):
 
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_wide_gap_keeps_the_bound_true(goal, route):
-    watch = Watch(gap=0.2)
+    limits = Limits(gap=0.2)
     for seed in range(20):
         problem, truth = solved(seed, goal)
-        played = solve_contest(problem, watch)
+        played = solve_contest(problem, limits)
         truth.check(played)
-        assert watch.settled(played.value, played.bound)
+        assert limits.settled(played.value, played.bound)
 
 
 @pytest.mark.parametrize("goal", GOALS)
@@ -225,10 +218,10 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(goal, monkeypatch):
         def listen(value, bound, heard=heard, reports=reports):
             heard.append((value, bound))
             if len(heard) == reports:
-                watch.interrupt.set()  # noqa: B023
+                limits.interrupt.set()  # noqa: B023
 
-        watch = Watch(gap=0.0, listener=listen)
-        played = solve_contest(problem, watch)
+        limits = Limits(gap=0.0, listener=listen)
+        played = solve_contest(problem, limits)
         truth.check(played)
         assert played.value == min(value for value, _ in heard)
         assert max(bound for _, bound in heard) <= truth.optimum
@@ -239,19 +232,19 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(goal, monkeypatch):
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
     problem = town(goal, 12, 3, 40)
-    truth, run, outcomes = BruteForce(problem), native.run, set()
+    truth, run, outcomes = BruteForce(problem), jit.run, set()
     monkeypatch.setattr(table, "MOST_PRODUCTS", 0)
     monkeypatch.setattr(referee, "GLANCE", 1)
     for allowed in range(1, 120, 3):
-        watch, calls = Watch(gap=0.0), itertools.count(1)
+        limits, calls = Limits(gap=0.0), itertools.count(1)
 
-        def run_until_stopped(*arguments, watch=watch, calls=calls, allowed=allowed):
+        def run_until_stopped(*arguments, limits=limits, calls=calls, allowed=allowed):
             if next(calls) == allowed:
-                watch.interrupt.set()
+                limits.interrupt.set()
             return run(*arguments)
 
-        monkeypatch.setattr(native, "run", run_until_stopped)
-        played = solve_contest(problem, watch)
+        monkeypatch.setattr(jit, "run", run_until_stopped)
+        played = solve_contest(problem, limits)
         outcomes.add((played.opened is not None, played.is_answer_proved))
         if played.opened is None or played.is_answer_proved:
             truth.check(played)
@@ -264,7 +257,7 @@ def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
 @pytest.mark.parametrize("goal", GOALS)
 def test_interpreted_loops_stay_inside_their_arrays(goal, monkeypatch):
     monkeypatch.setattr(search, "solve_by_table", lambda game: None)
-    monkeypatch.setattr(native, "run", lambda loop, *arguments: loop(*arguments))
+    monkeypatch.setattr(jit, "run", lambda loop, *arguments: loop(*arguments))
     without_starts(monkeypatch)
     for seed in range(15):
         problem, truth = solved(seed, goal)
@@ -279,7 +272,7 @@ def test_a_site_listed_twice_counts_once(route):
 
 
 def test_no_time_gives_no_plan():
-    played = solve_contest(town("worst_case", 30, 4, 40), Watch(deadline=0.0))
+    played = solve_contest(town("worst_case", 30, 4, 40), Limits(deadline=0.0))
     assert (played.opened, played.bound) == (None, -math.inf)
 
 

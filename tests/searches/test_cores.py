@@ -9,13 +9,14 @@ import pytest
 
 import locant
 from locant.api import options
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.data import cores, metrics, ragged
-from locant.solve.searches.cover.alongside import alongside
-from locant.solve.searches.cover.instance import Instance, Record
-from locant.solve.searches.cover.sets import Sets
-from locant.solve.searches.median import effort
+from locant.data import metrics, ragged
+from locant.families.cover.alongside import alongside
+from locant.families.cover.instance import Instance, Record
+from locant.families.cover.sets import Sets
+from locant.families.median import effort
+from locant.runtime import cores
+from locant.runtime.limits import Limits
 
 MEDIAN = "points towns\nchoose 12 F from towns\nminimize sum(t.demand * dist(t, F) for t in towns)"
 COVER = """points towns
@@ -59,15 +60,15 @@ def test_jobs_run_at_the_same_time_and_faults_reach_the_caller():
 @pytest.mark.parametrize(("is_cut_short", "value"), [(True, 1.0), (False, 5.0)])
 def test_a_plan_from_the_spare_core_counts_only_when_time_runs_out(is_cut_short, value):
     sites_of, limits = Sets(np.arange(3), np.arange(2), 2), Rows.stack("", [])
-    record = Record(Instance(sites_of, np.array([1.0, 5.0]), np.zeros(2), 0.0, 1, 1, limits), Watch())
+    record = Record(Instance(sites_of, np.array([1.0, 5.0]), np.zeros(2), 0.0, 1, 1, limits), Limits())
     record.offer(np.array([True, False]))
 
     def search(own):
         own.offer(np.array([False, True]))
-        while not own.watch.expired():
+        while not own.limits.expired():
             time.sleep(0.001)
 
     with cores.using(2), alongside(search, record):
         if is_cut_short:
-            record.watch.interrupt.set()
+            record.limits.interrupt.set()
     assert record.value == value

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from searches.site_rules import free_rules, legal_plans, random_rules
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import Cover
 from locant.data import ragged
-from locant.solve.searches.cover import cover_heuristic, instance, search, sets, solve_cover
-from locant.solve.searches.cover.milp import solve_milp
-from locant.solve.searches.cover.relaxation import lagrangian
+from locant.families.cover import instance, search, sets
+from locant.families.cover.milp import solve_milp
+from locant.families.cover.problem import Cover
+from locant.families.cover.relaxation import lagrangian
+from locant.families.cover.search import cover_heuristic, solve_cover
+from locant.runtime.limits import Limits
 
 
 def from_matrix(rules, covers, penalty, opening, offset):
@@ -60,7 +61,7 @@ def values(problem, plans):
 def check(problem, method, gap=0.0):
     plans, reports = legal_plans(problem.rules), []
     optimum = values(problem, plans).min(initial=np.inf)
-    found = method(problem, Watch(gap=gap, listener=lambda *pair: reports.append(pair)))
+    found = method(problem, Limits(gap=gap, listener=lambda *pair: reports.append(pair)))
     if optimum == math.inf:
         assert found.opened is None and found.bound == math.inf
         return
@@ -113,10 +114,10 @@ def test_planar_instances_match_the_plain_program(compiled, kind):
     problem = planar_cover(1, kind)
     rules, sites_of = problem.rules, sets.Sets(problem.ptr, problem.site, len(problem.opening))
     costs = problem.penalty, problem.opening, problem.offset
-    optimum = solve_milp(instance.Instance(sites_of, *costs, rules.fewest, rules.most, rules.rows), Watch(gap=0)).value
-    found = solve_cover(problem, Watch(gap=0))
+    optimum = solve_milp(instance.Instance(sites_of, *costs, rules.fewest, rules.most, rules.rows), Limits(gap=0)).value
+    found = solve_cover(problem, Limits(gap=0))
     assert (found.value, found.bound) == pytest.approx((optimum, optimum))
-    first, second = (cover_heuristic(problem, Watch(seed=3)) for _ in range(2))
+    first, second = (cover_heuristic(problem, Limits(seed=3)) for _ in range(2))
     assert (first.opened == second.opened).all()
     assert first.bound <= optimum + 1e-6 <= first.value + 2e-6
 
@@ -134,11 +135,11 @@ def test_forcing_a_site_bounds_exactly_the_relaxed_problem():
 
 def test_an_interrupt_leaves_a_true_plan_and_bound(compiled):
     problem = planar_cover(2, "count")
-    optimum = solve_cover(problem, Watch(gap=0)).value
-    watch = Watch(gap=0, listener=lambda value, _: value < math.inf and watch.interrupt.set())
-    found = solve_cover(problem, watch)
+    optimum = solve_cover(problem, Limits(gap=0)).value
+    limits = Limits(gap=0, listener=lambda value, _: value < math.inf and limits.interrupt.set())
+    found = solve_cover(problem, limits)
     assert found.bound <= optimum <= found.value == pytest.approx(values(problem, found.opened[None])[0])
-    assert solve_cover(problem, Watch(deadline=time.monotonic())).bound <= optimum
+    assert solve_cover(problem, Limits(deadline=time.monotonic())).bound <= optimum
 
 
 def test_transposing_more_items_than_fit_sixteen_bits():

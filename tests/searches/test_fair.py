@@ -10,13 +10,14 @@ import pytest
 from scipy.linalg import block_diag
 
 import locant
-from locant.backends.watch import Watch
-from locant.compiler.templates.fair import Average, Fair, Utility
 from locant.data import ragged
-from locant.solve.native import run
-from locant.solve.searches.fair import branching, fair_heuristic, solve_fair, tree
-from locant.solve.searches.fair.ledger import Ledger
-from locant.solve.searches.fair.worth import tabulated, worth
+from locant.families.fair import branching, tree
+from locant.families.fair.ledger import Ledger
+from locant.families.fair.problem import Average, Fair, Utility
+from locant.families.fair.search import fair_heuristic, solve_fair
+from locant.families.fair.worth import tabulated, worth
+from locant.runtime.jit import run
+from locant.runtime.limits import Limits
 
 MODEL = """
 points towns
@@ -110,7 +111,7 @@ def test_the_tree_alone_finds_and_proves_the_best_plan(make, seed, monkeypatch):
     monkeypatch.setattr(branching, "_SPLITS_BEFORE_GROUPS", 1)
     problem, bounds = make(seed), []
     best = best_value(problem)
-    found = solve_fair(problem, Watch(gap=0.0, listener=lambda value, bound: bounds.append(bound)))
+    found = solve_fair(problem, Limits(gap=0.0, listener=lambda value, bound: bounds.append(bound)))
     if best == -math.inf:
         assert found.clusters is None and found.bound == math.inf
         return
@@ -123,7 +124,7 @@ def test_the_tree_alone_finds_and_proves_the_best_plan(make, seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_heuristic_finds_the_best_plan_of_a_tiny_problem(seed):
     problem = random_problem(seed)
-    found, best = fair_heuristic(problem, Watch()), best_value(problem)
+    found, best = fair_heuristic(problem, Limits()), best_value(problem)
     assert -found.value == pytest.approx(best, rel=0.01, abs=1e-300)
     if found.clusters is not None:
         assert_legal(problem, found)
@@ -140,7 +141,7 @@ def test_a_search_that_is_cut_short_keeps_a_plan_and_a_true_bound(monkeypatch):
         return relaxed
 
     monkeypatch.setattr(tree, "relax", once)
-    monkeypatch.setattr(Watch, "expired", lambda watch: stop.is_set())
+    monkeypatch.setattr(Limits, "expired", lambda limits: stop.is_set())
     found = problem.solve()
     assert found.status == "feasible" and found.objective <= best + 1e-4 * abs(best) and best < found.bound
 

@@ -5,22 +5,14 @@ import numpy as np
 import pytest
 from minmax.tiny_games import BruteForce, counted, depots, random_interdiction, random_rules
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import Preferences
-from locant.compiler.templates.games import Interdiction
-from locant.solve.searches.interdiction import (
-    damage,
-    interdiction_heuristic,
-    search,
-    siege,
-    solve_interdiction,
-    strongest,
-    tree,
-    why_no_search,
-)
+from locant.compiler.structure.parts import Preferences
+from locant.families.games.interdiction import damage, search, siege, strongest, tree
+from locant.families.games.interdiction.problem import Interdiction
+from locant.families.games.interdiction.search import interdiction_heuristic, solve_interdiction, why_no_search
+from locant.runtime.limits import Limits
 
-EXACT = Watch(gap=0.0)
+EXACT = Limits(gap=0.0)
 
 
 @pytest.fixture(params=["plain", "bare", "milp", "sparse with probes"])
@@ -62,11 +54,11 @@ def test_random_games_agree_with_brute_force(route):
 
 @pytest.mark.parametrize("gap", [0.0, 0.1])
 def test_deeper_trees_agree_with_brute_force(route, gap):
-    watch = Watch(gap=gap)
+    limits = Limits(gap=gap)
     for seed, (fortified, hit) in enumerate([(0, 6), (2, 5), (4, 3), (5, 4), (7, 2)][: 2 if route == "milp" else 5]):
         problem = depots(12, fortified, hit, seed)
-        truth, played = BruteForce(problem), solve_interdiction(problem, watch)
-        truth.check_optimal(played, watch)
+        truth, played = BruteForce(problem), solve_interdiction(problem, limits)
+        truth.check_optimal(played, limits)
         check_pool(truth, played)
 
 
@@ -109,10 +101,10 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(monkeypatch):
         def listen(value, bound, heard=heard, reports=reports):
             heard.append((value, bound))
             if len(heard) == reports:
-                watch.interrupt.set()  # noqa: B023
+                limits.interrupt.set()  # noqa: B023
 
-        watch = Watch(gap=0.0, listener=listen)
-        played = solve_interdiction(problem, watch)
+        limits = Limits(gap=0.0, listener=listen)
+        played = solve_interdiction(problem, limits)
         truth.check(played)
         assert played.is_answer_proved
         assert max(bound for _, bound in heard) <= truth.optimum + truth.noise
@@ -121,14 +113,14 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(monkeypatch):
 
 
 def test_an_interrupted_attacker_leaves_its_answer_unproved(monkeypatch):
-    watch, good_attacks = Watch(), siege.good_attacks
-    monkeypatch.setattr(siege, "good_attacks", lambda *arguments: watch.interrupt.set() or good_attacks(*arguments))
-    played = solve_interdiction(depots(12, 2, 4), watch)
+    limits, good_attacks = Limits(), siege.good_attacks
+    monkeypatch.setattr(siege, "good_attacks", lambda *arguments: limits.interrupt.set() or good_attacks(*arguments))
+    played = solve_interdiction(depots(12, 2, 4), limits)
     assert (played.opened.sum(), played.answer.sum(), played.is_answer_proved) == (2, 4, False)
 
 
 def test_no_time_gives_no_plan():
-    played = solve_interdiction(depots(12, 2, 4), Watch(deadline=0.0))
+    played = solve_interdiction(depots(12, 2, 4), Limits(deadline=0.0))
     assert (played.opened, played.bound) == (None, -math.inf)
 
 

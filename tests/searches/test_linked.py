@@ -9,20 +9,21 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from locant.backends.watch import Watch
-from locant.compiler.templates.placed import LinkedCover
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.solve import native
-from locant.solve.searches.linked import linked_heuristic, polygons, proof, sets, solve_linked, why_no_search
-from locant.solve.searches.linked.frame import Frame
-from locant.solve.searches.linked.graphs import fixed_links, possible_graphs
-from locant.solve.searches.linked.ledger import Ledger
-from locant.solve.searches.linked.network import new_network
-from locant.solve.searches.linked.placing import place
-from locant.solve.searches.linked.runner import Runner
+from locant.families.linked import polygons, proof, sets
+from locant.families.linked.frame import Frame
+from locant.families.linked.graphs import fixed_links, possible_graphs
+from locant.families.linked.ledger import Ledger
+from locant.families.linked.network import new_network
+from locant.families.linked.placing import place
+from locant.families.linked.problem import LinkedCover
+from locant.families.linked.search import linked_heuristic, solve_linked, why_no_search
+from locant.runtime import jit
+from locant.runtime.jit.runner import Runner
+from locant.runtime.limits import Limits
 
-EXACT = Watch(gap=0.0)
+EXACT = Limits(gap=0.0)
 EUCLIDEAN, CHEBYSHEV = LpNorm(2, 2), LpNorm(math.inf, 2)
 NORMS = [
     EUCLIDEAN,
@@ -80,12 +81,12 @@ def checked_value(problem, found):
     return found.value
 
 
-def by_tree_alone(problem, watch=EXACT, work=10**12):
+def by_tree_alone(problem, limits=EXACT, work=10**12):
     """Annealing finds most optima by itself, and would hide a branch that the tree wrongly drops."""
     frame = Frame(problem)
-    ledger = Ledger(frame.original, watch)
-    tree = proof.Proof(frame, sets.cover_sets(frame, watch)[0], possible_graphs(problem), ledger)
-    tree.advance(Runner(watch, is_compiled=True), work)
+    ledger = Ledger(frame.original, limits)
+    tree = proof.Proof(frame, sets.cover_sets(frame, limits)[0], possible_graphs(problem), ledger)
+    tree.advance(Runner(limits, is_compiled=True), work)
     return ledger.result()
 
 
@@ -175,7 +176,7 @@ def test_any_norm_and_region(seed):
 def test_symmetries_and_exact_sets_lose_nothing(shape, monkeypatch):
     problem = linked(np.random.default_rng(len(shape)).random((16, 2)), 6, 0.1, 0.22, shape)
     least = solve_linked(problem, EXACT).value
-    monkeypatch.setattr("locant.solve.searches.linked.network._automorphisms", lambda *_: [])
+    monkeypatch.setattr("locant.families.linked.network._automorphisms", lambda *_: [])
     monkeypatch.setattr(sets, "_MOST_SWEPT", 0)
     monkeypatch.setattr(sets, "_CELLS_PER_CLIENT", 400)
     found = by_tree_alone(problem)
@@ -235,7 +236,7 @@ def test_degenerate_problems(solve):
 
 
 def test_tiny_problems_compile_nothing(monkeypatch):
-    monkeypatch.setattr(native, "run", None)
+    monkeypatch.setattr(jit, "run", None)
     problem = linked([(0, 0), (1, 0), (4, 1), (5, 0), (9, 3), (2, 7)], 3, 0.8, 2, "line")
     assert solve_linked(problem, EXACT).bound == linked_heuristic(problem, EXACT).value == 2
 
@@ -259,14 +260,14 @@ def test_bounds_hold_at_every_stop(shape):
 
         found = solve_linked(problem, replace(EXACT, interrupt=interrupt, listener=listener))
         assert found.bound <= least <= checked_value(problem, found)
-    late = solve_linked(problem, Watch(deadline=0.0))
+    late = solve_linked(problem, Limits(deadline=0.0))
     assert late.bound <= least <= checked_value(problem, late)
 
 
 def test_the_gap_is_a_share_of_the_covered_weight():
     rng = np.random.default_rng(2)
     problem = linked(rng.random((40, 2)), 3, 0.06, 0.2, "line", weight=rng.uniform(1, 2, 40))
-    least, found = solve_linked(problem, EXACT).value, solve_linked(problem, Watch(gap=0.2))
+    least, found = solve_linked(problem, EXACT).value, solve_linked(problem, Limits(gap=0.2))
     assert found.bound <= least <= found.value
     assert 0 < found.value - found.bound <= 0.2001 * (problem.weight.sum() - found.value)
 
@@ -295,7 +296,7 @@ def test_the_heuristic_finds_planted_clusters(dimension, power, shape):
 
 
 def test_the_heuristic_bounds_a_large_problem(monkeypatch):
-    monkeypatch.setattr("locant.solve.searches.linked.search._HEURISTIC_WORK", 1e8)
+    monkeypatch.setattr("locant.families.linked.search._HEURISTIC_WORK", 1e8)
     rng = np.random.default_rng(0)
     centers = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (5, 5)])
     points = np.repeat(centers, [250, 250, 250, 250, 100], axis=0) + rng.uniform(-0.1, 0.1, (1100, 2))

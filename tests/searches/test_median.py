@@ -10,21 +10,13 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import Median, Preferences, SiteRules
+from locant.compiler.structure.parts import Preferences, SiteRules
 from locant.data import ragged
-from locant.solve.searches.median import (
-    ascent,
-    effort,
-    listing,
-    median_heuristic,
-    pricing,
-    radii,
-    search,
-    solve_median,
-    tree,
-)
+from locant.families.median import ascent, effort, listing, pricing, radii, search, tree
+from locant.families.median.problem import Median
+from locant.families.median.search import median_heuristic, solve_median
+from locant.runtime.limits import Limits
 
 
 def free_rules(sites, fewest, most):
@@ -110,8 +102,8 @@ def assignment_optimum(problem):
 
 def check(problem, method=solve_median, gap=0.0):
     optimum, reports = brute_force(problem), []
-    watch = Watch(gap=gap, listener=lambda *pair: reports.append(pair))
-    found = method(problem, watch)
+    limits = Limits(gap=gap, listener=lambda *pair: reports.append(pair))
+    found = method(problem, limits)
     if optimum == math.inf:
         assert found.opened is None and found.bound == math.inf
         return
@@ -121,7 +113,7 @@ def check(problem, method=solve_median, gap=0.0):
     assert abs(found.value - paid.sum()) <= noise
     assert all(bound - noise <= optimum <= value + noise for value, bound in [*reports, (found.value, found.bound)])
     if method is solve_median:
-        assert watch.settled(found.value, found.bound)
+        assert limits.settled(found.value, found.bound)
 
 
 def check_seeds(seeds):
@@ -183,7 +175,7 @@ def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
 @pytest.mark.parametrize(("fewest", "most"), [(4, 4), (0, 30), (12, 14)])
 def test_larger_instances_match_the_assignment_program(fewest, most):
     problem = scattered_median(1, 30, fewest, most)
-    found, again = (solve_median(problem, Watch(gap=0)) for _ in range(2))
+    found, again = (solve_median(problem, Limits(gap=0)) for _ in range(2))
     assert (found.value, found.bound) == pytest.approx((assignment_optimum(problem),) * 2, rel=1e-8)
     assert (found.opened == again.opened).all()
 
@@ -191,7 +183,7 @@ def test_larger_instances_match_the_assignment_program(fewest, most):
 def test_other_rows_are_ignored():
     problem = scattered_median(2, 8, 3, 3)
     impossible = Rows.dense("none", np.ones((1, 8)), 0, 0)
-    found = solve_median(replace(problem, rules=replace(problem.rules, rows=impossible)), Watch(gap=0))
+    found = solve_median(replace(problem, rules=replace(problem.rules, rows=impossible)), Limits(gap=0))
     assert found.value == pytest.approx(brute_force(problem))
 
 
@@ -209,9 +201,9 @@ class SetAfter:
 def test_stopping_at_any_check_leaves_a_true_plan_and_bound(unlisted):
     problem = scattered_median(3, 12, 3, 3)
     optimum, stopped_early = brute_force(problem), 0
-    assert solve_median(problem, Watch(deadline=time.monotonic())).bound <= optimum
+    assert solve_median(problem, Limits(deadline=time.monotonic())).bound <= optimum
     for checks in range(0, 120, 3):
-        found = solve_median(problem, Watch(gap=0, interrupt=SetAfter(checks)))
+        found = solve_median(problem, Limits(gap=0, interrupt=SetAfter(checks)))
         assert found.bound <= optimum + 1e-9 <= found.value + 2e-9
         assert found.value == pytest.approx(terms(problem, found.opened[None]).sum())
         stopped_early += found.bound < optimum - 1e-3
@@ -219,9 +211,9 @@ def test_stopping_at_any_check_leaves_a_true_plan_and_bound(unlisted):
 
 
 def test_an_interrupt_ends_the_search():
-    watch = Watch(gap=0, listener=lambda _, bound: bound > 0 and watch.interrupt.set())
-    found = solve_median(scattered_median(4), watch)
-    assert 0 < found.bound < solve_median(scattered_median(4), Watch(gap=0)).value <= found.value
+    limits = Limits(gap=0, listener=lambda _, bound: bound > 0 and limits.interrupt.set())
+    found = solve_median(scattered_median(4), limits)
+    assert 0 < found.bound < solve_median(scattered_median(4), Limits(gap=0)).value <= found.value
 
 
 def test_a_mid_size_problem_loads_no_compiler():

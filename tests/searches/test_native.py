@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from locant.solve.native import Record, loader, run
+from locant.runtime.jit import Record, loader, run
 
 LIMIT = 3
 

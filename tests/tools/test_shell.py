@@ -13,7 +13,7 @@ import locant
 from locant.cli import common
 from locant.cli.examples import EXAMPLES, FIRST_STEPS
 from locant.cli.main import _parser, main
-from locant.solve.route import METHODS
+from locant.engines.route import METHODS
 
 COMPLETIONS = {
     "locant sw": ["sweep"],

@@ -8,7 +8,7 @@ from trust.campaign import outcome
 from trust.whole_language import random_model
 
 import locant
-from locant.solve import answers
+from locant.engines import followers as answers
 
 
 @pytest.mark.parametrize("first", range(0, 100, 10))
@@ -35,9 +35,9 @@ def test_the_heuristic_gives_no_plan_whose_tie_breaker_is_infinite():
 def test_an_answer_that_a_first_try_left_unproved_is_proved_later(monkeypatch):
     best_answer, cut_short = answers._best_answer, []
 
-    def too_slow_for_a_first_try(solve, task, follower, plan, watch, method):
-        answer = best_answer(solve, task, follower, plan, watch, method)
-        if watch.deadline == math.inf:
+    def too_slow_for_a_first_try(solve, task, follower, plan, limits, method):
+        answer = best_answer(solve, task, follower, plan, limits, method)
+        if limits.deadline == math.inf:
             return answer
         cut_short.append(plan)
         return replace(answer, bound=-math.inf)

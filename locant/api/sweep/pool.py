@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from locant.api.sweep.station import Station
-from locant.data.cores import cores
+from locant.runtime.cores import cores
 
 Submit = Callable[[Mapping[str, bytes]], Any]
 """From a run's own values to the future of its result."""

@@ -20,10 +20,10 @@ from locant.api.sweep.pool import Submit, on_this_machine, shared_out
 from locant.api.sweep.station import PAUSE_SECONDS
 from locant.api.sweep.table import Table
 from locant.api.sweep.worker import failed
-from locant.backends.watch import Watch
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
 from locant.results.files import writable
 from locant.results.layout import counted
+from locant.runtime.limits import Limits
 
 if TYPE_CHECKING:
     from locant.api.model import Model
@@ -91,12 +91,12 @@ class Study:
             results = [log.result(values) if log else None for values in runs]
             left = {index: values for index, values in enumerate(runs) if results[index] is None}
             report, resumed = progress or (lambda *_: None), len(runs) - len(left)
-            stack.enter_context(running(watch := Watch()))
+            stack.enter_context(running(limits := Limits()))
             report(resumed, len(runs))
             if left:
                 with self._pool(scheduler, workers, len(left)) as submit:
                     try:
-                        for count, (index, result) in enumerate(self._results(submit, left, watch), resumed + 1):
+                        for count, (index, result) in enumerate(self._results(submit, left, limits), resumed + 1):
                             results[index] = _gave_up(result["lost"]) if "lost" in result else result
                             # A lost run says more of the machine than of the model, so a later sweep tries again.
                             if log and "lost" not in result:
@@ -116,7 +116,7 @@ class Study:
                     save(table, file)
                 except UsageError as error:
                     remarks += error.diagnostics
-        return Outcome(table, resumed, remarks, bool(pending) and watch.interrupt.is_set())
+        return Outcome(table, resumed, remarks, bool(pending) and limits.interrupt.is_set())
 
     def _checked_files(
         self, out: FilePath | Iterable[FilePath] | None, journal: FilePath | None
@@ -147,7 +147,7 @@ class Study:
         return on_cluster(scheduler, parcel, threads, grid.model.inputs)
 
     def _results(
-        self, submit: Submit, runs: Mapping[int, Values], watch: Watch
+        self, submit: Submit, runs: Mapping[int, Values], limits: Limits
     ) -> Iterator[tuple[int, dict[str, Any]]]:
         """As they finish. After Ctrl-C, only those that already have."""
         sendable = {name: {k: as_bytes(v) for k, v in axis.items()} for name, axis in self._grid.axes.items()}
@@ -155,7 +155,7 @@ class Study:
         attempts: Counter[int] = Counter()
 
         def start(index: int) -> None:
-            if not watch.interrupt.is_set():
+            if not limits.interrupt.is_set():
                 attempts[index] += 1
                 future = submit({name: sendable[name][label] for name, label in runs[index].items()})
                 future.add_done_callback(lambda done: finished.put((index, done)))
@@ -163,7 +163,7 @@ class Study:
         for index in runs:
             start(index)
         left = len(runs)
-        while left and not (watch.interrupt.is_set() and finished.empty()):
+        while left and not (limits.interrupt.is_set() and finished.empty()):
             try:
                 index, future = finished.get(timeout=PAUSE_SECONDS)
             except Empty:

@@ -15,7 +15,7 @@ from locant.compiler.encodings.power_cones import PowerCones
 from locant.compiler.program import BigM, Cones, Rows
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Condition, Draft, Free, Term
+from locant.compiler.terms.graph import Condition, Free, Term, TermGraph
 from locant.data.ragged import Array
 from locant.lang.diagnostics import Diagnostic, NotSupported
 
@@ -44,21 +44,21 @@ class Lazy(NamedTuple):
 
 
 class Encoder:
-    def __init__(self, draft: Draft, is_lazy: bool = False, is_conic: bool = False) -> None:
-        self.draft, self.is_lazy, self.is_conic = draft, is_lazy, is_conic
+    def __init__(self, graph: TermGraph, is_lazy: bool = False, is_conic: bool = False) -> None:
+        self.graph, self.is_lazy, self.is_conic = graph, is_lazy, is_conic
         """With `is_conic`, powers become cones rather than tangent cuts."""
         self.blocks: list[Block] = []
         self.cones: list[Cones] = []
         self.lazy: list[Lazy] = []
         self.big_ms: list[BigM] = []
-        self._needs = np.zeros((draft.size, 2), dtype=bool)
+        self._needs = np.zeros((graph.size, 2), dtype=bool)
 
     @property
     def needs(self) -> Array:
         """For each atom, whether it needs a floor, and whether a cap."""
-        if len(self._needs) < self.draft.size:
-            self._needs = np.vstack([self._needs, np.zeros((len(self.draft.lower) - len(self._needs), 2), dtype=bool)])
-        return self._needs[: self.draft.size]
+        if len(self._needs) < self.graph.size:
+            self._needs = np.vstack([self._needs, np.zeros((len(self.graph.lower) - len(self._needs), 2), dtype=bool)])
+        return self._needs[: self.graph.size]
 
     def sides(self, term: Term) -> tuple[Array, Array]:
         """The term's atoms, numbered from 0, that need a floor, and those that need a cap."""
@@ -80,19 +80,19 @@ class Encoder:
                 self.wants_less(excess)
 
     def rows_when(self, name: str, guard: Array, excess: Affine) -> None:
-        rows, big_m = released(self.draft, guard, excess)
+        rows, big_m = released(self.graph, guard, excess)
         self.rows(name, rows)
         if big_m.max(initial=0.0) > 0:
-            span = self.draft.span
+            span = self.graph.span
             where = f"`{shorten(span.text, 60, placeholder=' …')}` at {span}" if span else "its rows"
             self.big_ms.append(BigM(name, float(big_m.max()), f"the range of {where}, from the data and the bounds"))
 
     def tower(self, tower: PowerCones) -> None:
         """Its columns must be numbered from the draft's size."""
-        first = self.draft.size
+        first = self.graph.size
         for block in tower.columns:
             span = slice(block.start - first, block.start - first + block.size)
-            self.draft.free(block.name, tower.lower[span], tower.upper[span])
+            self.graph.free(block.name, tower.lower[span], tower.upper[span])
         for rows in tower.rows:
             is_equality = bool(np.isfinite(rows.upper).all())
             self.rows(rows.name, Affine(rows.ptr, rows.cols, -rows.coefs, rows.lower), is_equality)
@@ -102,7 +102,7 @@ class Encoder:
             self.needs[cones.cols[:, 0], 1] = True
 
     def condition(self, condition: Condition) -> None:
-        self.draft.span = condition.span
+        self.graph.span = condition.span
         if condition.guard is None:
             self.rows(condition.name, condition.excess, condition.is_equality)
             return
@@ -110,51 +110,51 @@ class Encoder:
             self.rows_when(condition.name, condition.guard, condition.excess * side)
 
     def terms(self, terms: list[Term]) -> None:
-        draft, pending = self.draft, list(terms)
+        graph, pending = self.graph, list(terms)
         while pending:
-            term, known = pending.pop(), len(draft.terms)
+            term, known = pending.pop(), len(graph.terms)
             if type(term) in ENCODINGS and self.needs[term.first : term.first + term.size].any():
-                draft.span = term.span
+                graph.span = term.span
                 ENCODINGS[type(term)](self, term)
-                pending += draft.terms[known:]
+                pending += graph.terms[known:]
 
 
-def pulls(draft: Draft, cost: Affine) -> Encoder:
+def pulls(graph: TermGraph, cost: Affine) -> Encoder:
     """A trial encoding, whose `sides` tell which way the model would like each atom. It changes the draft."""
-    probe = Encoder(draft)
+    probe = Encoder(graph)
     probe.wants_less(cost)
-    for condition in draft.conditions:
+    for condition in graph.conditions:
         probe.condition(condition)
-    probe.terms(draft.terms)
+    probe.terms(graph.terms)
     return probe
 
 
-def released(draft: Draft, guard: Array, excess: Affine) -> tuple[Affine, Array]:
+def released(graph: TermGraph, guard: Array, excess: Affine) -> tuple[Affine, Array]:
     """Rows that say `excess <= 0` where the guard holds and nothing elsewhere, and the big-M of each."""
     excess = excess.merged()
     gate = np.repeat(guard, excess.sizes)
     when_off = excess.keeping(
-        (draft.switch[excess.atom] != gate) & (lit.of_atoms(excess.atom) != gate) & (gate != lit.TRUE)
+        (graph.switch[excess.atom] != gate) & (lit.of_atoms(excess.atom) != gate) & (gate != lit.TRUE)
     )
-    big_m = np.where(guard == lit.TRUE, 0.0, finite_high(draft, when_off))
+    big_m = np.where(guard == lit.TRUE, 0.0, finite_high(graph, when_off))
     return excess - Affine.of_literals(lit.negated(guard)) * big_m, big_m
 
 
-def finite_high(draft: Draft, affine: Affine) -> Array:
+def finite_high(graph: TermGraph, affine: Affine) -> Array:
     """The most that each row can be. Refuses, naming the cause, if that is unbounded."""
-    high = draft.bounds(affine)[1]
+    high = graph.bounds(affine)[1]
     if np.isfinite(high).all():
         return high
-    is_open = np.isinf(np.where(affine.coef > 0, draft.upper[affine.atom], draft.lower[affine.atom]))
+    is_open = np.isinf(np.where(affine.coef > 0, graph.upper[affine.atom], graph.lower[affine.atom]))
     atoms = affine.atom[is_open]
-    while not isinstance(term := next(draft.split(atoms[:1]))[0], Free):
+    while not isinstance(term := next(graph.split(atoms[:1]))[0], Free):
         atoms = term.inputs()
-        if not len(atoms := atoms[np.isinf(draft.upper[atoms] - draft.lower[atoms])]):
-            raise draft.refusal("an unlimited distance to a placed facility here", "give the facility a `region`")
-    option = "max" if np.isinf(draft.upper[atoms[0]]) else "min"
+        if not len(atoms := atoms[np.isinf(graph.upper[atoms] - graph.lower[atoms])]):
+            raise graph.refusal("an unlimited distance to a placed facility here", "give the facility a `region`")
+    option = "max" if np.isinf(graph.upper[atoms[0]]) else "min"
     message = f"not supported: this needs a limit on `{term.name}`, which is unbounded"
     notes = ((term.span, "declared here"),) if term.span else ()
-    raise NotSupported([Diagnostic(message, draft.span, f"give it one: `with {option} = …`", notes)])
+    raise NotSupported([Diagnostic(message, graph.span, f"give it one: `with {option} = …`", notes)])
 
 
 def as_rows(name: str, excess: Affine, is_equality: bool, column_of: Array) -> Rows:

@@ -34,5 +34,5 @@ def _level(encoder: Encoder, term: Level) -> None:
 @encodes(Quotient)
 def _quotient(encoder: Encoder, term: Quotient) -> None:
     for side, sign, rows in zip(("floor", "cap"), (-1.0, 1.0), encoder.sides(term)):
-        times_below = product(encoder.draft, term.below[rows], Affine.of_atoms(term.first + rows))
+        times_below = product(encoder.graph, term.below[rows], Affine.of_atoms(term.first + rows))
         encoder.rows(f"{term.name}_{side}", (times_below - term.above[rows]) * sign)

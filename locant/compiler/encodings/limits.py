@@ -3,7 +3,7 @@
 import numpy as np
 
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.graph import Free, TermGraph
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.values import locate
@@ -11,39 +11,39 @@ from locant.evaluator.values import locate
 _ROUNDS = 10
 
 
-def tighten(draft: Draft) -> None:
+def tighten(graph: TermGraph) -> None:
     """A player's variables take limits only from its own rows: a follower does not heed the leader's."""
-    unbounded = [t for t in draft.terms if isinstance(t, Free) and t.is_decision and np.isinf(t.upper - t.lower).any()]
+    unbounded = [t for t in graph.terms if isinstance(t, Free) and t.is_decision and np.isinf(t.upper - t.lower).any()]
     for _ in range(_ROUNDS if unbounded else 0):
-        before = _open_ends(draft)
-        for condition in draft.conditions:
-            is_own = np.zeros(draft.size, dtype=bool)
+        before = _open_ends(graph)
+        for condition in graph.conditions:
+            is_own = np.zeros(graph.size, dtype=bool)
             for term in unbounded:
                 is_own[term.atoms] = term.owner is condition.owner
             excess = condition.excess
             excess = excess if condition.guard is None else excess[np.flatnonzero(condition.guard == 0)]
             for side in (1.0, -1.0)[: 1 + condition.is_equality]:
-                _from_rows(draft, excess * side, is_own)
-        refresh(draft)
-        if _open_ends(draft) in (0, before):
+                _from_rows(graph, excess * side, is_own)
+        refresh(graph)
+        if _open_ends(graph) in (0, before):
             return
 
 
-def refresh(draft: Draft) -> None:
+def refresh(graph: TermGraph) -> None:
     """Passes new limits on to the terms that had none."""
-    for term in draft.terms if _open_ends(draft) else ():
+    for term in graph.terms if _open_ends(graph) else ():
         own = slice(term.first, term.first + term.size)
-        if not isinstance(term, Free) and np.isinf(draft.upper[own] - draft.lower[own]).any():
-            draft.lower[own], draft.upper[own] = term.bounds(draft)
+        if not isinstance(term, Free) and np.isinf(graph.upper[own] - graph.lower[own]).any():
+            graph.lower[own], graph.upper[own] = term.bounds(graph)
 
 
-def required_high(draft: Draft, affine: Affine) -> Array:
+def required_high(graph: TermGraph, affine: Affine) -> Array:
     """The most that each merged row can be, where a required row with the same terms says less than the bounds."""
     most = np.full(len(affine), np.inf)
-    if not len(affine) or any(isinstance(term, Free) and term.owner is not None for term in draft.terms):
+    if not len(affine) or any(isinstance(term, Free) and term.owner is not None for term in graph.terms):
         return most
-    keys = np.random.default_rng(0).random(draft.size)
-    for condition in draft.conditions:
+    keys = np.random.default_rng(0).random(graph.size)
+    for condition in graph.conditions:
         rows = condition.excess
         if condition.guard is not None or not np.isin(rows.sizes, affine.sizes).any():
             continue
@@ -52,7 +52,7 @@ def required_high(draft: Draft, affine: Affine) -> Array:
         at = np.flatnonzero(twin >= 0)
         difference = (affine[at] - rows[twin[at]]).merged()
         most[at] = np.minimum(most[at], np.where(difference.sizes == 0, difference.const, np.inf))
-    return np.where(most < draft.bounds(affine)[1], most, np.inf)
+    return np.where(most < graph.bounds(affine)[1], most, np.inf)
 
 
 def _signatures(affine: Affine, keys: Array) -> Array:
@@ -60,18 +60,18 @@ def _signatures(affine: Affine, keys: Array) -> Array:
     return ragged.total(np.round(affine.coef * keys[affine.atom] * 2**30), affine.ptr)
 
 
-def _open_ends(draft: Draft) -> int:
-    return int(np.isinf(draft.lower).sum() + np.isinf(draft.upper).sum())
+def _open_ends(graph: TermGraph) -> int:
+    return int(np.isinf(graph.lower).sum() + np.isinf(graph.upper).sum())
 
 
-def _from_rows(draft: Draft, excess: Affine, is_own: Array) -> None:
+def _from_rows(graph: TermGraph, excess: Affine, is_own: Array) -> None:
     atom, coef, row = excess.atom, excess.coef, excess.rows
-    least = coef * np.where(coef > 0, draft.lower[atom], draft.upper[atom])
+    least = coef * np.where(coef > 0, graph.lower[atom], graph.upper[atom])
     is_open = np.isinf(least)
     least[is_open] = 0.0
     others = (ragged.total(least, excess.ptr) + excess.const)[row] - least
     usable = is_own[atom] & (ragged.total(is_open, excess.ptr)[row] == is_open)
     limit = -others / coef
     above, below = usable & (coef > 0), usable & (coef < 0)
-    np.minimum.at(draft.upper, atom[above], np.maximum(limit[above], draft.lower[atom[above]]))
-    np.maximum.at(draft.lower, atom[below], np.minimum(limit[below], draft.upper[atom[below]]))
+    np.minimum.at(graph.upper, atom[above], np.maximum(limit[above], graph.lower[atom[above]]))
+    np.maximum.at(graph.lower, atom[below], np.minimum(limit[below], graph.upper[atom[below]]))

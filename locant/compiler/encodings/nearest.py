@@ -23,7 +23,7 @@ def _nearest(encoder: Encoder, term: Nearest) -> None:
     if encoder.is_lazy:
         floored, capped = _benders(encoder, term, floored, 1.0), _benders(encoder, term, capped, -1.0)
     used = np.union1d(floored, capped)
-    gap = Affine.of_atoms(term.first + used) - in_steps(encoder.draft, term.curve[used])
+    gap = Affine.of_atoms(term.first + used) - in_steps(encoder.graph, term.curve[used])
     for side, sign, rows in (("floor", -1.0, floored), ("cap", 1.0, capped)):
         if len(rows):
             encoder.rows(

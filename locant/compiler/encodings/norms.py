@@ -34,14 +34,14 @@ def along(directions: Array, offsets: Affine) -> Affine:
 
 
 def encode_distance(encoder: Encoder, term: Distance) -> None:
-    draft, norm, facets = encoder.draft, term.norm, _facets(term.norm)
+    graph, norm, facets = encoder.graph, term.norm, _facets(term.norm)
     floored, capped = encoder.sides(term)
     if len(capped):
         if facets is None:
             help = "use `manhattan`, `chebyshev` or a `block` norm, or `choose` among candidate points"
-            raise draft.refusal(f"keeping a placed facility far away under `{norm.name}`", help)
+            raise graph.refusal(f"keeping a placed facility far away under `{norm.name}`", help)
         lengths = Quantity.of(along(facets, term.offsets(capped)))
-        longest = greatest(draft, np.arange(len(capped) + 1) * len(facets), lengths, lit.always(len(lengths)))
+        longest = greatest(graph, np.arange(len(capped) + 1) * len(facets), lengths, lit.always(len(lengths)))
         encoder.rows(f"{term.name}_cap", Affine.of_atoms(term.first + capped) - longest.finite)
     if not len(floored):
         return
@@ -50,29 +50,29 @@ def encode_distance(encoder: Encoder, term: Distance) -> None:
         encoder.rows(f"{term.name}_floor", along(facets, offsets) - Affine.of_atoms(np.repeat(own, len(facets))))
         return
     assert isinstance(norm, LpNorm)
-    low, high = draft.bounds(offsets)
+    low, high = graph.bounds(offsets)
     if norm.p == 1:
-        sizes = Affine.of_atoms(draft.free(f"{term.name}_part", np.zeros(len(low)), np.maximum(-low, high)))
+        sizes = Affine.of_atoms(graph.free(f"{term.name}_part", np.zeros(len(low)), np.maximum(-low, high)))
         encoder.rows(f"{term.name}_parts", Affine.chain([offsets - sizes, -offsets - sizes]))
         encoder.rows(
             f"{term.name}_floor", sizes.summed(np.arange(len(own) + 1) * norm.dimension) - Affine.of_atoms(own)
         )
         return
     if (p := as_fraction(norm.p)) is None:
-        raise draft.refusal(f"cones for `{norm.name}`", "give p as a fraction of small whole numbers")
-    body = draft.free(f"{term.name}_offset", low, high)
+        raise graph.refusal(f"cones for `{norm.name}`", "give p as a fraction of small whole numbers")
+    body = graph.free(f"{term.name}_offset", low, high)
     encoder.rows(f"{term.name}_offsets", offsets - Affine.of_atoms(body), is_equality=True)
-    tower = power_cones(term.name, p, own, body.reshape(len(own), -1), draft.upper[own], draft.size)
+    tower = power_cones(term.name, p, own, body.reshape(len(own), -1), graph.upper[own], graph.size)
     encoder.tower(tower)
 
 
 def encode_within(encoder: Encoder, term: Within, stretch: float) -> None:
-    draft, facets = encoder.draft, _facets(term.norm)
+    graph, facets = encoder.graph, _facets(term.norm)
     floored, capped = encoder.sides(term)
 
     def lengths(pairs: Array) -> Affine:
         distance = Distance(term.norm, term.placed[pairs], term.other[pairs], term.offsets(pairs))
-        return Affine.of_atoms(draft.add(distance, "distance", len(pairs), is_whole=False).atoms)
+        return Affine.of_atoms(graph.add(distance, "distance", len(pairs), is_whole=False).atoms)
 
     if len(floored):
         beyond = term.radius[floored] * (1 + 4 * PLACED.relative)
@@ -80,7 +80,7 @@ def encode_within(encoder: Encoder, term: Within, stretch: float) -> None:
             f"{term.name}_floor", lit.negated(lit.of_atoms(term.first + floored)), -lengths(floored) + beyond
         )
     atoms = term.first + capped
-    holds, radius = np.where(draft.lower[atoms] > 0, lit.TRUE, lit.of_atoms(atoms)), term.radius[capped] * stretch
+    holds, radius = np.where(graph.lower[atoms] > 0, lit.TRUE, lit.of_atoms(atoms)), term.radius[capped] * stretch
     if facets is None:
         encoder.rows_when(f"{term.name}_cap", holds, lengths(capped) - radius)
     else:

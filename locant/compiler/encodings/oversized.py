@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Condition, Draft
+from locant.compiler.terms.graph import Condition, TermGraph
 from locant.data import ragged
 
 _OVERSIZED = 1e3
@@ -20,14 +20,14 @@ _SWAMPING = 1e9
 """Past this ratio, the M of `M * (1 - y)` has rounded away the rest of the row's constant."""
 
 
-def without_oversized(draft: Draft, condition: Condition) -> Condition:
+def without_oversized(graph: TermGraph, condition: Condition) -> Condition:
     sizes = np.abs(condition.excess.coef)
     if condition.is_equality or sizes.max(initial=0.0) <= _OVERSIZED * sizes.min(initial=np.inf):
         return condition
     excess = condition.excess.merged()
     atom, coef, row, sizes = excess.atom, excess.coef, excess.rows, np.abs(excess.coef)
-    high = draft.bounds(excess)[1][row]
-    is_truth = draft.is_binary(atom) & (draft.lower[atom] == 0) & (draft.upper[atom] == 1)
+    high = graph.bounds(excess)[1][row]
+    is_truth = graph.is_binary(atom) & (graph.lower[atom] == 0) & (graph.upper[atom] == 1)
     is_switch = is_truth & (high > 0) & (sizes > _OVERSIZED * high)
     # Going no lower than the other coefficients keeps the row's scale, and so what its tolerance means.
     others = ragged.greatest(sizes * ~is_switch, excess.ptr)[row]

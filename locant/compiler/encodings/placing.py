@@ -10,10 +10,10 @@ import numpy as np
 
 from locant.compiler.encodings.encoder import Block, Encoder, Lazy
 from locant.compiler.encodings.norms import along, encode_distance, encode_within
-from locant.compiler.templates.placed import STRETCH, Demands
+from locant.compiler.geometry.demands import STRETCH, Demands
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.placed import Distance, Positions, Spanning, Within
 from locant.data import ragged
 from locant.data.norms import LpNorm, Norm
@@ -52,32 +52,32 @@ class Coverage:
 
 
 class Placing:
-    def __init__(self, draft: Draft, cost: Affine) -> None:
+    def __init__(self, graph: TermGraph, cost: Affine) -> None:
         """Gives the coordinates finite bounds, which are checked once it is known which way the model pulls."""
-        self.draft = draft
-        self.terms = [term for term in draft.terms if isinstance(term, Positions)]
-        self.pairs = [term for term in draft.terms if isinstance(term, Spanning)]
+        self.graph = graph
+        self.terms = [term for term in graph.terms if isinstance(term, Positions)]
+        self.pairs = [term for term in graph.terms if isinstance(term, Spanning)]
         self.dimension = len(self.terms[0].axes[1].labels)
         self.atoms = np.concatenate([term.atoms for term in self.terms]).reshape(-1, self.dimension)
         self.members = np.concatenate([term.slot.axes[0] for term in self.terms if term.slot])
         self.is_read = self._absorb_limits(cost)
-        self.limits = draft.lower[self.atoms], draft.upper[self.atoms]
+        self.limits = graph.lower[self.atoms], graph.upper[self.atoms]
         self._confine()
 
     def _absorb_limits(self, cost: Affine) -> bool:
         """Plain limits become bounds. Says whether anything else reads a coordinate."""
-        draft = self.draft
-        is_position, is_within = np.zeros(draft.size, dtype=bool), np.zeros(draft.size, dtype=bool)
+        graph = self.graph
+        is_position, is_within = np.zeros(graph.size, dtype=bool), np.zeros(graph.size, dtype=bool)
         is_position[self.atoms] = True
         for term in self.pairs:
             is_within[term.atoms] = isinstance(term, Within)
-        others = [term.inputs() for term in draft.terms if not isinstance(term, Spanning)]
+        others = [term.inputs() for term in graph.terms if not isinstance(term, Spanning)]
         is_read = any(is_position[atoms].any() for atoms in (cost.atom, *others))
         # A facility that is not used may as well keep to the limits too.
-        harmless = lit.always(draft.size)
+        harmless = lit.always(graph.size)
         for own in self.terms:
             harmless[own.atoms] = lit.TRUE if own.used is None else np.repeat(own.used, self.dimension)
-        for condition in draft.conditions:
+        for condition in graph.conditions:
             excess = condition.excess
             is_limit = excess.sizes == 1
             if condition.guard is not None:
@@ -88,14 +88,14 @@ class Placing:
             for side in (1.0, -1.0)[: 1 + condition.is_equality]:
                 atom, coef, limit = limits.atom, side * limits.coef, -limits.const / limits.coef
                 above, below = is_position[atom] & (coef > 0), is_position[atom] & (coef < 0)
-                np.minimum.at(draft.upper, atom[above], np.maximum(limit[above], draft.lower[atom[above]]))
-                np.maximum.at(draft.lower, atom[below], np.minimum(limit[below], draft.upper[atom[below]]))
-                draft.lower[atom[is_within[atom] & (coef < 0) & (limit == 1)]] = 1.0
+                np.minimum.at(graph.upper, atom[above], np.maximum(limit[above], graph.lower[atom[above]]))
+                np.maximum.at(graph.lower, atom[below], np.minimum(limit[below], graph.upper[atom[below]]))
+                graph.lower[atom[is_within[atom] & (coef < 0) & (limit == 1)]] = 1.0
         return is_read
 
     def _confine(self) -> None:
         """Moving every coordinate into the points' box shortens every lp distance. Other norms need more room."""
-        draft, (low, high) = self.draft, self.limits
+        graph, (low, high) = self.graph, self.limits
         given = [-t.offset.const.reshape(t.size, -1)[t.offset.sizes[:: self.dimension] == 1] for t in self.pairs]
         points = np.ma.masked_invalid(np.vstack([*given, low, high]))
         least, most = points.min(axis=0).filled(0.0), points.max(axis=0).filled(0.0)
@@ -115,11 +115,11 @@ class Placing:
         ends = [end[np.isin(t.other, self.members)] for t in self.pairs for end in (t.placed, t.other)]
         linked = np.concatenate([self.members[:0], *ends])
         self.is_box_safe = fit_the_box({term.norm for term in self.pairs if np.isin(term.placed, linked).any()})
-        draft.lower[self.atoms], draft.upper[self.atoms] = np.maximum(low, least), np.minimum(high, most)
+        graph.lower[self.atoms], graph.upper[self.atoms] = np.maximum(low, least), np.minimum(high, most)
 
     def encode(self, encoder: Encoder) -> Coverage | None:
         """After all other terms. Returns how to find coordinates, where they follow from coverage alone."""
-        draft = self.draft
+        graph = self.graph
         self._check_box(encoder)
         is_pure = not self.is_read and not any(
             len(encoder.sides(term)[0]) or (isinstance(term, Distance) and len(encoder.sides(term)[1]))
@@ -131,17 +131,17 @@ class Placing:
             encoder.lazy.append(Lazy(lambda v: coverage.rows(*coverage.geometry.separate(v[coverage.atoms])), None))
             self._order(encoder, self._signatures(coverage))
             return coverage
-        known = len(draft.terms)
+        known = len(graph.terms)
         for term in self.pairs:
-            draft.span = term.span
+            graph.span = term.span
             if isinstance(term, Within):
                 encode_within(encoder, term, STRETCH if is_pure else _HALF_STRETCH)
-        distances = [term for term in (*self.pairs, *draft.terms[known:]) if isinstance(term, Distance)]
-        known = len(draft.terms)
+        distances = [term for term in (*self.pairs, *graph.terms[known:]) if isinstance(term, Distance)]
+        known = len(graph.terms)
         for term in distances:
-            draft.span = term.span
+            graph.span = term.span
             encode_distance(encoder, term)
-        encoder.terms(draft.terms[known:])
+        encoder.terms(graph.terms[known:])
         for own in self.terms:
             if own.slot and (region := own.slot.region) and len(region.limits):
                 excess = along(region.normals, Affine.of_atoms(own.atoms)) - np.tile(region.limits, own.slot.most)
@@ -156,9 +156,9 @@ class Placing:
         name = next(t.name for t in self.terms if t.first <= self.atoms[is_free][0, 0] < t.first + t.size)
         for term in self.pairs:
             if len(encoder.sides(term)[isinstance(term, Distance)]):
-                self.draft.span = term.span
+                self.graph.span = term.span
                 self._refuse(f"this rewards distance, so nothing keeps `{name}` from going to infinity")
-        self.draft.span = self.terms[0].span
+        self.graph.span = self.terms[0].span
         if self.is_read:
             self._refuse(f"the model reads the coordinates of `{name}`, which have no limits")
         if not self.is_box_safe:
@@ -166,7 +166,7 @@ class Placing:
 
     def _refuse(self, why: str) -> None:
         help = "give it a region: `with region = box([0, 0], [1, 1])`"
-        raise NotSupported([Diagnostic(f"not supported: {why}", self.draft.span, help)])
+        raise NotSupported([Diagnostic(f"not supported: {why}", self.graph.span, help)])
 
     def _coverage(self, encoder: Encoder) -> Coverage:
         norms = tuple(dict.fromkeys(term.norm for term in self.pairs))
@@ -186,7 +186,7 @@ class Placing:
             replace(shape or Region.box(low, high), low=low, high=high) if np.isfinite([low, high]).any() else None
             for shape, low, high in zip(shapes, *self.limits)
         )
-        demands = Demands(regions, norms, first, second, centers.T, radius, norm, self.draft.lower[atoms] > 0)
+        demands = Demands(regions, norms, first, second, centers.T, radius, norm, self.graph.lower[atoms] > 0)
         return Coverage(atoms, demands, self.atoms)
 
     def _signatures(self, coverage: Coverage) -> Affine:

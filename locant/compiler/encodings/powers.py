@@ -18,22 +18,22 @@ from locant.data.ragged import Array
 
 def encode_power(encoder: Encoder, term: Bent, rows: Array) -> bool:
     """False if the function is no ratio of small whole numbers, and so needs tangents."""
-    draft, power = encoder.draft, term.shape.power
+    graph, power = encoder.graph, term.shape.power
     inverse = as_fraction(1 - power if power < 0 else max(power, 1 / power))
     if term.shape.function != "^" or inverse is None or inverse == 1:
         return False
-    low, high = (end[rows] for end in term.domain(draft))
+    low, high = (end[rows] for end in term.domain(graph))
     largest = np.maximum(-low, high)
     unit = np.sqrt(np.maximum(np.maximum(low, term.least[rows]), largest / 1000) * largest)
     unit = np.where((unit > 0) & (unit < np.inf), unit, 1.0)
     zeros, ones = np.zeros(len(rows)), np.ones(len(rows))
-    base = draft.free(f"{term.name}_base", zeros, largest / unit)
-    value = draft.free(f"{term.name}_power", zeros, np.abs(draft.upper[term.first + rows]) / unit**power)
-    one = draft.free(f"{term.name}_one", ones, ones)
+    base = graph.free(f"{term.name}_base", zeros, largest / unit)
+    value = graph.free(f"{term.name}_power", zeros, np.abs(graph.upper[term.first + rows]) / unit**power)
+    one = graph.free(f"{term.name}_one", ones, ones)
     inner, own = term.inner[rows] * (1 / unit), Affine.of_atoms(term.first + rows) * unit**-power
     sizes = Affine.of_atoms(base)
     encoder.rows(f"{term.name}_base", Affine.chain([inner - sizes, -inner - sizes]) if power > 1 else sizes - inner)
     encoder.rows(f"{term.name}_power", (Affine.of_atoms(value) - own) * (1.0 if term.shape.is_convex else -1.0))
     columns = (one, value, base) if power < 0 else (value, base, one) if power < 1 else (base, value, one)
-    encoder.tower(mean_cones(term.name, 1 / inverse, columns, draft.size))
+    encoder.tower(mean_cones(term.name, 1 / inverse, columns, graph.size))
     return True

@@ -36,16 +36,16 @@ def _window(encoder: Encoder, term: Window) -> None:
 def _window_floor(
     encoder: Encoder, term: Window, side: str, own: Affine, items: Affine, below: Array, above: Array
 ) -> None:
-    draft, name, count, size = encoder.draft, f"{term.name}_{side}", len(own), len(items)
+    graph, name, count, size = encoder.graph, f"{term.name}_{side}", len(own), len(items)
     if not count:
         return
-    low, high = draft.bounds(items)
+    low, high = graph.bounds(items)
     row, at = np.divmod(np.arange(count * size), size)
-    pivot = draft.free(f"{name}_pivot", np.full(count, low.min()), np.full(count, high.max()))
-    excess = Affine.of_atoms(draft.free(f"{name}_excess", np.zeros(len(at)), (high - low.min())[at]))
+    pivot = graph.free(f"{name}_pivot", np.full(count, low.min()), np.full(count, high.max()))
+    excess = Affine.of_atoms(graph.free(f"{name}_excess", np.zeros(len(at)), (high - low.min())[at]))
     counts, droppable = term.present[at], np.flatnonzero(above[row] > 0)
-    dropped = draft.binaries(f"{name}_dropped", len(droppable))
-    counts[droppable] = both(draft, counts[droppable], lit.negated(lit.of_atoms(dropped)))
+    dropped = graph.binaries(f"{name}_dropped", len(droppable))
+    counts[droppable] = both(graph, counts[droppable], lit.negated(lit.of_atoms(dropped)))
     limits = above[above > 0]
     encoder.rows(f"{name}_drops", Affine.of_atoms(dropped).summed(np.arange(len(limits) + 1) * size) - limits)
     encoder.rows_when(name, counts, items[at] - Affine.of_atoms(pivot[row]) - excess)
@@ -55,25 +55,25 @@ def _window_floor(
 
 def _tail_from_quantile(encoder: Encoder, term: Window, below: float) -> Affine:
     """The least t above is the quantile, so the formula is exact there."""
-    draft, size = encoder.draft, len(term.items)
+    graph, size = encoder.graph, len(term.items)
     level = Quantile(term.items, term.present, term.mass, term.total, below)
-    pivot = Affine.of_atoms(draft.add(level, "quantile", 1, is_whole=False).atoms)
+    pivot = Affine.of_atoms(graph.add(level, "quantile", 1, is_whole=False).atoms)
     pairs = Affine.chain([term.items - pivot[np.zeros(size, dtype=np.int64)], Affine.constant(np.zeros(1))])
     at = np.column_stack([np.arange(size), np.full(size, size)]).ravel()
-    excess = greatest(draft, 2 * np.arange(size + 1), Quantity.of(pairs[at]), lit.always(2 * size)).finite
+    excess = greatest(graph, 2 * np.arange(size + 1), Quantity.of(pairs[at]), lit.always(2 * size)).finite
     return pivot * (term.total - below) + (excess * term.mass).summed(np.array([0, size]))
 
 
 @encodes(Quantile)
 def _quantile(encoder: Encoder, term: Quantile) -> None:
-    draft, size = encoder.draft, len(term.items)
+    graph, size = encoder.graph, len(term.items)
     own = Affine.of_atoms(np.full(size, term.first))
     for side, sign, rows in zip(("floor", "cap"), (1.0, -1.0), encoder.sides(term)):
         if len(rows):
-            picked = draft.binaries(f"{term.name}_{side}_pick", size)
+            picked = graph.binaries(f"{term.name}_{side}_pick", size)
             encoder.rows_when(f"{term.name}_{side}", lit.of_atoms(picked), (term.items - own) * sign)
             mass = (Affine.of_atoms(picked) * term.mass).summed(np.array([0, size]))
-            unit, least = float(grid_units(draft, mass)[0]), term.mass.min()
+            unit, least = float(grid_units(graph, mass)[0]), term.mass.min()
             if sign > 0:
                 needed = max(term.level - _ROUNDING, least)
             else:

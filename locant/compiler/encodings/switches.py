@@ -23,7 +23,7 @@ def _threshold(encoder: Encoder, term: Threshold) -> None:
     encoder.rows_when(f"{term.name}_floor", fails, -term.excess[floored] + term.margin[floored])
     excess, holds = term.excess[capped], lit.of_atoms(term.first + capped)
     # Where one cover is required anyway, a second needs only sum(y) >= 1 + u, which is far tighter than >= 2 u.
-    most = required_high(encoder.draft, excess)
+    most = required_high(encoder.graph, excess)
     known, rest = np.flatnonzero(most < np.inf), np.flatnonzero(most == np.inf)
     released = Affine.of_literals(lit.negated(holds[known])) * most[known].clip(0)
     encoder.rows(f"{term.name}_cap", excess[known] - released)
@@ -35,7 +35,7 @@ def _gated(encoder: Encoder, term: Gated) -> None:
     for side, sign, rows in zip(("floor", "cap"), (1.0, -1.0), encoder.sides(term)):
         own, value, gate = Affine.of_atoms(term.first + rows) * sign, term.value[rows] * sign, term.literal[rows]
         encoder.rows_when(f"{term.name}_{side}", gate, value - own)
-        least = -finite_high(encoder.draft, -value)
+        least = -finite_high(encoder.graph, -value)
         encoder.rows(f"{term.name}_off_{side}", (Affine.of_literals(gate) * least - own)[np.flatnonzero(least)])
 
 
@@ -48,10 +48,10 @@ def _greatest(encoder: Encoder, term: Greatest) -> None:
 
     ptr, at = ragged.select(term.ptr, capped)
     own, present = Affine.of_atoms(term.first + capped[ragged.owners(ptr)]), term.present[at]
-    picked = encoder.draft.binaries(f"{term.name}_pick", len(at))
+    picked = encoder.graph.binaries(f"{term.name}_pick", len(at))
     encoder.rows_when(f"{term.name}_cap", lit.of_atoms(picked), own - term.items[at])
     encoder.rows(
         f"{term.name}_present", (Affine.of_atoms(picked) - Affine.of_literals(present))[np.flatnonzero(present)]
     )
-    some = Affine.of_literals(any_of(encoder.draft, ptr, present))
+    some = Affine.of_literals(any_of(encoder.graph, ptr, present))
     encoder.rows(f"{term.name}_one", some - Affine.of_atoms(picked).summed(ptr))

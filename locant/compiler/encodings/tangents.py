@@ -20,18 +20,18 @@ _FIRST_TANGENTS = 6
 
 @encodes(Bent)
 def _bent(encoder: Encoder, term: Bent) -> None:
-    draft, shape = encoder.draft, term.shape
+    graph, shape = encoder.graph, term.shape
     sign = 1.0 if shape.is_convex else -1.0
     easy, hard = encoder.sides(term)[:: int(sign)]
     if len(hard) and shape == Shape("^", -1.0):
-        encoder.rows(f"{term.name}_cap", product(draft, term.inner[hard], Affine.of_atoms(term.first + hard)) - 1.0)
+        encoder.rows(f"{term.name}_cap", product(graph, term.inner[hard], Affine.of_atoms(term.first + hard)) - 1.0)
     elif len(hard):
-        if (table := as_curve(draft, term.inner[hard])) is None:
+        if (table := as_curve(graph, term.inner[hard])) is None:
             help = f"that takes a sum with at most {MOST_LEVELS:,} possible values"
-            raise draft.refusal(f"{'rewarding a convex' if shape.is_convex else 'penalising a concave'} function", help)
+            raise graph.refusal(f"{'rewarding a convex' if shape.is_convex else 'penalising a concave'} function", help)
         if shape.has_a_pole:
             table = table.combined(Curve.constant(term.least[hard]), np.maximum) or table
-        exact = in_steps(draft, table.mapped(shape.value))
+        exact = in_steps(graph, table.mapped(shape.value))
         encoder.rows(f"{term.name}_table", (Affine.of_atoms(term.first + hard) - exact) * sign)
     if len(easy):
         cuts = _Tangents(encoder, term, easy, sign)
@@ -43,7 +43,7 @@ def _bent(encoder: Encoder, term: Bent) -> None:
 class _Tangents:
     def __init__(self, encoder: Encoder, term: Bent, rows: Array, sign: float) -> None:
         self.shape, self.inner, self.atoms, self.sign = term.shape, term.inner[rows], term.first + rows, sign
-        self.low, self.high = (end[rows] for end in term.domain(encoder.draft))
+        self.low, self.high = (end[rows] for end in term.domain(encoder.graph))
         # A root is vertical at zero, so tangents keep away from it.
         self.least = term.least[rows]
         nearest = np.where(

@@ -25,7 +25,7 @@ def _is_switched(lower: Lowering, values: Number, present: Array) -> bool:
     """Whether each value is 0 by itself where it is not present, as an assignment's share is."""
     if not isinstance(values, Quantity) or not values.is_finite or values.finite.const.any():
         return False
-    return np.array_equal(lower.draft.switch[values.finite.atom], np.repeat(present, values.finite.sizes))
+    return np.array_equal(lower.graph.switch[values.finite.atom], np.repeat(present, values.finite.sizes))
 
 
 def _added(lower: Lowering, node: Node, values: Number, present: Array, ptr: Array) -> Number:
@@ -33,7 +33,7 @@ def _added(lower: Lowering, node: Node, values: Number, present: Array, ptr: Arr
         values = lower.algebra(node).apply("*", truth(present), values)
     if (ragged.lengths(ptr) == 1).all():
         return values
-    return simplest(quantity(lower.draft, values).summed(lower.draft, ptr))
+    return simplest(quantity(lower.graph, values).summed(lower.graph, ptr))
 
 
 def _total(lower: Lowering, node: Node, frame: Frame) -> Number:
@@ -78,7 +78,7 @@ def _count(lower: Lowering, node: Node, frame: Frame) -> Number:
 
 def count_of(lower: Lowering, bag: Bag) -> Number:
     counted = Affine.of_literals(presence(bag)).summed(bag.ptr)[bag.group].merged()
-    for term, fewest, most in lower.draft.counts:
+    for term, fewest, most in lower.graph.counts:
         is_own = (counted.atom >= term.first) & (counted.atom < term.first + term.size) & (counted.coef == 1)
         is_all = ragged.total(is_own, counted.ptr) == term.size
         if fewest == most and is_all.any():
@@ -94,15 +94,15 @@ def are_distinct(bag: Bag) -> bool:
 
 @lowers(Op.MIN, Op.MAX)
 def _extreme(lower: Lowering, node: Node, frame: Frame) -> Number:
-    draft, items, is_max = lower.draft, node.args[0], node.op is Op.MAX
+    graph, items, is_max = lower.graph, node.args[0], node.op is Op.MAX
     if items.op is Op.LIST and items.args:
         return reduce(partial(lower.algebra(node).apply, "max" if is_max else "min"), lower.values(items.args, frame))
     bag: Bag = lower.value(items, frame)
     if is_known(bag.items):
         level = -bag.items if is_max else bag.items
         key = np.nan_to_num(level, nan=-np.inf, posinf=np.inf, neginf=-np.inf) if np.isnan(level).any() else level
-        least = first_holding(draft, bag.ptr, presence(bag), key, level, np.full(bag.lists, np.inf), are_distinct(bag))
+        least = first_holding(graph, bag.ptr, presence(bag), key, level, np.full(bag.lists, np.inf), are_distinct(bag))
         return simplest((least.mapped(np.negative) if is_max else least)[bag.group])
-    values = quantity(draft, bag.items)
-    most = greatest(draft, bag.ptr, values if is_max else -values, presence(bag))[bag.group]
+    values = quantity(graph, bag.items)
+    most = greatest(graph, bag.ptr, values if is_max else -values, presence(bag))[bag.group]
     return simplest(most if is_max else -most)

@@ -8,7 +8,7 @@ from locant.compiler.lowering.requirements import Demand
 from locant.compiler.lowering.spatial import covering
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Condition
+from locant.compiler.terms.graph import Condition
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
@@ -17,7 +17,7 @@ from locant.evaluator.values import locate, numbers_of
 
 def declare_assignment(lower: Lowering, slot: Slot, owner: object) -> None:
     """Each client that is present is served once, by facilities that are present and cover it."""
-    draft, term, frame = lower.draft, lower.cells[slot], lower.frame(slot.bindings)
+    graph, term, frame = lower.graph, lower.cells[slot], lower.frame(slot.bindings)
     clients, facilities = (with_roles(lower, axis, frame).spread() for axis in slot.decision.axes)
     first, is_client = any_by_key(lower, numbers_of(clients.items), presence(clients))
     members = clients.items[first]
@@ -27,12 +27,12 @@ def declare_assignment(lower: Lowering, slot: Slot, owner: object) -> None:
     switch = lit.never(slot.size)
     switch[cell[cell >= 0]] = covers[cell >= 0]
     shares = Affine.of_atoms(term.atoms)
-    Demand(draft, f"{slot.name}_open", slot.decision.span, owner).rows(shares - Affine.of_literals(switch))
-    draft.switch[term.atoms] = switch
+    Demand(graph, f"{slot.name}_open", slot.decision.span, owner).rows(shares - Affine.of_literals(switch))
+    graph.switch[term.atoms] = switch
     present = np.append(is_client, lit.FALSE)[locate(numbers_of(members), slot.axes[0])]
     lower.clients[slot] = present
     served = shares.summed(ragged.grouped(slot.indices()[0], len(present))) - Affine.of_literals(present)
-    once = Demand(draft, f"{slot.name}_once", slot.decision.span, owner)
+    once = Demand(graph, f"{slot.name}_once", slot.decision.span, owner)
     once.rows(served, is_equality="optional" not in slot.decision.flags)
 
 
@@ -51,4 +51,4 @@ def pair_distances(lower: Lowering, slot: Slot) -> Array:
 def assignment_conditions(lower: Lowering, slot: Slot) -> list[Condition]:
     """Those that say only that its clients are served once, and by open facilities."""
     names = f"{slot.name}_open", f"{slot.name}_once"
-    return [c for c in lower.draft.conditions if c.name in names and c.span is slot.decision.span]
+    return [c for c in lower.graph.conditions if c.name in names and c.span is slot.decision.span]

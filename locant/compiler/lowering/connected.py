@@ -27,10 +27,10 @@ def _require_connected(lower: Lowering, demand: Demand, node: Node, frame: Frame
 
 
 def _connect(lower: Lowering, demand: Demand, bag: Bag, reach: float, guard: int) -> None:
-    draft, size, whole = lower.draft, len(bag.items), np.array([0, len(bag.items)])
+    graph, size, whole = lower.graph, len(bag.items), np.array([0, len(bag.items)])
     numbers, present = numbers_of(bag.items), presence(bag)
     if len(np.unique(numbers)) < size:
-        raise draft.refusal("`connected` on a union of sets that share members in different roles")
+        raise graph.refusal("`connected` on a union of sets that share members in different roles")
     ptr, members, near = covering(lower, bag.items, bag[np.zeros(size, dtype=np.int64)], np.full(size, reach), False)
     tail, head = ragged.owners(ptr), locate(numbers, members)
     apart = tail != head
@@ -39,15 +39,15 @@ def _connect(lower: Lowering, demand: Demand, bag: Bag, reach: float, guard: int
     arcs, first = np.unique(ends[0] * size + ends[1], return_index=True)
     tail, head = np.divmod(arcs, max(size, 1))
     most = float(size)
-    for term, _, limit in draft.counts:
+    for term, _, limit in graph.counts:
         most -= max(0, int(np.isin(present, lit.of_atoms(term.atoms)).sum()) - limit)
-    flow = Affine.of_atoms(draft.free(f"{demand.name}_flow", np.zeros(len(arcs)), np.full(len(arcs), most)))
+    flow = Affine.of_atoms(graph.free(f"{demand.name}_flow", np.zeros(len(arcs)), np.full(len(arcs), most)))
     for literals in (np.tile(near[apart], 2)[first], present[tail], present[head]):
         demand.rows(flow - Affine.of_literals(literals) * max(most - 1, 0.0))
     if (present == lit.TRUE).any():
         root = Affine.constant((np.arange(size) == present.argmin()).astype(float))
     else:
-        root = Affine.of_atoms(draft.binaries(f"{demand.name}_root", size))
+        root = Affine.of_atoms(graph.binaries(f"{demand.name}_root", size))
         demand.rows(root.summed(whole) - 1.0)
         demand.rows(root - Affine.of_literals(present))
     leaving = flow.summed(ragged.grouped(tail, size))

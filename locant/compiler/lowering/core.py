@@ -9,7 +9,7 @@ from locant.compiler.lowering.numbers import Algebra, Number, chain_numbers, qua
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
-from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.graph import Free, TermGraph
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity, as_literals
 from locant.data.ragged import Array
@@ -53,9 +53,9 @@ class Offer(Protocol):
 
 
 class Lowering(Evaluator):
-    def __init__(self, instance: Instance, fixed: Plan, open_slots: Sequence[Slot], draft: Draft) -> None:
+    def __init__(self, instance: Instance, fixed: Plan, open_slots: Sequence[Slot], graph: TermGraph) -> None:
         super().__init__(instance, fixed)
-        self.draft, self.open_slots = draft, set(open_slots)
+        self.graph, self.open_slots = graph, set(open_slots)
         self._open_decisions = frozenset(slot.decision for slot in open_slots)
         self.cells: dict[Slot, Free] = {}
         """For a placed set, its candidates, or else whether each of at most so many facilities is used."""
@@ -80,7 +80,7 @@ class Lowering(Evaluator):
         """A lowering into the same draft, with these decisions fixed or made afresh and the others shared."""
         kept = [slot for slot in self.open_slots if slot not in fixed and slot not in open_slots]
         held = {slot: value for slot, value in {**self.plan, **fixed}.items() if slot not in open_slots}
-        other = Lowering(self.instance, held, [*kept, *open_slots], self.draft)
+        other = Lowering(self.instance, held, [*kept, *open_slots], self.graph)
         other.cells = {slot: self.cells[slot] for slot in kept if slot in self.cells}
         other.literals_of = {slot: self.literals_of[slot] for slot in kept if slot in self.literals_of}
         return other
@@ -95,43 +95,43 @@ class Lowering(Evaluator):
     def meaning_of(self, node: Node, frame: Frame) -> Any:
         if not self.is_open(node):
             return MEANINGS[node.op](self, node, frame)
-        outer, self.draft.span = self.draft.span, node.span
+        outer, self.graph.span = self.graph.span, node.span
         try:
             lowered = _RULES.get(node.op, only_if_known)(self, node, frame)
-            self.refuse_huge(self.draft.size)
+            self.refuse_huge(self.graph.size)
             return self._without_repeats(lowered) if isinstance(lowered, Quantity) else lowered
         finally:
-            self.draft.span = outer
+            self.graph.span = outer
 
     def _without_repeats(self, number: Quantity) -> Quantity:
         """Sums list their terms as they come, so each `x + x` would double them."""
-        if len(number.finite.atom) <= 2 * len(number) * self.draft.size:
+        if len(number.finite.atom) <= 2 * len(number) * self.graph.size:
             return number
         return Quantity(number.finite.merged(), number.up, number.down)
 
     def refuse_huge(self, variables: int) -> None:
         if variables > MOST_VARIABLES:
             help = "a radius, or fewer candidate sites, makes the model smaller"
-            raise self.draft.refusal(
+            raise self.graph.refusal(
                 f"a program of {variables:,} variables, past the limit of {MOST_VARIABLES:,}", help
             )
 
     def algebra(self, node: Node) -> Algebra:
-        return Algebra(self.draft, any(d.is_continuous for d in node.decisions & self._open_decisions))
+        return Algebra(self.graph, any(d.is_continuous for d in node.decisions & self._open_decisions))
 
     def quantity(self, node: Node, frame: Frame) -> Quantity:
         key = (Quantity, self), node
         if key not in frame.known:
-            outer, self.draft.span = self.draft.span, node.span
-            frame.known[key] = quantity(self.draft, self.value(node, frame))
-            self.draft.span = outer
+            outer, self.graph.span = self.graph.span, node.span
+            frame.known[key] = quantity(self.graph, self.value(node, frame))
+            self.graph.span = outer
         result: Quantity = frame.known[key]
         return result
 
     def literals(self, truth: Number) -> Array:
         if isinstance(truth, np.ndarray):
             return lit.known(truth != 0)
-        found = as_literals(self.draft, quantity(self.draft, truth).finite.merged())
+        found = as_literals(self.graph, quantity(self.graph, truth).finite.merged())
         assert found is not None, "a condition is 0 or 1"
         return found
 
@@ -140,7 +140,7 @@ class Lowering(Evaluator):
         if len(columns) == 1 or all(map(is_known, columns)):
             return chain(columns)
         if not isinstance(columns[0], Bag):
-            return chain_numbers(self.draft, columns)
+            return chain_numbers(self.graph, columns)
         present = np.concatenate([presence(bag) for bag in columns])
         return chain_bags(columns, self.chain([bag.items for bag in columns]), present)
 
@@ -167,5 +167,5 @@ def is_known(value: Any) -> bool:
 
 def only_if_known(lower: Lowering, node: Node, frame: Frame) -> Any:
     if lower.has_open_places(node) or not all(map(is_known, lower.values(node.args, frame))):
-        raise lower.draft.refusal("this, where it depends on a decision")
+        raise lower.graph.refusal("this, where it depends on a decision")
     return MEANINGS[node.op](lower, node, frame)

@@ -11,7 +11,7 @@ from locant.compiler.lowering.requirements import Demand, require
 from locant.compiler.program import Axis
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Count, Free
+from locant.compiler.terms.graph import Count, Free
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
@@ -26,8 +26,8 @@ from locant.lang.nodes import PLAN, Node, Op, walk
 
 
 def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
-    draft, decision = lower.draft, slot.decision
-    draft.span = decision.span
+    graph, decision = lower.graph, slot.decision
+    graph.span = decision.span
     if slot.kind == "place":
         _place(lower, slot, owner)
         return
@@ -35,42 +35,42 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
     axes = tuple(Axis(name, lower.instance.labels(keys)) for name, keys in zip(slot.axis_names, slot.axes))
     free = Free(slot.lower, slot.upper, axes, cells, owner, is_decision=True)
     is_whole = not decision.is_continuous
-    lower.cells[slot] = term = draft.add(free, slot.name, slot.size, is_whole, is_whole)
-    demand = Demand(draft, f"{slot.name}_count", decision.span, owner)
+    lower.cells[slot] = term = graph.add(free, slot.name, slot.size, is_whole, is_whole)
+    demand = Demand(graph, f"{slot.name}_count", decision.span, owner)
     if slot.kind == "choose":
         total = Affine.of_atoms(term.atoms).summed(np.array([0, term.size]))
         demand.rows(total - slot.most, is_equality=slot.fewest == slot.most)
         if slot.fewest != slot.most:
             demand.rows(-total + slot.fewest)
         if slot.fewest <= slot.most:
-            draft.counts.append(Count(term, slot.fewest, slot.most))
+            graph.counts.append(Count(term, slot.fewest, slot.most))
     elif slot.kind == "assign":
         declare_assignment(lower, slot, owner)
 
 
 def _place(lower: Lowering, slot: Slot, owner: object) -> None:
-    draft, space, region = lower.draft, lower.instance.space, slot.region
+    graph, space, region = lower.graph, lower.instance.space, slot.region
     if not slot.most:
         return
     if (offer := lower.offers.get(slot)) is not None:
         sizes, limits = np.array(offer.groups).T
         points = (Axis(f"{slot.name}_point", offer.labels),)
         free = Free(np.zeros(sizes.sum()), np.full(sizes.sum(), float(offer.copies)), points, None, owner, True)
-        lower.cells[slot] = term = draft.add(free, slot.name, len(free.lower), is_integer=True)
+        lower.cells[slot] = term = graph.add(free, slot.name, len(free.lower), is_integer=True)
         taken = Affine.of_atoms(term.atoms).summed(ragged.pointers(sizes))
-        Demand(draft, f"{slot.name}_count", draft.span, owner).rows(taken - limits)
+        Demand(graph, f"{slot.name}_count", graph.span, owner).rows(taken - limits)
         return
     axes = Axis(f"{slot.name}_facility", lower.instance.labels(slot.axes[0])), Axis("axis", space.axis_names)
     ends = (region.low, region.high) if region else np.repeat([[-np.inf], [np.inf]], space.dimension, axis=1)
     low, high = (np.tile(end, slot.most) for end in ends)
     positions = Positions(low, high, axes, None, owner, True, slot, _are_exchangeable(lower, slot))
-    lower.positions[slot] = draft.add(positions, slot.name, len(low), is_whole=False)
+    lower.positions[slot] = graph.add(positions, slot.name, len(low), is_whole=False)
     if slot.fewest < slot.most:
         free = Free(np.zeros(slot.most), np.ones(slot.most), axes[:1], owner=owner, is_decision=True)
-        lower.cells[slot] = term = draft.add(free, f"{slot.name}_used", slot.most, is_integer=True)
+        lower.cells[slot] = term = graph.add(free, f"{slot.name}_used", slot.most, is_integer=True)
         positions.used = lit.of_atoms(term.atoms)
         in_order = Affine.of_atoms(term.atoms[1:]) - Affine.of_atoms(term.atoms[:-1])
-        Demand(draft, f"{slot.name}_in_order", draft.span, owner).rows(in_order)
+        Demand(graph, f"{slot.name}_in_order", graph.span, owner).rows(in_order)
 
 
 def _are_exchangeable(lower: Lowering, slot: Slot) -> bool:
@@ -107,14 +107,14 @@ def require_all(lower: Lowering, requirements: Iterable[Requirement], frame: Fra
     for requirement in requirements:
         if not _is_built_in(lower, requirement):
             span, decision = requirement.span, requirement.implied_by
-            demand = Demand(lower.draft, f"{decision.name}_rule" if decision else f"line_{span.line}", span, owner)
+            demand = Demand(lower.graph, f"{decision.name}_rule" if decision else f"line_{span.line}", span, owner)
             require(lower, demand, requirement.truths, frame, lit.always(1))
 
 
 def _copies(lower: Lowering, node: Node, frame: Frame) -> Iterator[tuple[Slot, Array]]:
     copy = lower.value(node.args[0], frame) if node.data.each else None
     if not is_known(copy):
-        raise lower.draft.refusal("an index that depends on a decision")
+        raise lower.graph.refusal("an index that depends on a decision")
     return copies(lower.instance, node, copy, frame.size)
 
 
@@ -125,7 +125,7 @@ def _facilities(lower: Lowering, node: Node, frame: Frame) -> Bag:
         members, present = slot.members, None
         lower.tells_apart |= slot in lower.positions
         if slot in lower.offers:
-            raise lower.draft.refusal("this use of candidate points")
+            raise lower.graph.refusal("this use of candidate points")
         if slot in lower.cells:
             present = lit.of_atoms(lower.cells[slot].atoms)
         elif slot in lower.literals_of:
@@ -151,7 +151,7 @@ def _shares(lower: Lowering, slot: Slot, cells: Array) -> Affine:
 def _value(lower: Lowering, node: Node, frame: Frame) -> Number:
     keys = lower.values(node.args[bool(node.data.each) :], frame)
     if not all(map(is_known, keys)):
-        raise lower.draft.refusal("an index that depends on a decision")
+        raise lower.graph.refusal("an index that depends on a decision")
     result = Affine.constant(np.zeros(frame.size))
     for slot, rows in _copies(lower, node, frame):
         cell = cells_at(lower.instance, node, slot, [key[rows] for key in keys], len(rows))
@@ -177,12 +177,12 @@ def _best(lower: Lowering, node: Node, frame: Frame) -> Number:
         bindings = {variable: one.value(variable) for variable in node.free if variable is not PLAN}
         task = Task.best(lower.instance, node, bindings, {})
         if any(slot.kind == "place" for slot in task.slots):
-            raise lower.draft.refusal("`best` against a follower, where the leader places facilities")
+            raise lower.graph.refusal("`best` against a follower, where the leader places facilities")
         rival = lower.beside({}, task.slots)
         for slot in task.slots:
             declare(rival, slot, rival)
         require_all(rival, task.requirements, rival.root, rival)
         values.append(rival.quantity(node.args[0], rival.frame(bindings)))
-        rival.end = lower.draft.size
+        rival.end = lower.graph.size
         lower.rivals.append(rival)
     return Quantity.chain(values)

@@ -61,7 +61,7 @@ def _item(lower: Lowering, node: Node, frame: Frame) -> Any:
     # Placed facilities are used in order, so the kth is the same whichever others are.
     is_prefix = node.args[0].op is Op.FACILITIES and node.args[0].data.kind == "place"
     if (presence(bag).any() and not is_prefix) or not is_known(position):
-        raise lower.draft.refusal("a position in a list that depends on a decision", "loop over the list instead")
+        raise lower.graph.refusal("a position in a list that depends on a decision", "loop over the list instead")
     return bag.items[item_positions(node, bag, position)]
 
 
@@ -71,15 +71,15 @@ def _range(lower: Lowering, node: Node, frame: Frame) -> Bag:
     if is_known(first) and is_known(last):
         known: Bag = MEANINGS[node.op](lower, node, frame)
         return known
-    start, end = (quantity(lower.draft, side) for side in (first, last))
-    low, high = lower.draft.bounds(start.finite)[0], lower.draft.bounds(end.finite)[1]
+    start, end = (quantity(lower.graph, side) for side in (first, last))
+    low, high = lower.graph.bounds(start.finite)[0], lower.graph.bounds(end.finite)[1]
     if not (start.is_finite and end.is_finite and np.isfinite(high - low).all()):
-        raise lower.draft.refusal("a range with no limit")
+        raise lower.graph.refusal("a range with no limit")
     ptr = ragged.pointers(np.maximum(np.floor(high) - np.ceil(low) + 1, 0).astype(np.int64))
     row = ragged.owners(ptr)
     items = np.ceil(low)[row] + ragged.ranks(ptr)
-    inside = (at_most_zero(lower.draft, side, EXACT) for side in (start.finite[row] - items, -end.finite[row] + items))
-    return Bag.of(ptr, items, both(lower.draft, *inside))
+    inside = (at_most_zero(lower.graph, side, EXACT) for side in (start.finite[row] - items, -end.finite[row] + items))
+    return Bag.of(ptr, items, both(lower.graph, *inside))
 
 
 @lowers(Op.SAME)
@@ -104,7 +104,7 @@ def any_by_key(lower: Lowering, keys: Array, literals: Array) -> tuple[Array, Ar
     first, number = ragged.distinct(keys)
     if len(first) == len(keys):
         return first, literals[first]
-    return first, any_of(lower.draft, ragged.grouped(number, len(first)), literals[np.argsort(number, kind="stable")])
+    return first, any_of(lower.graph, ragged.grouped(number, len(first)), literals[np.argsort(number, kind="stable")])
 
 
 def contained(lower: Lowering, bag: Bag, rows: Array, members: Array) -> Array:
@@ -132,7 +132,7 @@ def with_roles(lower: Lowering, node: Node, frame: Frame) -> Bag:
     elif node.op is Op.DIFFERENCE:
         bag, right = with_roles(lower, node.args[0], frame).spread(), with_roles(lower, node.args[1], frame)
         removed = contained(lower, right, ragged.owners(bag.ptr), bag.items)
-        bag = Bag.of(bag.ptr, bag.items, both(lower.draft, presence(bag), lit.negated(removed)))
+        bag = Bag.of(bag.ptr, bag.items, both(lower.graph, presence(bag), lit.negated(removed)))
     else:
         bag = lower.value(node, frame)
     tags = tags_of(bag.items)
@@ -157,7 +157,7 @@ def _set_algebra(lower: Lowering, node: Node, frame: Frame) -> Bag:
         at = order[ptr[:-1][sizes == size, None] + np.arange(size)]
         for playing in (list(case) for k in range(size) for case in combinations(range(size), k + 1)):
             literals = presence(bag)[at] ^ ~np.isin(np.arange(size), playing)
-            present.append(all_of(lower.draft, np.arange(len(at) + 1) * size, literals.ravel()))
+            present.append(all_of(lower.graph, np.arange(len(at) + 1) * size, literals.ravel()))
             count = len(playing)
             members = bag.items[at[:, playing]].ravel()
             items.append(roles.merged(members, np.arange(len(at)) * count, np.arange(len(members)) // count))

@@ -45,7 +45,7 @@ def as_norm(lower: Lowering, metric: Metric | None) -> Norm:
     metric = metric or lower.instance.metric
     if not isinstance(metric, Norm):
         help = "give the points plane coordinates `x` and `y`, or `choose` among candidate points"
-        raise lower.draft.refusal(f"a placed facility under `{metric.name}`", help)
+        raise lower.graph.refusal(f"a placed facility under `{metric.name}`", help)
     return metric
 
 
@@ -85,7 +85,7 @@ def distances(lower: Lowering, pairs: Pairs) -> Affine:
     apart = numbers_of(pairs.client) != numbers_of(pairs.member)
     result = Affine.constant(np.zeros(len(apart)))
     for at, first, number, *fields in _by_norm(lower, pairs, np.zeros(len(apart)), apart):
-        term = lower.draft.add(Distance(*fields), "distance", len(first), is_whole=False)  # type: ignore[arg-type]
+        term = lower.graph.add(Distance(*fields), "distance", len(first), is_whole=False)  # type: ignore[arg-type]
         result += Affine.of_atoms(term.first + number).placed(at, len(apart))
     return result
 
@@ -94,6 +94,6 @@ def are_within(lower: Lowering, pairs: Pairs, radius: Array) -> Array:
     literals = lit.known(radius >= 0)
     is_open = (radius >= 0) & (radius < np.inf) & (numbers_of(pairs.client) != numbers_of(pairs.member))
     for at, first, number, norm, placed, other, offset in _by_norm(lower, pairs, radius, is_open):
-        term = lower.draft.add(Within(norm, placed, other, offset, radius[first]), "within", len(first))
+        term = lower.graph.add(Within(norm, placed, other, offset, radius[first]), "within", len(first))
         literals[at] = lit.of_atoms(term.first + number)
     return literals

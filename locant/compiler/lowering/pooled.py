@@ -57,7 +57,7 @@ def _norm(lower: Lowering, slot: Slot, clients: Array) -> Metric:
     roles = lower.instance.roles
     metrics, choice = roles.own_metrics(clients)
     if roles.of_tag[slot.tag].metric is None and (choice != choice[0]).any():
-        raise lower.draft.refusal("clients with several metrics")
+        raise lower.graph.refusal("clients with several metrics")
     metric = roles.of_tag[slot.tag].metric or metrics[choice[0]] or lower.instance.metric
     is_on_the_globe = isinstance(metric, GreatCircle) and lower.instance.space.is_geographic
     return metric if is_on_the_globe else as_norm(lower, metric)
@@ -79,7 +79,7 @@ def covering_count(lower: Lowering, parts: Parts, clients: Array, limit: Array, 
         else:
             anchor = lower.positions[slot].atoms[:1]
             term = Covers(slot, norm, members, anchor, limit[rows], own_radii, most_needed(lower, slot))
-            counts = Affine.of_atoms(lower.draft.add(term, "covers", len(rows)).atoms)
+            counts = Affine.of_atoms(lower.graph.add(term, "covers", len(rows)).atoms)
         total += counts.placed(rows, len(clients))
     return total
 
@@ -91,4 +91,4 @@ def closest(lower: Lowering, parts: Parts, clients: Array, cap: Array) -> Affine
     if slot.fewest != slot.most:
         return None
     term = Closest(slot, _norm(lower, slot, clients), numbers_of(clients), lower.positions[slot].atoms[:1], cap)
-    return Affine.of_atoms(lower.draft.add(term, "closest", len(clients), is_whole=False).atoms)
+    return Affine.of_atoms(lower.graph.add(term, "closest", len(clients), is_whole=False).atoms)

@@ -12,7 +12,7 @@ from locant.compiler.lowering.scalars import AGAINST_KNOWN, compare, compare_wit
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
-from locant.compiler.terms.draft import Condition, Draft
+from locant.compiler.terms.graph import Condition, TermGraph
 from locant.compiler.terms.literals import FALSE, TRUE
 from locant.compiler.terms.logic import Steps, all_of, both, either
 from locant.compiler.terms.threshold import Threshold
@@ -28,14 +28,14 @@ from locant.lang.nodes import PLAN, Node, Op, Tolerance
 class Demand:
     """Posts conditions in the name of one statement."""
 
-    draft: Draft
+    graph: TermGraph
     name: str
     span: Span | None = None
     owner: object = None
 
     def rows(self, excess: Affine, guard: Array | None = None, is_equality: bool = False) -> None:
         excess = excess.merged()
-        low, high = self.draft.bounds(excess)
+        low, high = self.graph.bounds(excess)
         matters = (high > 0) | (is_equality & (low < 0))
         # Rounding must not turn a requirement that the data meet into an impossible row.
         matters &= (excess.sizes > 0) | (np.abs(excess.const) > 1e-12)
@@ -46,7 +46,7 @@ class Demand:
         guard = guard[rows] if guard is not None and guard[rows].any() else None
         if len(rows):
             excess = excess if len(rows) == len(excess) else excess[rows]
-            self.draft.conditions.append(Condition(self.name, excess, is_equality, guard, self.span, self.owner))
+            self.graph.conditions.append(Condition(self.name, excess, is_equality, guard, self.span, self.owner))
 
     def literals(self, literals: Array, guard: Array | None = None) -> None:
         guard = lit.always(len(literals)) if guard is None else guard
@@ -55,7 +55,7 @@ class Demand:
         pairs = np.unique(np.column_stack([literals, guard])[(literals != TRUE) & (guard != FALSE)], axis=0)
         literals, guard = pairs[:, 0], pairs[:, 1]
         is_plain = np.ones(len(literals), dtype=bool)
-        for term, at, local in self.draft.split(lit.atoms_of(literals)):
+        for term, at, local in self.graph.split(lit.atoms_of(literals)):
             denied = lit.is_negated(literals[at])
             if isinstance(term, Steps):
                 ptr, inner = term.lists(local[denied])
@@ -77,27 +77,27 @@ REQUIRED: dict[Op, Callable[[Lowering, Demand, Node, Frame, Array], None]] = {}
 
 def require(lower: Lowering, demand: Demand, truths: Node, frame: Frame, guard: Array) -> None:
     """Each truth of a list, in the rows whose guard holds."""
-    draft = lower.draft
+    graph = lower.graph
     rows = np.flatnonzero(guard != FALSE)
     frame, guard = frame.subset(rows), guard[rows]
     if not frame.size:
         return
     if truths.op is Op.FOR:
         inner, ptr, present = loop(lower, truths, frame)
-        require(lower, demand, truths.args[1], inner, both(draft, guard[ragged.owners(ptr)], present))
+        require(lower, demand, truths.args[1], inner, both(graph, guard[ragged.owners(ptr)], present))
     elif truths.op is Op.WHEN:
         holds = lower.literals(lower.value(truths.args[0], frame))
-        require(lower, demand, truths.args[1], frame, both(draft, guard, holds))
+        require(lower, demand, truths.args[1], frame, both(graph, guard, holds))
     elif truths.op is Op.LIST:
         for truth in truths.args:
             _require_one(lower, demand, truth, frame, guard)
     else:
         bag: Bag = lower.value(truths, frame).spread()
-        demand.literals(lower.literals(bag.items), both(draft, guard[ragged.owners(bag.ptr)], presence(bag)))
+        demand.literals(lower.literals(bag.items), both(graph, guard[ragged.owners(bag.ptr)], presence(bag)))
 
 
 def _require_one(lower: Lowering, demand: Demand, node: Node, frame: Frame, guard: Array) -> None:
-    lower.draft.span = node.span
+    lower.graph.span = node.span
     if node.op in REQUIRED and lower.is_open(node):
         REQUIRED[node.op](lower, demand, node, frame, guard)
         return
@@ -118,9 +118,9 @@ def require_comparison(
     lower: Lowering, demand: Demand, a: Number, relation: str, b: Number, tolerance: Tolerance, guard: Array
 ) -> Array:
     """Returns the rows in which it cannot hold."""
-    draft = lower.draft
+    graph = lower.graph
     if relation in ("<=", ">=", "==") and not isinstance(a, Curve) and not isinstance(b, Curve):
-        left, right = (quantity(draft, side) for side in ((b, a) if relation == ">=" else (a, b)))
+        left, right = (quantity(graph, side) for side in ((b, a) if relation == ">=" else (a, b)))
         excess = (left.finite - right.finite).merged()
         if left.is_finite and right.is_finite:
             slack = (
@@ -128,7 +128,7 @@ def require_comparison(
             )
             is_tie = (excess.sizes == 0) & (np.abs(excess.const) <= slack)
             demand.rows(excess, np.where(is_tie, FALSE, guard), relation == "==")
-            low, high = draft.bounds(excess)
+            low, high = graph.bounds(excess)
             fails: Array = (low > slack + 1e-9) | ((relation == "==") & (high < -slack - 1e-9))
             return fails
     literals = lower.literals(compare(lower, a, relation, b, tolerance))
@@ -146,7 +146,7 @@ def require_limit(lower: Lowering, demand: Demand, node: Node, sign: float, limi
 def all_hold(lower: Lowering, truths: Node, frame: Frame) -> Array:
     """Whether every truth of a list holds, as a literal."""
     bag: Bag = lower.value(truths, frame).spread()
-    return all_of(lower.draft, bag.ptr, either(lower.draft, lit.negated(presence(bag)), lower.literals(bag.items)))
+    return all_of(lower.graph, bag.ptr, either(lower.graph, lit.negated(presence(bag)), lower.literals(bag.items)))
 
 
 def _where(lower: Lowering, frame: Frame, rows: Array) -> str:

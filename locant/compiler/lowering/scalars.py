@@ -44,25 +44,25 @@ def _apply(lower: Lowering, node: Node, frame: Frame) -> Number:
 
 
 def compare(lower: Lowering, a: Number, relation: str, b: Number, tolerance: Tolerance) -> Number:
-    draft = lower.draft
+    graph = lower.graph
     if (direct := elementwise(lambda u, v: arithmetic.compare(u, relation, v, tolerance), a, b)) is not None:
         return direct
     if relation in (">", ">="):
         return compare(lower, b, MIRRORED[relation], a, tolerance)
     if relation in ("==", "!="):
         if not are_ascending(a, b):
-            a, b = quantity(draft, a), quantity(draft, b)
+            a, b = quantity(graph, a), quantity(graph, b)
         sides = (lower.literals(compare(lower, u, "<=", v, tolerance)) for u, v in ((a, b), (b, a)))
-        return truth(both(draft, *sides) ^ (relation == "!="))
+        return truth(both(graph, *sides) ^ (relation == "!="))
     if isinstance(a, Curve) and isinstance(b, Curve) and are_ascending(a, b):
         keys = partial(widened, tolerance=tolerance)
         if relation == "<=":
-            return interleaved(draft, a, b, keys, (1.0, 0.0))
-        return interleaved(draft, b, a, keys, (0.0, 1.0))
-    a, b = quantity(draft, a), quantity(draft, b)
+            return interleaved(graph, a, b, keys, (1.0, 0.0))
+        return interleaved(graph, b, a, keys, (0.0, 1.0))
+    a, b = quantity(graph, a), quantity(graph, b)
     if relation == "<=":
-        return truth(at_most(draft, a, b, tolerance))
-    return truth(both(draft, lit.negated(at_most(draft, b, a, tolerance)), are_defined(draft, a, b)))
+        return truth(at_most(graph, a, b, tolerance))
+    return truth(both(graph, lit.negated(at_most(graph, b, a, tolerance)), are_defined(graph, a, b)))
 
 
 def widened(level: Array, tolerance: Tolerance) -> Array:
@@ -111,8 +111,8 @@ def _each_against(
 
 def _gathered(lower: Lowering, node: Node, relation: str, bag: Bag, holds: Array) -> Number:
     if (node.op is Op.MAX) == (relation[0] == "<"):
-        return truth(all_of(lower.draft, bag.ptr, either(lower.draft, lit.negated(presence(bag)), holds)))
-    return truth(any_of(lower.draft, bag.ptr, both(lower.draft, presence(bag), holds)))
+        return truth(all_of(lower.graph, bag.ptr, either(lower.graph, lit.negated(presence(bag)), holds)))
+    return truth(any_of(lower.graph, bag.ptr, both(lower.graph, presence(bag), holds)))
 
 
 def _are_defined(items: Curve | Quantity) -> bool:
@@ -157,7 +157,7 @@ def _both_or_either(lower: Lowering, node: Node, frame: Frame) -> Number:
     second = padded(lower, lower.value(node.args[1], frame.subset(rows)), rows, frame.size)
     function, gather = (np.minimum, both) if node.op is Op.AND else (np.maximum, either)
     direct = elementwise(function, first, second)
-    return truth(gather(lower.draft, lower.literals(first), lower.literals(second))) if direct is None else direct
+    return truth(gather(lower.graph, lower.literals(first), lower.literals(second))) if direct is None else direct
 
 
 @lowers(Op.NOT)
@@ -168,7 +168,7 @@ def _not(lower: Lowering, node: Node, frame: Frame) -> Number:
 def only_when(lower: Lowering, bag: Bag, rows: Array, literals: Array) -> Bag:
     """From the lists of some rows, lists for all rows: empty in the others, and unless the row's literal holds."""
     bag = joined(bag, ragged.grouped(rows, len(literals)))
-    return Bag.of(bag.ptr, bag.items, both(lower.draft, presence(bag), literals[ragged.owners(bag.ptr)]))
+    return Bag.of(bag.ptr, bag.items, both(lower.graph, presence(bag), literals[ragged.owners(bag.ptr)]))
 
 
 @lowers(Op.IF)
@@ -183,9 +183,9 @@ def _if(lower: Lowering, node: Node, frame: Frame) -> Any:
         parts = [only_when(lower, *part) for part in zip(branches, sides, (holds, lit.negated(holds)))]
         return side_by_side(lower.chain(parts), 2, frame.size)
     if node.type.kind is not Kind.NUMBER:
-        raise lower.draft.refusal(f"{node.type} that depends on a decision", "choose between numbers or sets instead")
+        raise lower.graph.refusal(f"{node.type} that depends on a decision", "choose between numbers or sets instead")
     apply = lower.algebra(node).apply
     yes, no = (padded(lower, branch, rows, frame.size) for branch, rows in zip(branches, sides))
     if not (isinstance(condition, Curve) and all(elementwise(np.add, condition, v) is not None for v in (yes, no))):
-        condition = quantity(lower.draft, condition)
+        condition = quantity(lower.graph, condition)
     return apply("+", apply("*", condition, yes), apply("*", apply("-", np.ones(frame.size), condition), no))

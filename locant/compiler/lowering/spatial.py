@@ -65,7 +65,7 @@ def _nearest_within(lower: Lowering, clients: Array, bag: Bag, horizon: Array | 
         horizon = np.full(len(clients), np.inf)
     else:
         distance = np.minimum(distance, np.repeat(horizon, ragged.lengths(ptr)))
-    return first_holding(lower.draft, ptr, presence(bag)[at], distance, distance, horizon, is_distinct)
+    return first_holding(lower.graph, ptr, presence(bag)[at], distance, distance, horizon, is_distinct)
 
 
 def _up_to_horizons(lower: Lowering, clients: Array, bag: Bag, horizon: Array) -> Curve:
@@ -74,7 +74,7 @@ def _up_to_horizons(lower: Lowering, clients: Array, bag: Bag, horizon: Array) -
         parts.append(_nearest_within(lower, clients[rows], bag[rows], horizon[rows], own_radii=False))
         if (listed := listed + len(parts[-1].level)) > MOST_LISTED:
             message = f"not supported: more than {MOST_LISTED:,} pairs of a client and a site that may serve it"
-            raise TooManyListed(message, lower.draft.span, "merge nearby clients, or use fewer candidate sites")
+            raise TooManyListed(message, lower.graph.span, "merge nearby clients, or use fewer candidate sites")
     return Curve.chain(parts)
 
 
@@ -97,7 +97,7 @@ def _dist(lower: Lowering, node: Node, frame: Frame) -> Number:
         return settled
     pairs = open_pairs(lower, clients, bag)
     apart = Quantity.of(distances(lower, pairs))
-    placed = -greatest(lower.draft, ragged.grouped(pairs.row, len(clients)), -apart, pairs.present)
+    placed = -greatest(lower.graph, ragged.grouped(pairs.row, len(clients)), -apart, pairs.present)
     return (
         simplest(placed)
         if isinstance(settled, np.ndarray) and (settled == np.inf).all()
@@ -121,7 +121,7 @@ def covering(
         radius = lower.instance.roles.radii(pairs.member) if own_radii else np.full(len(pairs.row), np.inf)
         near = are_within(lower, pairs, radius if within is None else np.minimum(radius, within[pairs.row]))
         row, members = np.append(row, pairs.row), np.append(members, numbers_of(pairs.member))
-        literals = np.append(literals, both(lower.draft, pairs.present, near))
+        literals = np.append(literals, both(lower.graph, pairs.present, near))
     first, literals = any_by_key(lower, (row << TAG_SHIFT) | members, literals)
     return ragged.grouped(row[first], len(clients)), members[first], literals
 
@@ -142,7 +142,7 @@ def _how_many_cover(lower: Lowering, node: Node, frame: Frame, within: Array | N
 def _covering(lower: Lowering, node: Node, frame: Frame) -> Number:
     within = lower.value(node.args[2], frame) if node.args[2:] else None
     if isinstance(within, Curve | Quantity):
-        raise lower.draft.refusal("a radius that depends on a decision", "compare `dist(…)` with it instead")
+        raise lower.graph.refusal("a radius that depends on a decision", "compare `dist(…)` with it instead")
     return _how_many_cover(lower, node, frame, within, own_radii=within is None)
 
 
@@ -187,9 +187,9 @@ AGAINST_KNOWN[Op.COVERING] = _covering_against
 
 @lowers(Op.CAPTURED)
 def _captured(lower: Lowering, node: Node, frame: Frame) -> Number:
-    draft, clients = lower.draft, lower.value(node.args[0], frame)
+    graph, clients = lower.graph, lower.value(node.args[0], frame)
     if lower.has_open_places(node) and (lower.is_open(node.args[2]) or lower.has_open(clients)):
-        raise draft.refusal("capture between a placed facility and another decision", "`choose` among candidate points")
+        raise graph.refusal("capture between a placed facility and another decision", "`choose` among candidate points")
     theirs = _nearest(lower, node, clients, with_roles(lower, node.args[2], frame), own_radii=True)
     keys = partial(widened, tolerance=tolerance_of(node))
 
@@ -198,11 +198,11 @@ def _captured(lower: Lowering, node: Node, frame: Frame) -> Number:
             return truth(_any_nearer(lower, node, frame, theirs.fallback, is_strict=not wins, own_radii=True))
         ours = _nearest(lower, node, clients, with_roles(lower, node.args[1], frame), own_radii=True)
         if not wins:
-            return interleaved(draft, theirs, ours, keys, (0.0, 1.0))
+            return interleaved(graph, theirs, ours, keys, (0.0, 1.0))
         # A client that neither side covers is no tie.
-        return interleaved(draft, ours, theirs, lambda far: np.minimum(keys(far), np.finfo(float).max), (1.0, 0.0))
+        return interleaved(graph, ours, theirs, lambda far: np.minimum(keys(far), np.finfo(float).max), (1.0, 0.0))
 
     if node.data in (0.0, 1.0):
         return simplest(on_a_tie(node.data == 1.0))
-    win, lose = (quantity(draft, on_a_tie(wins)).finite for wins in (True, False))
+    win, lose = (quantity(graph, on_a_tie(wins)).finite for wins in (True, False))
     return simplest(Quantity.of(win * node.data + lose * (1 - node.data)))

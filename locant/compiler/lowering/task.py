@@ -10,7 +10,7 @@ from locant.compiler.lowering.core import Lowering, Offer
 from locant.compiler.lowering.decisions import declare, require_all
 from locant.compiler.lowering.requirements import Demand, require_limit
 from locant.compiler.terms import literals as lit
-from locant.compiler.terms.draft import Condition, Draft
+from locant.compiler.terms.graph import Condition, TermGraph
 from locant.compiler.terms.quantity import Quantity
 from locant.data.ragged import Array
 from locant.evaluator.frame import Frame
@@ -30,17 +30,17 @@ class Lowered:
     follower_costs: dict[Follower, list[Quantity]]
 
     @property
-    def draft(self) -> Draft:
-        return self.lowering.draft
+    def graph(self) -> TermGraph:
+        return self.lowering.graph
 
-    def finite_draft(self) -> Draft:
+    def finite_graph(self) -> TermGraph:
         """A copy in which the leader's cost is finite, and no follower's is infinitely bad."""
-        draft, span = self.draft.copy(), self.task.objective.span
-        Demand(draft, "finite", span).literals(lit.negated(np.append(self.cost.up, self.cost.down)))
+        graph, span = self.graph.copy(), self.task.objective.span
+        Demand(graph, "finite", span).literals(lit.negated(np.append(self.cost.up, self.cost.down)))
         for follower, costs in self.follower_costs.items():
             bad = np.concatenate([cost.up for cost in costs])
-            Demand(draft, "finite", follower.player.span, follower).literals(lit.negated(bad))
-        return draft
+            Demand(graph, "finite", follower.player.span, follower).literals(lit.negated(bad))
+        return graph
 
     def plan(self, values: Array) -> dict[Slot, Array]:
         """From each atom's value."""
@@ -60,7 +60,7 @@ class Lowered:
         return plan
 
     def conditions_of(self, owner: object) -> list[Condition]:
-        return [condition for condition in self.draft.conditions if condition.owner is owner]
+        return [condition for condition in self.graph.conditions if condition.owner is owner]
 
 
 def cost_of(lower: Lowering, objective: Objective, frame: Frame) -> Quantity:
@@ -71,8 +71,8 @@ def cost_of(lower: Lowering, objective: Objective, frame: Frame) -> Quantity:
 
 def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, owner: object = None) -> None:
     """Requires that the objective does no worse than this cost."""
-    lower.draft.span = objective.span
-    demand = Demand(lower.draft, f"line_{objective.span.line}", objective.span, owner)
+    lower.graph.span = objective.span
+    demand = Demand(lower.graph, f"line_{objective.span.line}", objective.span, owner)
     # A solver would spend all of a continuous allowance, and then its own tolerance on top.
     share = 1e-3 if any(decision.is_continuous for decision in objective.value.decisions) else 1.0
     require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost, share)), frame)
@@ -82,9 +82,9 @@ def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer]
     owners: dict[object, Follower | None] = dict.fromkeys(task.slots)
     owners |= {slot: follower for follower in task.followers for slot in follower.slots}
     slots = [slot for slot in task.instance.slots if slot in owners]
-    lower = Lowering(task.instance, task.fixed, slots, Draft())
+    lower = Lowering(task.instance, task.fixed, slots, TermGraph())
     lower.is_pooled, lower.offers = is_pooled, offers or {}
-    lower.draft.span = task.objective.span
+    lower.graph.span = task.objective.span
     lower.refuse_huge(sum(slot.size for slot in slots if slot.kind != "place"))
     # Plain choices first, so that their atoms form one run.
     for slot in sorted(slots, key=lambda slot: slot.kind not in ("choose", "place")):

@@ -15,38 +15,38 @@ from locant.compiler.encodings.encoder import Encoder
 from locant.compiler.encodings.limits import tighten
 from locant.compiler.lowering.requirements import Demand
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.templates.reading import Mismatch, belongs
+from locant.compiler.structure.reading import Mismatch, belongs
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Condition, Draft, Free
+from locant.compiler.terms.graph import Condition, Free, TermGraph
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower
 
 
-def add_optimality(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
+def add_optimality(lowered: Lowered, graph: TermGraph, follower: Follower) -> Array:
     """Adds the conditions to the draft, and returns the pairs of atoms of which one must be zero."""
     costs = lowered.follower_costs[follower]
     if len(costs) > 1 or not costs[0].is_finite:
         raise Mismatch(f"`{follower.name}` has tie-breakers, or an objective that may be infinite")
     if any(slot.kind == "place" for slot in follower.slots) or lowered.lowering.rivals:
         raise Mismatch(f"`{follower.name}` places a facility, or `best` depends on it")
-    draft.span = follower.player.span
+    graph.span = follower.player.span
     if _only_assigns(lowered, follower):
-        _add_preferences(lowered, draft, follower)
+        _add_preferences(lowered, graph, follower)
         return np.zeros((0, 2), dtype=np.int64)
-    return _add_kkt(lowered, draft, follower)
+    return _add_kkt(lowered, graph, follower)
 
 
 def _only_assigns(lowered: Lowered, follower: Follower) -> bool:
     if len(follower.slots) != 1 or (slot := follower.slots[0]).kind != "assign" or "nearest" in slot.decision.flags:
         return False
     atoms = lowered.follower_costs[follower][0].finite.atom
-    depends = _dependent(lowered.draft, follower)[atoms]
+    depends = _dependent(lowered.graph, follower)[atoms]
     is_plain = all(r.implied_by is not None for r in follower.player.requirements)
     return is_plain and bool(belongs(atoms[depends], lowered.lowering.cells[slot]).all())
 
 
-def _add_preferences(lowered: Lowered, draft: Draft, follower: Follower) -> None:
+def _add_preferences(lowered: Lowered, graph: TermGraph, follower: Follower) -> None:
     slot, cost = follower.slots[0], lowered.follower_costs[follower][0].finite
     cells = lowered.lowering.cells[slot]
     own = belongs(cost.atom, cells)
@@ -60,9 +60,9 @@ def _add_preferences(lowered: Lowered, draft: Draft, follower: Follower) -> None
     own_ptr, at = ragged.spans(ptr[client], ends - ptr[client])
     is_client = lowered.lowering.clients[slot][client]
     excess = (
-        Affine.of_literals(draft.switch[shares.atom]) + Affine.of_literals(is_client) - shares[at].summed(own_ptr) - 1.0
+        Affine.of_literals(graph.switch[shares.atom]) + Affine.of_literals(is_client) - shares[at].summed(own_ptr) - 1.0
     )
-    demand = Demand(draft, f"{slot.name}_preferred", follower.player.span, follower)
+    demand = Demand(graph, f"{slot.name}_preferred", follower.player.span, follower)
     if "optional" in slot.decision.flags:
         # Serving nobody costs nothing, and is always open.
         demand.rows(shares[np.flatnonzero(price > 0)])
@@ -70,26 +70,26 @@ def _add_preferences(lowered: Lowered, draft: Draft, follower: Follower) -> None
     demand.rows(excess)
 
 
-def _dependent(draft: Draft, follower: Follower) -> Array:
+def _dependent(graph: TermGraph, follower: Follower) -> Array:
     """Which atoms the follower's decisions may bear on."""
-    depends = np.zeros(draft.size, dtype=bool)
-    for term in draft.terms:
+    depends = np.zeros(graph.size, dtype=bool)
+    for term in graph.terms:
         is_own = isinstance(term, Free) and term.owner is follower
         depends[term.first : term.first + term.size] = is_own or depends[term.inputs()].any()
     return depends
 
 
-def _add_kkt(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
-    cost, depends, known = lowered.follower_costs[follower][0].finite, _dependent(draft, follower), draft.size
-    tighten(draft)
-    encoder = Encoder(draft)
+def _add_kkt(lowered: Lowered, graph: TermGraph, follower: Follower) -> Array:
+    cost, depends, known = lowered.follower_costs[follower][0].finite, _dependent(graph, follower), graph.size
+    tighten(graph)
+    encoder = Encoder(graph)
     encoder.wants_less(cost)
     for condition in lowered.conditions_of(follower):
         encoder.condition(condition)
-    encoder.terms([term for term in draft.terms if depends[term.first]])
-    is_own = np.append(depends, np.ones(draft.size - known, dtype=bool)) & encoder.needs.any(axis=1)
+    encoder.terms([term for term in graph.terms if depends[term.first]])
+    is_own = np.append(depends, np.ones(graph.size - known, dtype=bool)) & encoder.needs.any(axis=1)
     own = np.flatnonzero(is_own)
-    if draft.is_integer[own].any() or encoder.lazy:
+    if graph.is_integer[own].any() or encoder.lazy:
         raise Mismatch(f"`{follower.name}` does not solve a linear program")
 
     empty = Affine.constant(np.zeros(0))
@@ -97,13 +97,13 @@ def _add_kkt(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
         Affine.chain([empty, *(b.excess for b in encoder.blocks if b.is_equality == k)]) for k in (True, False)
     )
     equal, unequal = (rows[np.flatnonzero(ragged.total(is_own[rows.atom], rows.ptr))] for rows in (equal, unequal))
-    low, high = own[np.isfinite(draft.lower[own])], own[np.isfinite(draft.upper[own])]
+    low, high = own[np.isfinite(graph.lower[own])], own[np.isfinite(graph.upper[own])]
     unequal = Affine.chain(
-        [unequal, -Affine.of_atoms(low) + draft.lower[low], Affine.of_atoms(high) - draft.upper[high]]
+        [unequal, -Affine.of_atoms(low) + graph.lower[low], Affine.of_atoms(high) - graph.upper[high]]
     )
     name, count = follower.name, len(unequal)
-    slack, dual = (draft.free(f"{name}_{role}", np.zeros(count), np.full(count, np.inf)) for role in ("slack", "dual"))
-    price = draft.free(f"{name}_price", np.full(len(equal), -np.inf), np.full(len(equal), np.inf))
+    slack, dual = (graph.free(f"{name}_{role}", np.zeros(count), np.full(count, np.inf)) for role in ("slack", "dual"))
+    price = graph.free(f"{name}_price", np.full(len(equal), -np.inf), np.full(len(equal), np.inf))
 
     # Rows and costs are brought to size 1, so that the duals are too.
     rows = Affine.chain([unequal, equal])
@@ -116,5 +116,5 @@ def _add_kkt(lowered: Lowered, draft: Draft, follower: Follower) -> Array:
     stationary = Affine(ptr, np.append(dual, price)[mine.rows][order], mine.coef[order], gradient)
     feasible = rows + Affine.of_atoms(slack).placed(np.arange(count), len(rows))
     for role, excess in (("stationary", stationary), ("feasible", feasible)):
-        draft.conditions.append(Condition(f"{name}_{role}", excess, True, None, follower.player.span, follower))
+        graph.conditions.append(Condition(f"{name}_{role}", excess, True, None, follower.player.span, follower))
     return np.column_stack([slack, dual])

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from locant.compiler.templates.reading import Mismatch
+from locant.compiler.structure.reading import Mismatch
 from locant.data.ragged import Array
 from locant.evaluator import arithmetic
 from locant.evaluator.frame import Frame

@@ -18,11 +18,11 @@ from locant.compiler.encodings.limits import refresh, tighten
 from locant.compiler.encodings.placing import Placing
 from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.program import Program
-from locant.compiler.templates.find_controversy import find_controversy
-from locant.compiler.templates.reading import Mismatch
+from locant.compiler.structure.exposure import valued_threats
+from locant.compiler.structure.reading import Mismatch, only_choice
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft, Free
+from locant.compiler.terms.graph import Free, TermGraph
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.product import gated
 from locant.compiler.terms.quantity import Quantity
@@ -61,22 +61,22 @@ def two_levels(task: Task) -> TwoLevels:
     lowered = lower_task(task)
     if lowered.lowering.rivals:
         raise _refusal("`best` makes a third level", task.objective.span, _SINGLE_LEVEL)
-    draft = lowered.finite_draft()
-    _confine(lowered, draft)
-    tighten(draft)
-    costs = {follower: _finite_cost(lowered, draft, follower) for follower in task.followers}
-    answers = {follower: _level(lowered, draft, follower, cost) for follower, cost in costs.items()}
-    leader = _level(lowered, draft, None, lowered.cost)
+    graph = lowered.finite_graph()
+    _confine(lowered, graph)
+    tighten(graph)
+    costs = {follower: _finite_cost(lowered, graph, follower) for follower in task.followers}
+    answers = {follower: _level(lowered, graph, follower, cost) for follower, cost in costs.items()}
+    leader = _level(lowered, graph, None, lowered.cost)
     size, used = len(leader.atoms), np.concatenate([level.atoms for level in (leader, *answers.values())])
     ties = [
         term.span
-        for term in draft.terms
+        for term in graph.terms
         if isinstance(term, Threshold | Floor) and term.span and np.isin(term.atoms[term.margin == 0], used).any()
     ]
     game = TwoLevels(leader.program, len(leader.program.rows), np.zeros(size, dtype=bool), np.zeros(size))
     game.open_ties, game.may_be_unbounded = ties, bool((lowered.cost.down != lit.FALSE).any())
     for follower, answer in answers.items():
-        _join(game, draft, leader.atoms, follower, answer)
+        _join(game, graph, leader.atoms, follower, answer)
     return game
 
 
@@ -95,34 +95,34 @@ def _check_players(task: Task) -> None:
             raise _refusal(why, player.objectives[1].span)
 
 
-def _confine(lowered: Lowered, draft: Draft) -> None:
+def _confine(lowered: Lowered, graph: TermGraph) -> None:
     """A box that holds some best answer is enough only if the leader values all best answers alike."""
-    for term in draft.terms:
+    for term in graph.terms:
         if isinstance(term, Positions) and np.isinf(term.upper - term.lower).any():
             try:
-                find_controversy(lowered)
+                valued_threats(lowered, only_choice(lowered.lowering, lowered.task.slots, "the leader")[1])
             except Mismatch:
                 raise _refusal(f"nothing limits where `{term.name}` stands", term.span, "give it a `region`") from None
-            Placing(draft, lowered.cost.finite)
-            refresh(draft)
+            Placing(graph, lowered.cost.finite)
+            refresh(graph)
             return
 
 
-def _finite_cost(lowered: Lowered, draft: Draft, follower: Follower) -> Quantity:
+def _finite_cost(lowered: Lowered, graph: TermGraph, follower: Follower) -> Quantity:
     """An infinitely good answer gets a cost below all others."""
     cost = lowered.follower_costs[follower][0]
     if (cost.down == lit.FALSE).all():
         return cost
-    draft.span = follower.player.objectives[0].span
-    least = -finite_high(draft, -cost.finite)
+    graph.span = follower.player.objectives[0].span
+    least = -finite_high(graph, -cost.finite)
     below_all = Affine.of_literals(cost.down) * (least - np.maximum(np.abs(least), 1.0))
-    return Quantity.of((gated(draft, lit.negated(cost.down), cost.finite) + below_all).merged())
+    return Quantity.of((gated(graph, lit.negated(cost.down), cost.finite) + below_all).merged())
 
 
-def _level(lowered: Lowered, draft: Draft, owner: Follower | None, cost: Quantity) -> Compiled:
+def _level(lowered: Lowered, graph: TermGraph, owner: Follower | None, cost: Quantity) -> Compiled:
     """One player's problem, over all the decisions and its own helpers."""
-    own = draft.copy()
-    own.conditions = [condition for condition in draft.conditions if condition.owner is owner]
+    own = graph.copy()
+    own.conditions = [condition for condition in graph.conditions if condition.owner is owner]
     level = assemble(replace(lowered, cost=cost), own)
     player = owner.player if owner else lowered.task.instance.model.leader
     span = player.objectives[0].span
@@ -134,10 +134,10 @@ def _level(lowered: Lowered, draft: Draft, owner: Follower | None, cost: Quantit
     return level
 
 
-def _join(game: TwoLevels, draft: Draft, leader_atoms: Array, follower: Follower, answer: Compiled) -> None:
+def _join(game: TwoLevels, graph: TermGraph, leader_atoms: Array, follower: Follower, answer: Compiled) -> None:
     """The decisions' columns are there already. The follower's helpers come after all others."""
     whole, part = game.program, answer.program
-    decisions = [term for term in draft.terms if isinstance(term, Free) and term.is_decision]
+    decisions = [term for term in graph.terms if isinstance(term, Free) and term.is_decision]
     is_decision, is_own = np.zeros((2, len(answer.atoms)), dtype=bool)
     for term in decisions:
         cols = np.searchsorted(answer.atoms, term.atoms)

@@ -24,7 +24,7 @@ from locant.compiler.lowering.requirements import Demand, all_hold, require, req
 from locant.compiler.lowering.task import Lowered, cost_of
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.logic import all_of
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
@@ -48,7 +48,7 @@ def add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
 
 
 def _add_row(lowered: Lowered, follower: Follower, answer: Plan, trailing: dict[Slot, Node]) -> None:
-    lower, draft, player = lowered.lowering, lowered.draft, follower.player
+    lower, graph, player = lowered.lowering, lowered.graph, follower.player
     other = lower.beside({slot: value for slot, value in answer.items() if slot not in trailing}, list(trailing))
     frame, objective = other.frame(follower.bindings), player.objectives[0]
     for slot, pool in trailing.items():
@@ -58,28 +58,28 @@ def _add_row(lowered: Lowered, follower: Follower, answer: Plan, trailing: dict[
     cost = cost_of(other, objective, frame)
     needs = [all_hold(other, r.truths, frame) for r in player.requirements if r.implied_by not in made_up]
     truths = np.concatenate([lit.negated(cost.up), *needs])
-    draft.span = objective.span
-    is_feasible = all_of(draft, np.array([0, len(truths)]), truths)
-    demand = Demand(draft, f"{follower.name}_answer", objective.span)
+    graph.span = objective.span
+    is_feasible = all_of(graph, np.array([0, len(truths)]), truths)
+    demand = Demand(graph, f"{follower.name}_answer", objective.span)
     require_comparison(
         lower, demand, lowered.follower_costs[follower][0], "<=", cost, _tolerance(objective), is_feasible
     )
 
 
 def add_worst_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
-    lower, draft, task, player = lowered.lowering, lowered.draft, lowered.task, follower.player
+    lower, graph, task, player = lowered.lowering, lowered.graph, lowered.task, follower.player
     other, goal = lower.beside(answer, []), task.instance.model.leader.objectives[0]
     theirs, ours = other.frame(follower.bindings), other.frame(task.bindings)
     truths = [all_hold(other, requirement.truths, theirs) for requirement in player.requirements]
     for objective, cost in zip(player.objectives, lowered.follower_costs[follower]):
-        draft.span = objective.span
-        truths.append(at_most(draft, cost_of(other, objective, theirs), cost, _tolerance(objective)))
-    is_as_good = all_of(draft, np.array([0, len(truths)]), np.concatenate(truths))
-    demand = Demand(draft, f"{follower.name}_worst", goal.span)
+        graph.span = objective.span
+        truths.append(at_most(graph, cost_of(other, objective, theirs), cost, _tolerance(objective)))
+    is_as_good = all_of(graph, np.array([0, len(truths)]), np.concatenate(truths))
+    demand = Demand(graph, f"{follower.name}_worst", goal.span)
     for requirement in task.requirements:
         if mentions_follower(requirement.truths):
             require(other, demand, requirement.truths, ours, is_as_good)
-    draft.span = goal.span
+    graph.span = goal.span
     costs = cost_of(other, goal, ours), cost_of(lower, goal, lower.frame(task.bindings))
     require_comparison(lower, demand, costs[0], "<=", costs[1], _tolerance(goal), is_as_good)
 
@@ -100,11 +100,11 @@ def _never_hurts(lowered: Lowered, follower: Follower, slot: Slot) -> bool:
         return False
     # The task's own terms assume the count, and this is about sets that fall short of it.
     slots = [open_ for open_ in task.instance.slots if open_ in lowered.lowering.open_slots]
-    lower = Lowering(task.instance, task.fixed, slots, Draft())
+    lower = Lowering(task.instance, task.fixed, slots, TermGraph())
     for open_ in slots:
         declare(lower, open_)
-    lower.draft.counts.clear()
-    cost, probe = cost_of(lower, player.objectives[0], lower.frame(follower.bindings)), Encoder(lower.draft.copy())
+    lower.graph.counts.clear()
+    cost, probe = cost_of(lower, player.objectives[0], lower.frame(follower.bindings)), Encoder(lower.graph.copy())
     probe.wants_less(Affine.chain([cost.finite, Affine.of_literals(cost.up), -Affine.of_literals(cost.down)]))
-    probe.terms(probe.draft.terms)
+    probe.terms(probe.graph.terms)
     return not len(probe.sides(lower.cells[slot])[0])

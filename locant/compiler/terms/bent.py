@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Bounds, Draft, Term
+from locant.compiler.terms.graph import Bounds, Term, TermGraph
 from locant.compiler.terms.quantity import Quantity
 from locant.compiler.terms.threshold import at_most_zero
 from locant.data import ragged
@@ -51,12 +51,12 @@ class Bent(Term):
     inner: Affine
     least: Array
 
-    def domain(self, draft: Draft) -> Bounds:
-        low, high = draft.bounds(self.inner)
+    def domain(self, graph: TermGraph) -> Bounds:
+        low, high = graph.bounds(self.inner)
         return np.maximum(low, self.least) if self.shape.has_a_pole else low, high
 
-    def bounds(self, draft: Draft) -> Bounds:
-        low, high = self.domain(draft)
+    def bounds(self, graph: TermGraph) -> Bounds:
+        low, high = self.domain(graph)
         ends = self.shape.value(np.array([low, high, np.clip(0.0, low, high)]))
         return ends.min(axis=0), ends.max(axis=0)
 
@@ -64,13 +64,13 @@ class Bent(Term):
         return self.inner.atom
 
 
-def bent(draft: Draft, shape: Shape, inner: Affine) -> Quantity | None:
+def bent(graph: TermGraph, shape: Shape, inner: Affine) -> Quantity | None:
     """None if the expression may leave the part of the domain on which the function bends one way."""
     inner = inner.merged()
-    low = draft.bounds(inner)[0]
+    low = graph.bounds(inner)[0]
     if (low < 0).any() and not shape.takes_negatives:
         return None
-    is_stepless = ~draft.is_whole[inner.atom] | (inner.coef < 0) | (draft.lower[inner.atom] < 0)
+    is_stepless = ~graph.is_whole[inner.atom] | (inner.coef < 0) | (graph.lower[inner.atom] < 0)
     has_steps = (ragged.total(is_stepless, inner.ptr) == 0) & (inner.const == 0)
     least = np.where(
         low > 0, low, np.where(has_steps, np.where(inner.sizes > 0, ragged.least(inner.coef, inner.ptr), 1.0), 0.0)
@@ -79,7 +79,7 @@ def bent(draft: Draft, shape: Shape, inner: Affine) -> Quantity | None:
     if shape.has_a_pole:
         if not least.all():
             return None
-        at_pole = at_most_zero(draft, inner, EXACT)
+        at_pole = at_most_zero(graph, inner, EXACT)
         inner = inner + Affine.of_literals(at_pole) * least
-    value = Affine.of_atoms(draft.add(Bent(shape, inner, least), "curved", len(inner), is_whole=False).atoms)
+    value = Affine.of_atoms(graph.add(Bent(shape, inner, least), "curved", len(inner), is_whole=False).atoms)
     return Quantity(value, *((at_pole, never) if shape.is_convex else (never, at_pole)))

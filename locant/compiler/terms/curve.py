@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.terms import literals as lit
-from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.literals import FALSE, TRUE
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -113,7 +113,7 @@ class Curve:
 
 
 def first_holding(
-    draft: Draft, ptr: Array, literal: Array, key: Array, level: Array, fallback: Array, are_distinct: bool = False
+    graph: TermGraph, ptr: Array, literal: Array, key: Array, level: Array, fallback: Array, are_distinct: bool = False
 ) -> Curve:
     """The level of the option with the least key. Equal keys keep their order unless the key is the level.
 
@@ -127,7 +127,7 @@ def first_holding(
     order = ragged.sort_order(key, ptr) if key is level else np.lexsort((key, ragged.owners(ptr)))
     curve = Curve(ptr, literal[order], level[order], fallback)
     ends = ragged.first_marked(curve.literal == TRUE, ptr)
-    for term, fewest, most in draft.counts if are_distinct else ():
+    for term, fewest, most in graph.counts if are_distinct else ():
         for flipped, enough in ((0, term.size - fewest + 1), (1, most + 1)):
             if enough <= min(term.size, curve.sizes.max(initial=0)):
                 ends = np.minimum(ends, _nth(curve, 2 * term.first + flipped, term.size, enough))
@@ -146,7 +146,7 @@ def _nth(curve: Curve, first: int, size: int, nth: int) -> Array:
 
 
 def interleaved(
-    draft: Draft, a: Curve, b: Curve, keys: Callable[[Array], Array], levels: tuple[float, float] | None = None
+    graph: TermGraph, a: Curve, b: Curve, keys: Callable[[Array], Array], levels: tuple[float, float] | None = None
 ) -> Curve:
     """The first of two ascending curves' options together. b's are ranked by `keys`, and a's go first on a tie.
 
@@ -159,4 +159,4 @@ def interleaved(
     level = np.append(ours, theirs) if levels is None else np.repeat(levels, [len(ours), len(theirs)])
     order = np.argsort(row, kind="stable")
     key = np.append(ours, keys(theirs))[order]
-    return first_holding(draft, ragged.grouped(row, len(a)), literal[order], key, level[order], np.zeros(len(a)))
+    return first_holding(graph, ragged.grouped(row, len(a)), literal[order], key, level[order], np.zeros(len(a)))

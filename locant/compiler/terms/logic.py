@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.terms import literals as lit
-from locant.compiler.terms.draft import Draft, Term
+from locant.compiler.terms.graph import Term, TermGraph
 from locant.compiler.terms.literals import FALSE, TRUE
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -42,7 +42,7 @@ def running_fingerprints(values: Array) -> Array:
     return np.concatenate([np.zeros(1, dtype=np.uint64), np.cumsum(mixed)])
 
 
-def any_of(draft: Draft, ptr: Array, literals: Array) -> Array:
+def any_of(graph: TermGraph, ptr: Array, literals: Array) -> Array:
     result = lit.never(len(ptr) - 1)
     if (literals <= FALSE).any():
         holds = ragged.total(literals == TRUE, ptr) > 0
@@ -55,33 +55,33 @@ def any_of(draft: Draft, ptr: Array, literals: Array) -> Array:
         _, first, number = np.unique(fingerprints(ptr, literals)[long], return_index=True, return_inverse=True)
         order = np.argsort(first)
         own, at = ragged.select(ptr, long[first[order]])
-        term = draft.add(Steps(literals[at], own[:-1], own[1:]), "none_of", len(first))
+        term = graph.add(Steps(literals[at], own[:-1], own[1:]), "none_of", len(first))
         result[long] = lit.negated(lit.of_atoms(term.first + np.argsort(order)[number]))
     return result
 
 
-def all_of(draft: Draft, ptr: Array, literals: Array) -> Array:
-    return lit.negated(any_of(draft, ptr, lit.negated(literals)))
+def all_of(graph: TermGraph, ptr: Array, literals: Array) -> Array:
+    return lit.negated(any_of(graph, ptr, lit.negated(literals)))
 
 
-def either(draft: Draft, a: Array, b: Array) -> Array:
+def either(graph: TermGraph, a: Array, b: Array) -> Array:
     result = np.where((a == FALSE) | (b == TRUE), b, a)
     result[a == lit.negated(b)] = TRUE
     if len(rows := np.flatnonzero((a > FALSE) & (b > FALSE) & (lit.atoms_of(a) != lit.atoms_of(b)))):
-        result[rows] = any_of(draft, 2 * np.arange(len(rows) + 1), np.column_stack([a[rows], b[rows]]).ravel())
+        result[rows] = any_of(graph, 2 * np.arange(len(rows) + 1), np.column_stack([a[rows], b[rows]]).ravel())
     return result
 
 
-def both(draft: Draft, a: Array, b: Array) -> Array:
-    return lit.negated(either(draft, lit.negated(a), lit.negated(b)))
+def both(graph: TermGraph, a: Array, b: Array) -> Array:
+    return lit.negated(either(graph, lit.negated(a), lit.negated(b)))
 
 
-def alternatives(draft: Draft, literals: Array) -> Array:
+def alternatives(graph: TermGraph, literals: Array) -> Array:
     """Literals of which one holds just when one of these does, with every "or" opened up."""
     found = []
     while len(literals := np.unique(literals[literals != FALSE])):
         is_leaf, inner = np.ones(len(literals), dtype=bool), [literals[:0]]
-        for term, at, local in draft.split(lit.atoms_of(literals)):
+        for term, at, local in graph.split(lit.atoms_of(literals)):
             if isinstance(term, Steps):
                 is_or = lit.is_negated(literals[at])
                 is_leaf[at[is_or]] = False

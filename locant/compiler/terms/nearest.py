@@ -7,7 +7,7 @@ import numpy as np
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
-from locant.compiler.terms.draft import Bounds, Draft, Term
+from locant.compiler.terms.graph import Bounds, Term, TermGraph
 from locant.compiler.terms.logic import Steps, any_of
 from locant.compiler.terms.quantity import Quantity, as_literals
 from locant.data import ragged
@@ -20,47 +20,47 @@ class Nearest(Term):
 
     curve: Curve
 
-    def bounds(self, draft: Draft) -> Bounds:
+    def bounds(self, graph: TermGraph) -> Bounds:
         return self.curve.extremes()
 
     def inputs(self) -> Array:
         return lit.atoms_of(self.curve.literal)
 
 
-def settled(draft: Draft, curve: Curve) -> Quantity:
+def settled(graph: TermGraph, curve: Curve) -> Quantity:
     if np.isfinite(curve.level).all() and np.isfinite(curve.fallback).all():
-        return Quantity.of(_finite(draft, curve))
-    up, down = (_truth(draft, curve.mapped(test)) for test in (lambda v: ~(v < np.inf), lambda v: ~(v > -np.inf)))
+        return Quantity.of(_finite(graph, curve))
+    up, down = (_truth(graph, curve.mapped(test)) for test in (lambda v: ~(v < np.inf), lambda v: ~(v > -np.inf)))
     # Any finite stand-in will do; the extremes keep the curve monotone.
     low = curve.mapped(lambda v: np.where(np.isfinite(v), v, np.inf)).extremes()[0]
     high = curve.mapped(lambda v: np.where(np.isfinite(v), v, -np.inf)).extremes()[1]
     low, high = (np.where(np.isfinite(end), end, 0.0) for end in (low, high))
     level = np.fmax(np.fmin(curve.level, curve.spread(high)), curve.spread(low))
     fallback = np.fmax(np.fmin(curve.fallback, high), low)
-    return Quantity(_finite(draft, replace(curve, level=level, fallback=fallback)), up, down)
+    return Quantity(_finite(graph, replace(curve, level=level, fallback=fallback)), up, down)
 
 
-def _truth(draft: Draft, curve: Curve) -> Array:
-    literals = as_literals(draft, _finite(draft, curve.mapped(lambda holds: holds.astype(np.float64))))
+def _truth(graph: TermGraph, curve: Curve) -> Array:
+    literals = as_literals(graph, _finite(graph, curve.mapped(lambda holds: holds.astype(np.float64))))
     assert literals is not None
     return literals
 
 
-def _finite(draft: Draft, curve: Curve) -> Affine:
+def _finite(graph: TermGraph, curve: Curve) -> Affine:
     curve = curve.trimmed()
     is_graded = ragged.least(curve.level, curve.ptr) < ragged.greatest(curve.level, curve.ptr)
     flat, graded = np.flatnonzero(~is_graded), np.flatnonzero(is_graded)
     simple, rest = curve[flat], curve[graded]
-    reached = Affine.of_literals(any_of(draft, simple.ptr, simple.literal))
+    reached = Affine.of_literals(any_of(graph, simple.ptr, simple.literal))
     two_levels = reached * (simple.first_levels() - simple.fallback) + simple.fallback
     is_whole = rest.fallback == np.round(rest.fallback)
     if is_whole.any():
         is_whole &= ragged.first_marked(rest.level != np.round(rest.level), rest.ptr) == rest.ptr[1:]
-    atoms = draft.add(Nearest(rest), "nearest", len(rest), is_whole).atoms
+    atoms = graph.add(Nearest(rest), "nearest", len(rest), is_whole).atoms
     return two_levels.placed(flat, len(curve)) + Affine.of_atoms(atoms).placed(graded, len(curve))
 
 
-def in_steps(draft: Draft, curve: Curve) -> Affine:
+def in_steps(graph: TermGraph, curve: Curve) -> Affine:
     """A finite curve as its first level plus a step for each change of level that no earlier option stops."""
     rise = curve.next_levels()
     rise -= curve.level
@@ -71,5 +71,5 @@ def in_steps(draft: Draft, curve: Curve) -> Affine:
         ptr, end, rise = ragged.filtered(curve.ptr, changes), np.flatnonzero(changes) + 1, rise[changes]
     start = np.repeat(curve.ptr[:-1], ragged.lengths(ptr))
     return Affine(
-        ptr, draft.add(Steps(curve.literal, start, end), "beyond", len(end)).atoms, rise, curve.first_levels()
+        ptr, graph.add(Steps(curve.literal, start, end), "beyond", len(end)).atoms, rise, curve.first_levels()
     )

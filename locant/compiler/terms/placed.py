@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Bounds, Draft, Free, Term
+from locant.compiler.terms.graph import Bounds, Free, Term, TermGraph
 from locant.data.metrics import Metric
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
@@ -41,8 +41,8 @@ class Spanning(Term):
 
 @dataclass(eq=False)
 class Distance(Spanning):
-    def bounds(self, draft: Draft) -> Bounds:
-        low, high = (end.reshape(self.size, self.norm.dimension).T for end in draft.bounds(self.offset))
+    def bounds(self, graph: TermGraph) -> Bounds:
+        low, high = (end.reshape(self.size, self.norm.dimension).T for end in graph.bounds(self.offset))
         if not (np.isfinite(low).all() and np.isfinite(high).all()):
             return np.zeros(self.size), np.full(self.size, np.inf)
         if isinstance(self.norm, LpNorm):
@@ -78,7 +78,7 @@ class Covers(Pooled):
     own_radii: bool
     most: int
 
-    def bounds(self, draft: Draft) -> Bounds:
+    def bounds(self, graph: TermGraph) -> Bounds:
         return np.zeros(self.size), np.full(self.size, float(self.most))
 
 
@@ -88,5 +88,5 @@ class Closest(Pooled):
 
     cap: Array
 
-    def bounds(self, draft: Draft) -> Bounds:
+    def bounds(self, graph: TermGraph) -> Bounds:
         return np.zeros(self.size), self.cap

@@ -7,7 +7,7 @@ import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.literals import FALSE
 from locant.compiler.terms.logic import any_of, both, either
 from locant.data.ragged import Array
@@ -59,23 +59,23 @@ class Quantity:
         up, down = self.up != FALSE, self.down != FALSE
         return np.select([up & down, up, down], [np.nan, np.inf, -np.inf], self.finite.const)
 
-    def undefined(self, draft: Draft) -> Array:
-        return both(draft, self.up, self.down)
+    def undefined(self, graph: TermGraph) -> Array:
+        return both(graph, self.up, self.down)
 
-    def plus(self, draft: Draft, other: "Quantity") -> "Quantity":
-        up, down = either(draft, self.up, other.up), either(draft, self.down, other.down)
+    def plus(self, graph: TermGraph, other: "Quantity") -> "Quantity":
+        up, down = either(graph, self.up, other.up), either(graph, self.down, other.down)
         return Quantity(self.finite + other.finite, up, down)
 
-    def summed(self, draft: Draft, ptr: Array) -> "Quantity":
+    def summed(self, graph: TermGraph, ptr: Array) -> "Quantity":
         if self.is_finite:
             return Quantity.of(self.finite.summed(ptr))
-        return Quantity(self.finite.summed(ptr), any_of(draft, ptr, self.up), any_of(draft, ptr, self.down))
+        return Quantity(self.finite.summed(ptr), any_of(graph, ptr, self.up), any_of(graph, ptr, self.down))
 
 
-def as_literals(draft: Draft, affine: Affine) -> Array | None:
+def as_literals(graph: TermGraph, affine: Affine) -> Array | None:
     """The literals that these expressions are, if all are."""
     sizes = affine.sizes
-    if (sizes > 1).any() or not draft.is_binary(affine.atom).all():
+    if (sizes > 1).any() or not graph.is_binary(affine.atom).all():
         return None
     const, open_ = affine.const, sizes == 1
     if not ((const == 0) | (const == 1)).all() or (affine.coef != 1 - 2 * const[open_]).any():

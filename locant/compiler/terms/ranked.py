@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Bounds, Draft, Term
+from locant.compiler.terms.graph import Bounds, Term, TermGraph
 from locant.data.ragged import Array
 
 
@@ -30,8 +30,8 @@ class Window(Ranked):
     below: Array
     above: Array
 
-    def bounds(self, draft: Draft) -> Bounds:
-        low, high = draft.bounds(self.items)
+    def bounds(self, graph: TermGraph) -> Bounds:
+        low, high = graph.bounds(self.items)
         return self._least(low, self.below, self.above), -self._least(-high, self.above, self.below)
 
     def _least(self, low: Array, below: Array, above: Array) -> Array:
@@ -49,6 +49,6 @@ class Quantile(Ranked):
 
     level: float
 
-    def bounds(self, draft: Draft) -> Bounds:
-        low, high = draft.bounds(self.items)
+    def bounds(self, graph: TermGraph) -> Bounds:
+        low, high = graph.bounds(self.items)
         return low.min(keepdims=True), high.max(keepdims=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.draft import Draft, Term
+from locant.compiler.terms.graph import Term, TermGraph
 from locant.compiler.terms.logic import all_of, any_of
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -27,10 +27,10 @@ class Threshold(Term):
         return self.excess.atom
 
 
-def grid_units(draft: Draft, affine: Affine) -> Array:
+def grid_units(graph: TermGraph, affine: Affine) -> Array:
     """For each row, a step of which the part that varies is always a whole multiple, or 0 if none is known."""
     unit = np.zeros(len(affine))
-    rows = np.flatnonzero(ragged.total(~draft.is_whole[affine.atom], affine.ptr) == 0)
+    rows = np.flatnonzero(ragged.total(~graph.is_whole[affine.atom], affine.ptr) == 0)
     part = affine[rows]
     least = np.where(part.sizes > 0, ragged.least(np.abs(part.coef), part.ptr), 1.0)
     parts_of_least = np.ones(len(rows))
@@ -59,9 +59,9 @@ def _denominators(share: Array) -> Array:
     return np.where(denominator > 1, denominator, 2 * _MOST_STEPS)
 
 
-def at_most_zero(draft: Draft, excess: Affine, tolerance: Tolerance) -> Array:
+def at_most_zero(graph: TermGraph, excess: Affine, tolerance: Tolerance) -> Array:
     excess = excess.merged()
-    unit = grid_units(draft, excess)
+    unit = grid_units(graph, excess)
     on_grid = unit > 0
     slack = tolerance.relative * np.abs(excess.const) + tolerance.absolute
     scale = 1 / np.where(on_grid, unit, 1.0)
@@ -72,18 +72,18 @@ def at_most_zero(draft: Draft, excess: Affine, tolerance: Tolerance) -> Array:
     # Beyond the language's tolerance two continuous values differ, so the margin leaves out only near ties.
     margin = np.where(on_grid, 1.0, 0.0 if tolerance == EXACT else 4 * slack)
     slack[on_grid] = 0.0
-    low, high = draft.bounds(excess)
+    low, high = graph.bounds(excess)
     result = lit.known(high <= slack)
     is_open = (high > slack) & (low <= slack)
 
     # Over 0/1 atoms, it often just says "any of them" or "all of them".
-    is_logic = is_open & (ragged.total(~draft.is_binary(excess.atom), excess.ptr) == 0)
+    is_logic = is_open & (ragged.total(~graph.is_binary(excess.atom), excess.ptr) == 0)
     least = ragged.least(np.abs(excess.coef), excess.ptr)
     for gather, applies in ((any_of, high - least <= slack), (all_of, low + least > slack)):
         if len(rows := np.flatnonzero(is_logic & is_open & applies)):
             part = excess[rows]
-            result[rows] = gather(draft, part.ptr, lit.of_atoms(part.atom) + (part.coef > 0))
+            result[rows] = gather(graph, part.ptr, lit.of_atoms(part.atom) + (part.coef > 0))
             is_open[rows] = False
     rows = np.flatnonzero(is_open)
-    result[rows] = lit.of_atoms(draft.add(Threshold(excess[rows], margin[rows]), "holds", len(rows)).atoms)
+    result[rows] = lit.of_atoms(graph.add(Threshold(excess[rows], margin[rows]), "holds", len(rows)).atoms)
     return result

@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 
-from locant.backends.watch import Watch
 from locant.compiler.lowering.task import lower_task
-from locant.compiler.terms.draft import Term
+from locant.compiler.terms.graph import Term
+from locant.engines.route import Route
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
 from locant.results.latex.layout import document
@@ -14,9 +14,9 @@ from locant.results.latex.model import ModelText
 from locant.results.latex.program import ProgramText
 from locant.results.latex.sources import Sources
 from locant.results.latex.text import code, prose
-from locant.solve.route import Route
+from locant.runtime.limits import Limits
+from locant.solve.planner import Survey
 from locant.solve.solver import Solver
-from locant.solve.survey import Survey
 
 _TITLE = r"\section*{The single-level program}"
 
@@ -25,21 +25,21 @@ def paper(model: ModelText, program: Sequence[str] = ()) -> str:
     return document(os.path.basename(model.name), [*model.sections(), *program])
 
 
-def program_sections(model: ModelText, solver: Solver, task: Task, method: str, watch: Watch) -> list[str]:
+def program_sections(model: ModelText, solver: Solver, task: Task, method: str, limits: Limits) -> list[str]:
     """For a method that builds no program, the one that `compile` would write."""
     is_direct = method == "enumerate" or (method != "auto" and solver.survey(task).route(method).program is None)
     found = solver.survey(task, is_program_wanted=True)
     try:
         route = found.program_route("auto" if is_direct else method)
-        sections = _text(model, found, route, watch).sections(route.method, route.summary)
+        sections = _text(model, found, route, limits).sections(route.method, route.summary)
     except NotSupported as refusal:
         return [_TITLE, f"There is none. The compiler says: {prose(refusal.diagnostics[0].message)}."]
     return [_TITLE, f"The method {code(method)} solves the model without a program." if is_direct else "", *sections]
 
 
-def _text(model: ModelText, found: Survey, route: Route, watch: Watch) -> ProgramText:
+def _text(model: ModelText, found: Survey, route: Route, limits: Limits) -> ProgramText:
     assert route.program is not None
-    program, task = route.program(watch), found.task
+    program, task = route.program(limits), found.task
     answers = {slot.name for follower in task.followers for slot in follower.slots}
     kinds = ["lazy"] if route.method == "cuts" and not task.followers else []
     kinds += ["both levels"] if route.method == "cuts" and any(c.name in answers for c in program.columns) else []
@@ -53,4 +53,4 @@ def _terms(found: Survey, route: Route) -> list[Term]:
     if route.method != "candidates" and any(slot.kind == "place" for slot in found.task.slots):
         with suppress(NotSupported):
             lowered = lower_task(found.task)
-    return lowered.draft.terms if lowered else []
+    return lowered.graph.terms if lowered else []

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 
-from locant.compiler.terms.draft import Term
+from locant.compiler.terms.graph import Term
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
 from locant.lang.model import CheckedModel

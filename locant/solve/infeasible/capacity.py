@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.templates.reading import belongs
+from locant.compiler.structure.reading import belongs
 from locant.compiler.terms import literals as lit
-from locant.compiler.terms.draft import Condition
+from locant.compiler.terms.graph import Condition
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
@@ -41,10 +41,10 @@ def _capacities(lowered: Lowered, slot: Slot, condition: Condition) -> tuple[Arr
     # A guard may only say that the facility is open, which it is wherever it serves.
     if condition.guard is not None:
         guard = condition.guard[loads.rows]
-        if not ((guard == lit.TRUE) | (guard == lowered.draft.switch[loads.atom])).all():
+        if not ((guard == lit.TRUE) | (guard == lowered.graph.switch[loads.atom])).all():
             return None
     load, capacity = np.zeros(slot.size), np.full(len(slot.axes[1]), np.inf)
-    load[cell], capacity[own] = loads.coef, -lowered.draft.bounds(rows.keeping(~is_load))[0]
+    load[cell], capacity[own] = loads.coef, -lowered.graph.bounds(rows.keeping(~is_load))[0]
     return load, capacity
 
 

@@ -2,36 +2,36 @@
 
 import math
 
-from locant.backends.watch import Watch
+from locant.engines.route import Solve
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, Span
+from locant.runtime.limits import Limits
 from locant.solve.infeasible.infinity import why_infinite
 from locant.solve.infeasible.lines import Line, attempt, changed, lines_of
 from locant.solve.infeasible.rows import involved_rows
 from locant.solve.infeasible.wording import note, some
-from locant.solve.route import Solve
 
 _SECONDS_FOR_ROWS = 3.0
 
 
-def conflicting_lines(solve: Solve, task: Task, watch: Watch) -> list[Diagnostic]:
+def conflicting_lines(solve: Solve, task: Task, limits: Limits) -> list[Diagnostic]:
     kept, is_least = lines_of(task), True
     without: dict[Line, Plan] = {}
     for left, line in list(enumerate(kept, 1))[::-1]:
         others = [other for other in kept if other is not line]
-        found = attempt(solve, task, others, watch.inner(seconds=2 * watch.remaining() / (left + 1)))
+        found = attempt(solve, task, others, limits.inner(seconds=2 * limits.remaining() / (left + 1)))
         if found.bound == math.inf:
             kept = others
         elif found.plan is not None:
             without[line] = found.plan
         else:
             is_least = False
-    causes = _fits_if_split(solve, task, kept, watch)
+    causes = _fits_if_split(solve, task, kept, limits)
     causes += [why_infinite(task, line.objective, without[line]) for line in kept if line.objective and line in without]
     if len(kept) == 1 and causes:
         return causes
-    rows = involved_rows(solve, task, kept, watch.inner(seconds=_SECONDS_FOR_ROWS)) if is_least else {}
+    rows = involved_rows(solve, task, kept, limits.inner(seconds=_SECONDS_FOR_ROWS)) if is_least else {}
     labelled = sorted(((line.span, _label(line, rows.get(line))) for line in kept), key=lambda pair: pair[0].start)
     return [*causes, *_summary(task, labelled, _fixed_limits(task, kept), is_least)]
 
@@ -72,12 +72,12 @@ def _summary(
     return [note(message, span, help if others else None, [*others[::-1], *declared])]
 
 
-def _fits_if_split(solve: Solve, task: Task, kept: list[Line], watch: Watch) -> list[Diagnostic]:
+def _fits_if_split(solve: Solve, task: Task, kept: list[Line], limits: Limits) -> list[Diagnostic]:
     notes = []
     for decision in (line.decision for line in kept if line.decision and line.decision.kind == "assign"):
         if "split" not in decision.flags and not task.followers:
             with changed(decision, flags=decision.flags | {"split"}):
-                if attempt(solve, task, kept, watch.inner(seconds=watch.remaining() / 2)).plan is not None:
+                if attempt(solve, task, kept, limits.inner(seconds=limits.remaining() / 2)).plan is not None:
                     message = "the demand fits only if it is split: no plan serves each client from one facility"
                     notes.append(note(message, decision.span, "add `with split = true`, or more capacity"))
     return notes

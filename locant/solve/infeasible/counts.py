@@ -3,7 +3,7 @@
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.templates.reading import Mismatch, site_rows, site_rules
+from locant.compiler.structure.reading import Mismatch, site_rows, site_rules
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic
 from locant.solve.infeasible.wording import note, some
@@ -23,7 +23,7 @@ def too_many_required(lowered: Lowered) -> list[Diagnostic]:
         sites, required, lines = lowered.lowering.cells[slot], np.zeros(slot.size, dtype=bool), {}
         for condition in lowered.conditions_of(None):
             try:
-                own = site_rules(site_rows(lowered.draft, [condition], sites), slot.size).required
+                own = site_rules(site_rows(lowered.graph, [condition], sites), slot.size).required
             except Mismatch:
                 continue
             if (own & ~required).any() and condition.span is not None:

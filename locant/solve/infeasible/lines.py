@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from locant.backends.watch import Watch
+from locant.engines.route import Outcome, Solve
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported, Span
 from locant.lang.model import Decision, Objective, Requirement
 from locant.lang.nodes import Op
-from locant.solve.route import Outcome, Solve
+from locant.runtime.limits import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +53,14 @@ def changed(target: object, **values: Any) -> Iterator[None]:
         vars(target).update(before)
 
 
-def attempt(solve: Solve, task: Task, kept: Sequence[Line], watch: Watch) -> Outcome:
+def attempt(solve: Solve, task: Task, kept: Sequence[Line], limits: Limits) -> Outcome:
     """Any plan that meets the kept lines. An infinite bound proves that there is none."""
     kept_spans = {line.span for line in kept}
     lines = lines_of(task)
     liftable = {line.requirement for line in lines}
     requirements = [r for r in task.requirements if r not in liftable]
     requirements += [line.requirement for line in kept if line.requirement]
-    limits = tuple((line.objective, math.inf) for line in kept if line.objective)
+    inner = tuple((line.objective, math.inf) for line in kept if line.objective)
     with ExitStack() as lifted:
         for decision in (line.decision for line in lines if line.decision and line.span not in kept_spans):
             if decision.kind == "assign":
@@ -69,6 +69,6 @@ def attempt(solve: Solve, task: Task, kept: Sequence[Line], watch: Watch) -> Out
             for slot in task.instance.slots_of[decision]:
                 lifted.enter_context(changed(slot, fewest=0, most=slot.size))
         try:
-            return solve(replace(task.any_plan(), requirements=tuple(requirements), limits=limits), watch)
+            return solve(replace(task.any_plan(), requirements=tuple(requirements), limits=inner), limits)
         except NotSupported:
             return Outcome()

@@ -7,25 +7,25 @@ from functools import partial
 
 import numpy as np
 
-from locant.backends.watch import Watch
 from locant.data.ragged import Array
+from locant.engines.route import Solve
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.nodes import NUMBER, Node, Op
+from locant.runtime.limits import Limits
 from locant.solve.infeasible.lines import Line, attempt
-from locant.solve.route import Solve
 
 
 class _Undecided(Exception):
     pass
 
 
-def involved_rows(solve: Solve, task: Task, lines: list[Line], watch: Watch) -> dict[Line, list[str]]:
+def involved_rows(solve: Solve, task: Task, lines: list[Line], limits: Limits) -> dict[Line, list[str]]:
     """For each requirement on the members of a set, a least list of them, as far as time allows."""
     current, found = dict(zip(lines, lines)), {}
 
     def conflicts(line: Line, rows: Array) -> bool:
-        outcome = attempt(solve, task, list((current | {line: _only(task, line, rows)}).values()), watch)
+        outcome = attempt(solve, task, list((current | {line: _only(task, line, rows)}).values()), limits)
         if outcome.plan is None and outcome.bound < math.inf:
             raise _Undecided
         return outcome.plan is None

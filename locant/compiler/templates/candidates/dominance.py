@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Balls
 from locant.compiler.templates.candidates import nearby
 from locant.compiler.templates.candidates.limits import check_size, check_time
 from locant.compiler.templates.candidates.sweep import random_keys
-from locant.compiler.templates.placed import Balls
 from locant.data import ragged
 from locant.data.ragged import Array
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from locant.compiler.geometry.demands import STRETCH, Balls
 from locant.compiler.templates.candidates import nearby, sweep
 from locant.compiler.templates.candidates.dominance import undominated
 from locant.compiler.templates.candidates.limits import check_size, check_time, why_too_many
 from locant.compiler.templates.candidates.sides import half_spaces, inner_point, is_within
-from locant.compiler.templates.placed import STRETCH, Balls
 from locant.data.ragged import Array
 from locant.data.regions import Region
 

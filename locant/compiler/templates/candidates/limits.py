@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from locant.compiler.program import OutOfTime
+from locant.runtime.limits import OutOfTime
 
 MOST_BYTES = 1.5e9
 BYTES_A_PAIR = 32

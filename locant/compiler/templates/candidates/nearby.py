@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from locant.compiler.templates.placed import Balls
+from locant.compiler.geometry.demands import Balls
 from locant.data.ragged import Array
 
 _MOST_POINTS = 128

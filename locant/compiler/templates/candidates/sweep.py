@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Balls
 from locant.compiler.templates.candidates import arcs, nearby
-from locant.compiler.templates.placed import Balls
 from locant.data import ragged
 from locant.data.ragged import Array
 

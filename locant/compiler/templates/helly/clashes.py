@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from locant.compiler.geometry.demands import STRETCH, Demands
 from locant.compiler.templates.candidates.sides import half_spaces
-from locant.compiler.templates.placed import STRETCH, Demands
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 

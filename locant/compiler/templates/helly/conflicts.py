@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.helly import groups
-from locant.compiler.templates.placed import Demands
 from locant.data.ragged import Array
 
 _CACHED_BYTES = 1 << 27

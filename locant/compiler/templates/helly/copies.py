@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.helly.clashes import Clashes
-from locant.compiler.templates.placed import Demands
 from locant.data.ragged import Array
 
 _MOST_COPIES = 24

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.candidates.sides import inner_point
 from locant.compiler.templates.helly.clashes import Clashes
 from locant.compiler.templates.helly.conflicts import Conflicts
 from locant.compiler.templates.helly.copies import Copies
 from locant.compiler.templates.helly.pool import starting_cliques
-from locant.compiler.templates.placed import Demands
 from locant.data import ragged
 from locant.data.ragged import Array
 

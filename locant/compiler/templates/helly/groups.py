@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from locant.compiler.geometry.demands import STRETCH, Demands
 from locant.compiler.templates.candidates.sides import half_spaces, inner_point, is_within
 from locant.compiler.templates.helly import cones, single
-from locant.compiler.templates.placed import STRETCH, Demands
 from locant.data.norms import Norm
 from locant.data.ragged import Array
 from locant.lang.diagnostics import NotSupported

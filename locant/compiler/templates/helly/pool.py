@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
+from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.helly.clashes import Clashes
-from locant.compiler.templates.placed import Demands
 from locant.data import ragged
 from locant.data.ragged import Array
 

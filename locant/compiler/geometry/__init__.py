@@ -1,0 +1,1 @@
+"""Balls, regions and maps, for facilities that may stand anywhere."""

@@ -1,0 +1,1 @@
+"""The parts that the families read off a lowered task."""

@@ -1,0 +1,1 @@
+"""The algorithms that every family shares. None of them names a family."""

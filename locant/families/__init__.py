@@ -1,0 +1,1 @@
+"""The structures that have methods of their own, one folder each."""

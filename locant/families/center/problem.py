@@ -1,0 +1,13 @@
+"""The p-center, as the search takes it."""
+
+from dataclasses import dataclass
+
+from locant.compiler.structure.parts import Preferences, SiteRules
+
+
+@dataclass(frozen=True)
+class Center:
+    """Minimise the most that any client pays."""
+
+    rules: SiteRules
+    clients: Preferences

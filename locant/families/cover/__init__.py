@@ -1,0 +1,1 @@
+"""Maximal covering, set covering and any mix of them."""

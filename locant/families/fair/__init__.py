@@ -1,0 +1,1 @@
+"""Fair covering: an ordered average of the utilities of the facilities' loads."""

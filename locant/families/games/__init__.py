@@ -1,0 +1,1 @@
+"""The leader-follower games that have methods of their own."""

@@ -1,0 +1,1 @@
+"""A contest as a bilinear game, with one row for each answer."""

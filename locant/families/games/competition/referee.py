@@ -1,0 +1,155 @@
+"""Finds the follower's answer to a plan, and so its payoff."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from locant.compiler.structure.parts import SiteRules
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.families.games.competition import programs
+from locant.families.games.competition.coverage import BONUS, RECORD, STAKE, Covering, begin, maximise, new_covering
+from locant.families.games.competition.game import TIE, Game, regret_payoff
+from locant.families.games.competition.problem import Contest
+from locant.families.games.competition.regret import Hindsight, most_regretted
+from locant.families.games.competition.shares import UNREACHED, Side
+from locant.families.games.competition.stackelberg import kindest, new_exposure
+from locant.families.games.competition.swaps import climb, new_swaps
+from locant.runtime.jit.clock import SLICE, call
+from locant.runtime.limits import Limits
+
+SLICES_BEFORE_MILP = 10
+GLANCE = 300_000
+"""The work in which to look for a better refutation than the first."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    answer: Array
+    payoff: float
+    """Exact if `proved`. Otherwise the plan gets at most this, except in a Stackelberg game, where it is a guess."""
+    proved: bool
+    offset: float = 0.0
+
+
+class Firm:
+    """One firm's covering problems, by the tree and by a MILP where that takes too long."""
+
+    def __init__(self, rules: SiteRules, side: Side, cover: Covering, limits: Limits) -> None:
+        self.rules, self.side, self.cover, self._limits = rules, side, cover, limits
+        self.swaps = new_swaps(side, cover.rules)
+        self._client = ragged.owners(side.lists.ptr)
+        self._patience = SLICES_BEFORE_MILP
+
+    def any_plan(self) -> Array | None:
+        if (self.cover.rules.limit >= 0).all():
+            return self.cover.rules.required.copy()
+        call(self._limits, begin, self.cover)
+        for _ in range(SLICES_BEFORE_MILP):
+            finished = call(self._limits, maximise, self.cover, GLANCE)
+            if self.cover.state[RECORD] > -math.inf:
+                return self.cover.champion.copy()
+            if finished:
+                return None
+        return programs.most_covering(self.rules, self.side, self.cover.bar, 0 * self.cover.weight[STAKE], self._limits)
+
+    def climbed(self, start: Array, worth: Array) -> Array:
+        self.swaps.worth[:], self.swaps.opened[:] = worth, start
+        moves = 1 + SLICE // (1 + len(worth) + self.swaps.table.size)
+        while call(self._limits, climb, self.swaps, moves) == moves:
+            pass
+        return self.swaps.opened.copy()
+
+    def good_plan(self, start: Array, bar: Array, stake: Array) -> Array:
+        return self.climbed(start, np.where(self.side.lists.rank < bar[self._client], stake[self._client], 0.0))
+
+    def best_plan(self, start: Array, bar: Array, stake: Array, enough: float) -> tuple[Array, bool]:
+        """And whether it is proved best: the search may stop early at a plan that covers `enough`."""
+        cover, start = self.cover, self.good_plan(start, bar, stake)
+        cover.bar[:], cover.weight[STAKE] = bar, stake
+        call(self._limits, begin, cover)
+        cover.champion[:], cover.state[RECORD] = start, stake[self.side.nearest(start) < bar].sum()
+        for work in [GLANCE] + [SLICE] * self._patience:
+            finished = call(self._limits, maximise, cover, work) and self._patience > 0
+            if finished or cover.state[RECORD] >= enough:
+                return cover.champion.copy(), finished
+        plan = programs.most_covering(self.rules, self.side, bar, stake, self._limits)
+        if plan is None or stake[self.side.nearest(plan) < bar].sum() < cover.state[RECORD]:
+            plan = cover.champion.copy()
+        return plan, True
+
+
+class Referee:
+    def __init__(self, problem: Contest, game: Game, limits: Limits) -> None:
+        self._game, self._limits = game, limits
+        ours, theirs = game.ours, game.theirs
+        side, stake = (ours.rival, ours.weight) if theirs is None else (theirs.own, theirs.weight)
+        self.leader = Firm(problem.leader, ours.own, new_covering(ours.own, game.leader, ours.weight), limits)
+        self.follower = Firm(problem.follower, side, new_covering(side, game.follower, stake), limits)
+        self.exposure = new_exposure(ours)
+        self._last = game.follower.required
+
+    def first_plan(self) -> Array | None:
+        """None if either firm has no plan. Must come before any verdict."""
+        plan, answer = self.leader.any_plan(), self.follower.any_plan()
+        if plan is None or answer is None:
+            return None
+        self._last = answer
+        return plan
+
+    def judge(self, plan: Array, floor: float = -math.inf) -> Verdict:
+        """Unproved only with a payoff at most the floor. So an infinite floor asks for a quick opinion."""
+        rule = {"worst_case": self._worst_case, "regret": self._regret, "stackelberg": self._stackelberg}
+        verdict = rule[self._game.goal](plan, floor)
+        self._last = verdict.answer
+        return verdict
+
+    def _at_risk(self, plan: Array) -> tuple[Array, Array]:
+        bar = self._game.ours.own.nearest(plan)
+        return bar, np.where(bar < UNREACHED, self._game.ours.weight, 0.0)
+
+    def _worst_case(self, plan: Array, floor: float) -> Verdict:
+        bar, stake = self._at_risk(plan)
+        answer, proved = self.follower.best_plan(self._last, bar, stake, stake.sum() * (1 + TIE) - floor)
+        return Verdict(answer, self._game.ours.share(plan, answer), proved)
+
+    def _regret(self, plan: Array, floor: float) -> Verdict:
+        ours, harm, remake = self._game.ours, self.follower.cover, self.leader.cover
+        bar, stake = self._at_risk(plan)
+        answer, _ = self.follower.best_plan(self._last, bar, stake, -math.inf)
+        hindsight, _ = self.leader.best_plan(plan, ours.rival.nearest(answer), ours.weight, -math.inf)
+        call(self._limits, begin, harm)
+        harm.state[RECORD] = stake.sum() - ours.share(plan, answer) + ours.share(hindsight, answer)
+        harm.level[BONUS, 0], proved, work = math.inf, False, GLANCE
+        remade = Hindsight(hindsight, np.zeros_like(bar))
+        while True:
+            answer = harm.champion.copy()
+            best = ours.share(hindsight, answer)
+            payoff = regret_payoff(ours.share(plan, answer), best)
+            if proved or payoff <= floor:
+                return Verdict(answer, payoff, proved, -best)
+            proved = call(self._limits, most_regretted, harm, remake, remade, work)
+            work = min(2 * work, SLICE)
+
+    def _stackelberg(self, plan: Array, floor: float) -> Verdict:
+        ours, theirs, follower = self._game.ours, self._game.theirs, self.follower
+        assert theirs is not None
+        bar, hasty = theirs.rival.nearest(plan), floor == math.inf
+        answer, proved = follower.best_plan(self._last, bar, theirs.weight, -math.inf if hasty else math.inf)
+        share, enough = ours.share(plan, answer), theirs.share(answer, plan)
+        if not proved:
+            return Verdict(answer, share, False)
+        self.exposure.own[:] = ours.own.nearest(plan)
+        call(self._limits, begin, follower.cover)
+        follower.cover.champion[:], follower.cover.state[RECORD] = answer, share
+        if any(
+            call(self._limits, kindest, follower.cover, self.exposure, enough, SLICE) for _ in range(SLICES_BEFORE_MILP)
+        ):
+            answer = follower.cover.champion.copy()
+        else:
+            gains, harms = (theirs.own, bar, theirs.weight), (ours.rival, *self._at_risk(plan))
+            kinder = programs.least_harming(follower.rules, gains, enough * (1 - TIE), harms, self._limits)
+            if kinder is not None and ours.share(plan, kinder) > share:
+                answer = kinder
+        return Verdict(answer, ours.share(plan, answer), True)

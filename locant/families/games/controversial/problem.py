@@ -1,0 +1,17 @@
+"""Controversial facilities, as the methods take them."""
+
+from dataclasses import dataclass
+
+from locant.compiler.structure.exposure import Threat
+from locant.compiler.structure.parts import SiteRules
+from locant.data.ragged import Array
+
+
+@dataclass(frozen=True)
+class Controversy:
+    """The leader's cost is `offset`, plus the open sites' `opening` costs, less each threat's weighted exposure."""
+
+    rules: SiteRules
+    threats: tuple[Threat, ...]
+    opening: Array
+    offset: float

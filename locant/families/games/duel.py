@@ -1,0 +1,94 @@
+"""The routes for the games that have methods of their own: contests, interdiction and controversial facilities."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.program import Columns, Program
+from locant.data.ragged import Array
+from locant.engines.followers import game_cost
+from locant.engines.found import Played
+from locant.engines.route import Outcome, Route
+from locant.evaluator.slots import Plan
+from locant.families.games.competition.problem import Contest
+from locant.families.games.interdiction.problem import Interdiction
+from locant.lang.diagnostics import InternalError
+from locant.runtime.limits import Limits
+
+
+def in_the_models_terms(lowered: Lowered, program: Program, offset: float = 0.0) -> Program:
+    """A template's first block holds the leader's sites, and perhaps some of its own after them."""
+    task = lowered.task
+    sites, first = lowered.lowering.cells[task.slots[0]], program.columns[0]
+    blocks = [Columns(sites.name, 0, sites.size, sites.axes)]
+    blocks += [Columns("standing", sites.size, first.size - sites.size)] if first.size > sites.size else []
+    columns = blocks + program.columns[1:]
+    return replace(program, offset=program.offset + offset, maximize=task.objective.sign < 0, columns=columns)
+
+
+def judged(lowered: Lowered, plan: Plan, value: float, bound: float, is_answer_proved: bool) -> Outcome:
+    cost = game_cost(lowered.task, plan)
+    agrees = math.isclose(cost, value, rel_tol=1e-6, abs_tol=1e-9 * np.abs(lowered.cost.finite.coef).sum())
+    if cost == math.inf or (is_answer_proved and not agrees and not lowered.lowering.rivals):
+        message = f"internal error: the method values its plan at a cost of {value:.9g}, the evaluator at {cost:.9g}"
+        raise InternalError(message, lowered.task.objective.span, "please report it, with the model and its data")
+    return Outcome(plan, cost, bound + (cost - value if agrees else 0.0), is_answer_proved and agrees)
+
+
+@dataclass(frozen=True)
+class Duel:
+    lowered: Lowered
+    problem: Contest | Interdiction
+    answer: Callable[[Array, Array], Array]
+    """From the problem's plan and answer, the model's answer."""
+    offset: float
+
+    def _limits(self, limits: Limits) -> Limits:
+        if not self.offset:
+            return limits
+        # The gap is relative to the model's objective, which the method does not see.
+        return replace(
+            limits, gap=0.0, listener=lambda value, bound: limits.report(value + self.offset, bound + self.offset)
+        )
+
+    def _outcome(self, played: Played) -> Outcome:
+        if played.opened is None or played.answer is None or played.value == math.inf:
+            return Outcome(bound=played.bound + self.offset)
+        ours, theirs = self.lowered.task.slots[0], self.lowered.task.followers[0].slots[0]
+        plan = {
+            ours: played.opened[: ours.size].astype(float),
+            theirs: self.answer(played.opened, played.answer).astype(float),
+        }
+        return judged(
+            self.lowered, plan, played.value + self.offset, played.bound + self.offset, played.is_answer_proved
+        )
+
+    def search(self, method: Callable[[Any, Limits], Played], limits: Limits) -> Outcome:
+        played = method(self.problem, self._limits(limits))
+        return replace(self._outcome(played), close=lambda limits: self._cuts(limits, played)[1])
+
+    def _cuts(self, limits: Limits, known: Played | None) -> tuple[Played, Program]:
+        from locant.families.games.minmax.cuts import solve_by_cuts
+
+        played, program = solve_by_cuts(self.problem, self._limits(limits), known)
+        return played, in_the_models_terms(self.lowered, program, self.offset)
+
+    def cuts(self, limits: Limits) -> Outcome:
+        played, program = self._cuts(limits, None)
+        return replace(self._outcome(played), close=lambda _: program)
+
+    def master(self, limits: Limits) -> Program:
+        from locant.families.games.minmax.cuts import master
+
+        return in_the_models_terms(self.lowered, master(self.problem, limits), self.offset)
+
+    def routes(self, exact: Callable[..., Played], heuristic: Callable[..., Played], can_search: bool) -> list[Route]:
+        search = Route("search", "branching on sites against a pool of answers", partial(self.search, exact))
+        cuts = Route("cuts", "branch-and-cut, with a row for each answer that matters", self.cuts, self.master)
+        rough = Route("heuristic", "alternating answers and local search", partial(self.search, heuristic))
+        return [search, cuts, rough] if can_search else [cuts, rough]

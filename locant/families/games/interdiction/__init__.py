@@ -1,0 +1,1 @@
+"""Interdiction, with or without fortification."""

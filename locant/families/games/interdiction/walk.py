@@ -1,0 +1,61 @@
+"""A local search for plans that touch every threat. A threat that stays untouched weighs more and more."""
+
+import numpy as np
+
+from locant.data.ragged import Array
+from locant.families.games.interdiction.threats import Threats, unpacked
+from locant.runtime.limits import OutOfTime
+
+_TENURE = 3
+
+
+class Walk:
+    def __init__(self, threats: Threats, plan: Array) -> None:
+        self._threats, self._plan = threats, plan
+        self._random = np.random.default_rng(threats.siege.limits.seed)
+        self._holds, self._weight = np.zeros((0, len(plan) + 1)), np.zeros(0)
+        self._clock, self._frozen_until = 0, np.zeros(len(plan) + 1, dtype=np.int64)
+
+    def run(self, patience: int) -> None:
+        """Until that many steps bring no better plan. Raises `OutOfTime`."""
+        threats, siege = self._threats, self._threats.siege
+        idle = 0
+        while idle < patience and siege.bound < threats.bar:
+            if siege.limits.expired():
+                raise OutOfTime
+            before, plan = siege.best.value, self._plan
+            self._catch_up()
+            touches = self._holds[:, :-1] @ plan
+            if (touches == 0).any():
+                self._move(touches)
+            elif not threats.raid(plan, np.zeros_like(plan)):
+                threats.challenge(plan, np.zeros_like(plan))
+            idle = 0 if siege.best.value < before else idle + 1
+
+    def _catch_up(self) -> None:
+        fresh = [unpacked(bits, len(self._plan) + 1) for bits in self._threats.bits[len(self._weight) :]]
+        if fresh:
+            self._holds = np.vstack([self._holds, *fresh])
+            self._weight = np.append(self._weight, np.ones(len(fresh)))
+
+    def _move(self, touches: Array) -> None:
+        """The best legal addition or swap that takes in a site of a random untouched threat."""
+        rules, holds, weight, plan = self._threats.siege.defence, self._holds, self._weight, self._plan
+        missed, single = np.flatnonzero(touches == 0), np.flatnonzero(touches == 1)
+        self._clock += 1
+        weight[missed] += 1.0
+        entering = np.flatnonzero((holds[self._random.choice(missed), :-1] > 0) & rules.is_free)
+        leaving = np.append(np.flatnonzero(plan & rules.is_free), rules.nobody)
+        won = weight[missed] @ holds[missed][:, entering]
+        relied = holds[single][:, leaving].T * weight[single]
+        gain = won - relied @ (1.0 - holds[single][:, entering])
+        is_frozen = self._frozen_until > self._clock
+        gain = gain + weight.sum() * (2.0 + 4.0 * ~is_frozen[leaving, None] + 4.0 * ~is_frozen[entering])
+        move = rules.best_move(plan, gain + self._random.random(gain.shape), leaving, entering)
+        if move is not None:
+            sites = [site for site in move if site != rules.nobody]
+            following = plan.copy()
+            following[sites] ^= True
+            self._frozen_until[sites] = self._clock + self._random.integers(2, _TENURE + 1, len(sites))
+            if rules.allows(following):
+                self._plan = following

@@ -1,0 +1,1 @@
+"""Maximal covering by placed facilities that must stay linked (Blanco and Gázquez, 2021)."""

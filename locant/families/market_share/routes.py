@@ -1,0 +1,33 @@
+"""The routes for market share, and its kin."""
+
+from functools import partial
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.terms.threshold import grid_units
+from locant.engines.found import site_outcome
+from locant.engines.route import Outcome, Route
+from locant.families.market_share.match import find_attraction
+from locant.runtime.limits import Limits
+
+
+def attraction_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+    problem, price = find_attraction(lowered)
+    from locant.families.market_share.target import cheapest_to_reach
+    from locant.families.market_share.tree import solve_attraction
+
+    def run(is_exact: bool, limits: Limits) -> Outcome:
+        if price is None:
+            return site_outcome(lowered, solve_attraction(problem, limits, is_exact))
+        step = float(grid_units(lowered.graph, lowered.cost.finite)[0])
+        prices, offset = np.bincount(price.atom, price.coef, len(problem.opening)), float(price.const[0])
+        return site_outcome(lowered, cheapest_to_reach(problem, prices, offset, step, limits, is_exact))
+
+    name, summary = "a market share problem", "tangent bounds, fixing by reduced costs, and branching on sites"
+    if price is not None:
+        name, summary = "a target market share", f"bisection on the budget, over {summary}"
+    return name, [
+        Route("search", summary, partial(run, True)),
+        Route("heuristic", "a rounded relaxation, improved by swaps", partial(run, False)),
+    ]

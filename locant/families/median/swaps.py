@@ -1,0 +1,126 @@
+"""Local search by opening, closing and swapping sites (Whitaker 1983; Resende and Werneck 2007).
+
+With d1_i and d2_i the costs of client i's two best open sites, swapping j in for r saves
+gain_j - loss_r + extra_jr, where gain_j = sum_i max(0, d1_i - c_ij) - f_j, loss_r = sum (d2_i - d1_i) - f_r and
+extra_jr = sum max(0, d2_i - max(c_ij, d1_i)), the last two sums over r's clients. Only entries before d2_i count.
+Moves that share no client add up, so one pass makes many.
+"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from locant.data import ragged
+from locant.data.ragged import Array
+from locant.families.median.core import Core
+from locant.families.median.effort import Effort
+from locant.families.median.ledger import Ledger
+from locant.runtime.cores import on_all_cores, portions
+
+_PASSES_PER_TABLE = 12
+_NONE = -1
+
+
+def polish(core: Core, opened: Array, ledger: Ledger, passes: int = sys.maxsize) -> None:
+    """Improve a plan of allowed size until no move helps, and offer it to the ledger, even at the deadline."""
+    effort = ledger.effort
+    if not np.isfinite(core.fallback).all():
+        core = replace(core, fallback=np.minimum(core.fallback, core.dearest() + core.spread()))
+    best, best_value = opened, np.inf
+    try:
+        for left in range(passes, -1, -1):
+            first = core.next_open(opened, core.ptr[:-1], effort)
+            value = core.constant + core.opening[opened].sum() + core.cost_at(first).sum()
+            if value >= best_value:
+                return
+            best, best_value = opened, value
+            if left:
+                opened = _after_moves(core, opened, first, effort)
+            if opened is best:
+                return
+    finally:
+        if best_value < ledger.value:
+            ledger.offer(core.plan(best))
+
+
+def _after_moves(core: Core, opened: Array, first: Array, effort: Effort) -> Array:
+    leavers = np.flatnonzero(opened)
+    if not len(opened):
+        return opened
+    second = core.next_open(opened, np.minimum(first + 1, core.ptr[1:]), effort)
+    effort.spend(_PASSES_PER_TABLE * float((second - core.ptr[:-1]).sum()) + len(leavers) * len(opened))
+    paid, backup = core.cost_at(first), core.cost_at(second)
+    # Clients with no open site join the first group, to whose sums they add nothing.
+    group = np.where(first < core.ptr[1:], (np.cumsum(opened) - 1)[core.site.take(first, mode="clip")], 0)
+    loss = np.bincount(group, backup - paid, len(leavers))[: len(leavers)] - core.opening[leavers]
+    gain, partner, worth = _gains(core, opened, second, paid, backup, group, effort)
+
+    saving, enter, leave = worth - loss, partner, leavers
+    spare, room = len(leavers) - core.fewest, core.most - len(leavers)
+    if spare:
+        drop = -loss >= saving
+        saving, enter = np.where(drop, -loss, saving), np.where(drop, _NONE, enter)
+    if room:
+        saving = np.concatenate([saving, gain])
+        enter, leave = np.append(enter, np.arange(len(gain))), np.append(leave, np.full(len(gain), _NONE))
+    helpful = np.flatnonzero(saving > 1e-13 * np.abs(paid).sum())
+    if not len(helpful):
+        return opened
+    order = helpful[np.argsort(-saving[helpful], kind="stable")]
+    enter, leave = enter[order], leave[order]
+    made = _independent(core, enter, leave, second, effort)
+    made &= (enter != _NONE) | (np.cumsum(made & (enter == _NONE)) <= spare)
+    made &= (leave != _NONE) | (np.cumsum(made & (leave == _NONE)) <= room)
+    changed = np.concatenate([enter[made], leave[made]])
+    result = opened.copy()
+    result[changed[changed != _NONE]] ^= True
+    return result
+
+
+def _gains(
+    core: Core, opened: Array, second: Array, paid: Array, backup: Array, group: Array, effort: Effort
+) -> tuple[Array, Array, Array]:
+    """Each site's gain; and for each open site, its best replacement and that one's gain plus extra."""
+    count, width = int(np.count_nonzero(opened)), len(opened)
+    outlay = np.where(opened, np.inf, core.opening)
+    if effort.compiled:
+        gain = core.bids(paid, np.empty_like(second), effort) - outlay
+        partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
+        group_ptr, members = ragged.grouped(group, count), np.argsort(group, kind="stable")
+        effort.check()
+        loop, lists = effort.loop("best_partners"), (core.ptr, core.site, core.cost, second, paid, backup)
+
+        def match(some: slice) -> None:
+            loop(*lists, group_ptr[some.start :], members, gain, np.zeros(width), partner[some], worth[some])
+
+        on_all_cores(match, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
+        return gain, partner, worth
+    sizes = second - core.ptr[:-1]
+    _, at = ragged.spans(core.ptr[:-1], sizes)
+    site, cost, now = core.site[at], core.cost[at], paid.repeat(sizes)
+    later = np.maximum(cost, now)
+    gain = np.bincount(site, later - cost, width) - outlay
+    extra = np.bincount((group * width).repeat(sizes) + site, backup.repeat(sizes) - later, count * width)
+    table = extra[: count * width].reshape(count, width) + gain
+    partner = table.argmax(axis=1)
+    return gain, partner, table[np.arange(count), partner]
+
+
+def _independent(core: Core, enter: Array, leave: Array, second: Array, effort: Effort) -> Array:
+    """Which moves, listed best first, share no site and no client with a better one."""
+    count = len(enter)
+    moves = np.arange(count)
+    rank = np.full(len(core.sites) + 1, count)  # the extra place takes _NONE
+    np.minimum.at(rank, enter, moves)
+    outranked = np.append((rank[enter] != moves) & (enter != _NONE), True)
+    rank[leave] = np.where(outranked[:-1], count, moves)
+    starts, ends = core.ptr[:-1], np.minimum(second + 1, core.ptr[1:])
+    effort.check()
+    if effort.compiled:
+        effort.loop("mark_outranked")(core.ptr, ends, core.site, rank, outranked)
+    elif len(starts):
+        ptr, at = ragged.spans(starts, ends - starts)
+        ranks = rank[core.site[at]]
+        outranked[ranks[ranks > np.minimum.reduceat(ranks, ptr[:-1]).repeat(ends - starts)]] = True
+    return ~outranked[:-1]

@@ -1,0 +1,55 @@
+"""The routes for ordered medians in continuous space."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.engines.found import Placed, placed_outcome
+from locant.engines.general import conic_routes
+from locant.engines.route import Route
+from locant.families.ordered.match import find_ordered
+from locant.runtime.limits import Limits
+
+_PAIRS_FOR_CONES = 30
+
+
+def ordered_routes(pooled: Lowered) -> tuple[str, list[Route]]:
+    problem, offset = find_ordered(pooled)
+    run = partial(placed_outcome, pooled, problem, offset)
+    if problem.count == 1 and np.isinf(problem.cap).all() and problem.ranks[0] == problem.ranks[-1]:
+        return "a Weber problem", [
+            Route("search", "descent to the best point, proved by a dual bound", partial(run, _weber))
+        ]
+    from locant.families.ordered import methods
+    from locant.families.ordered.candidates import why_no_candidates
+    from locant.families.ordered.tree import why_no_columns
+
+    routes = [
+        Route(
+            "search", "local search, then the exact method that suits the weights", partial(run, methods.solve_ordered)
+        )
+    ]
+    # Pricing can stall on ties, or beyond the plane. A tiny cone program does not.
+    if len(problem.weight) * problem.count <= _PAIRS_FOR_CONES:
+        routes[:0] = routes[0].briefly("one cone program"), conic_routes(pooled.task)[1]
+    if why_no_candidates(problem) is None:
+        routes.append(
+            Route("candidates", "a discrete search over a dominating set", partial(run, methods.solve_by_candidates))
+        )
+    if why_no_columns(problem) is None:
+        routes.append(
+            Route("columns", "branch-and-price over clusters of clients", partial(run, methods.solve_by_columns))
+        )
+    return "an ordered median", [
+        *routes,
+        Route("heuristic", "local search from several starts", partial(run, methods.ordered_heuristic)),
+    ]
+
+
+def _weber(problem: Any, limits: Limits) -> Placed:
+    from locant.families.weber import solve_weber
+
+    found = solve_weber(problem.norm, problem.points, problem.weight * problem.ranks[0], problem.region, limits)
+    return Placed(found.position[None], found.value, found.bound)

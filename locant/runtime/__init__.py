@@ -1,0 +1,1 @@
+"""What every layer runs under: time limits, cores, and compiled loops."""

@@ -1,0 +1,1 @@
+"""Rewrites of a whole task into others, with the way back."""

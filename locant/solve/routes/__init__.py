@@ -1,1 +1,0 @@
-"""Each route says whether it applies to a problem, and solves it."""

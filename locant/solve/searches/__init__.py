@@ -1,1 +1,0 @@
-"""Algorithms for one structure each, on plain arrays."""
