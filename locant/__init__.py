@@ -59,7 +59,7 @@ _HOMES = {
     "ready_model": "api.library",
     "ready_models": "api.library",
     "Solution": "results.solution",
-    "solver_still_running": "backends.guard",
+    "solver_still_running": "runtime.guard",
     "format_file": "api.tools",
     "format_text": "api.tools",
     "serve_editor": "api.tools",
