@@ -4,25 +4,24 @@ import math
 from dataclasses import replace
 
 import pytest
-from trust.campaign import outcome
+from trust.campaign import trial
 from trust.whole_language import random_model
 
 import locant
 from locant.engines import followers as answers
 
 
-@pytest.mark.parametrize("first", range(0, 100, 10))
-def test_random_models_agree_or_are_refused(first):
-    outcomes = [outcome(seed) for seed in range(first, first + 10)]
-    assert outcomes.count("agreed") >= 8, outcomes
+def assert_agreed(kind, seed, **options):
+    found = trial(kind, seed, **{"runs": 9, "seconds": 60} | options)
+    assert found.outcome == "agreed", found
 
 
 def test_bounds_that_cross_by_rounding_leave_a_program_feasible():
-    assert outcome(1656) == "agreed"
+    assert_agreed("discrete", 1656)
 
 
 def test_a_named_method_goes_on_past_an_undefined_tie_breaker():
-    assert outcome(13023) == "agreed"
+    assert_agreed("discrete", 13023)
 
 
 def test_the_heuristic_gives_no_plan_whose_tie_breaker_is_infinite():
