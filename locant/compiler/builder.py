@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.program import Columns, Program, Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 

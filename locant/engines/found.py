@@ -1,17 +1,9 @@
 """What a search returns."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
-
-from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.reading import all_sites
 from locant.data.ragged import Array
-from locant.engines.route import CONTINUOUS_PRECISION, Outcome
-from locant.runtime.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -46,36 +38,3 @@ class Placed:
     """A row for each facility."""
     value: float = math.inf
     bound: float = -math.inf
-
-
-def site_outcome(lowered: Lowered, found: Found) -> Outcome:
-    outcome = Outcome(bound=found.bound)
-    if found.opened is not None:
-        values = np.zeros(lowered.graph.size)
-        values[all_sites(lowered).atoms] = found.opened
-        plan = lowered.plan(values)
-        outcome.offer(Outcome(plan, lowered.task.cost(plan)))
-        if math.isclose(outcome.cost, found.value, rel_tol=1e-9, abs_tol=1e-9):
-            outcome.bound += outcome.cost - found.value
-    return outcome
-
-
-def placed_outcome(
-    lowered: Lowered, problem: object, offset: float, method: Callable[[Any, Limits], Placed], limits: Limits
-) -> Outcome:
-    task = lowered.task
-    found = method(
-        problem,
-        replace(
-            limits,
-            gap=max(limits.gap, 0.9 * CONTINUOUS_PRECISION),
-            listener=lambda value, bound: limits.report(value + offset, bound + offset),
-        ),
-    )
-    outcome = Outcome(bound=found.bound + offset)
-    if found.positions is not None:
-        plan = {task.slots[0]: found.positions}
-        outcome.offer(Outcome(plan, task.cost(plan)))
-        if math.isclose(outcome.cost, found.value + offset, rel_tol=1e-9, abs_tol=1e-12 * abs(offset)):
-            outcome.bound += outcome.cost - found.value - offset
-    return outcome

@@ -10,8 +10,8 @@ from locant.lang.diagnostics import NotSupported
 from locant.results.decisions import FORMAT
 from locant.results.layout import WIDTH, Row, counted, figure, listed, section
 from locant.runtime.limits import Limits
-from locant.solve.planner import Survey, applicable
 from locant.solve.solver import Solver
+from locant.solve.survey import Survey, applicable
 
 _UNITS = {"choose": "candidate", "place": "point", "assign": "pair", "var": "value"}
 

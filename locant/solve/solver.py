@@ -20,7 +20,8 @@ from locant.lang.nodes import Node, Op, walk
 from locant.lang.sameness import shape_of
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
-from locant.solve.planner import Survey, survey
+from locant.solve.planner import survey
+from locant.solve.survey import Survey
 
 _GAP_BEFORE_A_TIE_BREAKER = 1e-7
 _DEFAULT_GAP = Limits().gap

@@ -7,7 +7,7 @@ import numpy as np
 
 from locant.compiler.program import Rows
 from locant.compiler.structure.exposure import Threat
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.norms import BlockNorm, LpNorm, convex_polygon
 from locant.data.regions import Region
 from locant.families.games.controversial.problem import Controversy

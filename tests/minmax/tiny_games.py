@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import Preferences, SiteRules
+from locant.compiler.structure.costs import Preferences
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.families.games.competition.problem import Contest, Ranks, Share
 from locant.families.games.interdiction.problem import Interdiction

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from searches.site_rules import free_rules, legal_plans, random_rules
 
-from locant.compiler.structure.parts import Preferences
+from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
 from locant.engines.found import Found
 from locant.families.center import search

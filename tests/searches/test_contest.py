@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.families.games.competition import heuristic, referee, search, table
 from locant.families.games.competition import play as match

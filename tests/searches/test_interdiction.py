@@ -6,7 +6,7 @@ import pytest
 from minmax.tiny_games import BruteForce, counted, depots, random_interdiction, random_rules
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import Preferences
+from locant.compiler.structure.costs import Preferences
 from locant.families.games.interdiction import damage, search, siege, strongest, tree
 from locant.families.games.interdiction.problem import Interdiction
 from locant.families.games.interdiction.search import interdiction_heuristic, solve_interdiction, why_no_search

@@ -11,7 +11,8 @@ import pytest
 from scipy import optimize, sparse
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import Preferences, SiteRules
+from locant.compiler.structure.costs import Preferences
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.families.median import ascent, effort, listing, pricing, radii, search, tree
 from locant.families.median.problem import Median

@@ -10,7 +10,7 @@ import numpy as np
 
 from locant.backends.feasibility import rounded
 from locant.backends.sessions import open_session
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.engines.cuts import Solved, solve_program

@@ -8,8 +8,8 @@ from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.assignments import assignment_conditions, pair_distances
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program, Rows
-from locant.compiler.structure.parts import SiteRules
-from locant.compiler.structure.reading import Mismatch, renumbered, site_rules
+from locant.compiler.structure.reading import Mismatch
+from locant.compiler.structure.rules import SiteRules, renumbered, site_rules
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.threshold import grid_units

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 from locant.families.allocation.annealing import BEST, HEAT, MOVES_FOR_EACH_CLIENT, Walk, anneal
 from locant.families.allocation.ascent import Ascent, climb

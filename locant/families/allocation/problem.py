@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from locant.compiler.program import Program
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.compiler.terms.affine import Affine
 from locant.data import ragged
 from locant.data.ragged import Array

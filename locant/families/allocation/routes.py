@@ -5,10 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from locant.compiler.lowering.task import Lowered
+from locant.compiler.structure.parts import Structure
 from locant.data.ragged import Array
-from locant.engines.formulation import Formulation
-from locant.engines.general import stopped_early
+from locant.engines.family import Match, finished_by_program, judged
 from locant.engines.route import Outcome, Route
 from locant.families.allocation.match import find_allocation
 from locant.families.allocation.problem import Allocation
@@ -29,7 +28,8 @@ def _described(problem: Allocation) -> tuple[str, str]:
     return name, "each client takes its cheapest open site, so this is a median problem"
 
 
-def allocation_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    lowered = parts.lowered
     reading = find_allocation(lowered)
     from locant.families.allocation.search import allocation_heuristic, solve_allocation
 
@@ -38,22 +38,15 @@ def allocation_routes(lowered: Lowered) -> tuple[str, list[Route]]:
         start = start and {slot: start[slot] for slot in lowered.task.slots if slot in start}
         is_feasible = start and len(start) == len(lowered.task.slots) and lowered.task.cost(start) < math.inf
         found = search(reading.problem, limits, reading.vector(start) if start and is_feasible else None)
-        best = Outcome(bound=found.bound)
-        if found.plan is not None:
-            plan = reading.plan(found.plan)
-            best.offer(Outcome(plan, lowered.task.cost(plan)))
-            if math.isclose(best.cost, found.value, rel_tol=1e-7, abs_tol=1e-9):
-                best.bound += best.cost - found.value
-        is_enough = best.plan is not None and search is allocation_heuristic
-        if is_enough or limits.expired() or limits.settled(best.cost, best.bound) or best.is_exact:
-            return best
-        # The evaluator saw a tie or a tolerance differently, or the model may be unbounded.
-        whole = Route("compact", "", partial(Formulation(lowered, lowered.finite_graph()).run, known=best))
-        return (whole if search is solve_allocation else stopped_early(whole)).run(limits)
+        best = judged(lowered, None if found.plan is None else reading.plan(found.plan), found.value, found.bound)
+        return best if best.is_exact else finished_by_program(lowered, best, limits, search is solve_allocation, False)
 
     name, summary = _described(reading.problem)
     rough = "sites from a relaxation, and clients assigned by local search or a program"
-    return name, [
-        Route("search", summary, partial(run, solve_allocation)),
-        Route("heuristic", rough, partial(run, allocation_heuristic)),
-    ]
+    return Match(
+        name,
+        [
+            Route("search", summary, partial(run, solve_allocation)),
+            Route("heuristic", rough, partial(run, allocation_heuristic)),
+        ],
+    )

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locant.compiler.structure.parts import Preferences
+from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.allocation.filling import earns_its_load, fill

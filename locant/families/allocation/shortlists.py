@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.program import Program, Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.allocation.problem import ROUNDING, Allocation

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locant.compiler.structure.parts import Preferences
+from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.cover.sets import Sets, stable_order

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from locant.compiler.structure.parts import Preferences, SiteRules
+from locant.compiler.structure.costs import Preferences
+from locant.compiler.structure.rules import SiteRules
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.families.cover.problem import Cover
 from locant.families.fair.ledger import Shared

@@ -9,7 +9,8 @@ import numpy as np
 from locant.compiler.geometry.demands import Balls
 from locant.compiler.lowering.placed import as_norm
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.reading import Mismatch, belongs, site_rows, site_rules
+from locant.compiler.structure.reading import Mismatch, belongs
+from locant.compiler.structure.rules import site_rows, site_rules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot

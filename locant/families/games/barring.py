@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.parts import SiteRules
-from locant.compiler.structure.reading import Mismatch, only_choice, site_rows, site_rules
+from locant.compiler.structure.reading import Mismatch, only_choice
+from locant.compiler.structure.rules import SiteRules, site_rows, site_rules
 from locant.compiler.terms.graph import Condition, Term
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower

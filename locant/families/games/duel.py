@@ -1,4 +1,4 @@
-"""The routes for the games that have methods of their own: contests, interdiction and controversial facilities."""
+"""Turns what the methods of a named game find into plans and programs of the model."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,7 @@ def in_the_models_terms(lowered: Lowered, program: Program, offset: float = 0.0)
     return replace(program, offset=program.offset + offset, maximize=task.objective.sign < 0, columns=columns)
 
 
-def judged(lowered: Lowered, plan: Plan, value: float, bound: float, is_answer_proved: bool) -> Outcome:
+def judged_game(lowered: Lowered, plan: Plan, value: float, bound: float, is_answer_proved: bool) -> Outcome:
     cost = game_cost(lowered.task, plan)
     agrees = math.isclose(cost, value, rel_tol=1e-6, abs_tol=1e-9 * np.abs(lowered.cost.finite.coef).sum())
     if cost == math.inf or (is_answer_proved and not agrees and not lowered.lowering.rivals):
@@ -64,7 +64,7 @@ class Duel:
             ours: played.opened[: ours.size].astype(float),
             theirs: self.answer(played.opened, played.answer).astype(float),
         }
-        return judged(
+        return judged_game(
             self.lowered, plan, played.value + self.offset, played.bound + self.offset, played.is_answer_proved
         )
 

@@ -2,13 +2,14 @@
 
 from functools import partial
 
-from locant.compiler.lowering.task import Lowered
-from locant.engines.found import placed_outcome
+from locant.compiler.structure.parts import Structure
+from locant.engines.family import Match, placed_outcome
 from locant.engines.route import Route
 from locant.families.linked.match import find_linked
 
 
-def linked_routes(pooled: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    pooled = parts.lowered
     problem, offset = find_linked(pooled)
     from locant.families.linked.search import linked_heuristic, solve_linked, why_no_search
 
@@ -25,4 +26,4 @@ def linked_routes(pooled: Lowered) -> tuple[str, list[Route]]:
                 partial(run, solve_linked),
             ),
         )
-    return "linked covering", routes
+    return Match("linked covering", routes)

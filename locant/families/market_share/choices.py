@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locant.compiler.program import Program, Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 from locant.runtime.limits import Limits, OutOfTime
 

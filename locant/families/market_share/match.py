@@ -3,7 +3,8 @@
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.reading import Mismatch, all_sites, belongs, site_rows, site_rules
+from locant.compiler.structure.reading import Mismatch, all_sites, belongs
+from locant.compiler.structure.rules import site_rows, site_rules
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent
 from locant.data.ragged import Array

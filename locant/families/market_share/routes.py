@@ -4,15 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from locant.compiler.lowering.task import Lowered
+from locant.compiler.structure.parts import Structure
 from locant.compiler.terms.threshold import grid_units
-from locant.engines.found import site_outcome
+from locant.engines.family import Match, site_outcome
 from locant.engines.route import Outcome, Route
 from locant.families.market_share.match import find_attraction
 from locant.runtime.limits import Limits
 
 
-def attraction_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    lowered = parts.lowered
     problem, price = find_attraction(lowered)
     from locant.families.market_share.target import cheapest_to_reach
     from locant.families.market_share.tree import solve_attraction
@@ -27,7 +28,10 @@ def attraction_routes(lowered: Lowered) -> tuple[str, list[Route]]:
     name, summary = "a market share problem", "tangent bounds, fixing by reduced costs, and branching on sites"
     if price is not None:
         name, summary = "a target market share", f"bisection on the budget, over {summary}"
-    return name, [
-        Route("search", summary, partial(run, True)),
-        Route("heuristic", "a rounded relaxation, improved by swaps", partial(run, False)),
-    ]
+    return Match(
+        name,
+        [
+            Route("search", summary, partial(run, True)),
+            Route("heuristic", "a rounded relaxation, improved by swaps", partial(run, False)),
+        ],
+    )

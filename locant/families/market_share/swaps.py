@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 from locant.families.market_share.problem import Attraction
 from locant.runtime.limits import Limits

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from locant.compiler.lowering.task import Lowered
-from locant.engines.found import Placed, placed_outcome
+from locant.compiler.structure.parts import Structure
+from locant.engines.family import Match, placed_outcome
+from locant.engines.found import Placed
 from locant.engines.general import conic_routes
 from locant.engines.route import Route
 from locant.families.ordered.match import find_ordered
@@ -15,13 +16,15 @@ from locant.runtime.limits import Limits
 _PAIRS_FOR_CONES = 30
 
 
-def ordered_routes(pooled: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    pooled = parts.lowered
     problem, offset = find_ordered(pooled)
     run = partial(placed_outcome, pooled, problem, offset)
     if problem.count == 1 and np.isinf(problem.cap).all() and problem.ranks[0] == problem.ranks[-1]:
-        return "a Weber problem", [
-            Route("search", "descent to the best point, proved by a dual bound", partial(run, _weber))
-        ]
+        return Match(
+            "a Weber problem",
+            [Route("search", "descent to the best point, proved by a dual bound", partial(run, _weber))],
+        )
     from locant.families.ordered import methods
     from locant.families.ordered.candidates import why_no_candidates
     from locant.families.ordered.tree import why_no_columns
@@ -42,10 +45,13 @@ def ordered_routes(pooled: Lowered) -> tuple[str, list[Route]]:
         routes.append(
             Route("columns", "branch-and-price over clusters of clients", partial(run, methods.solve_by_columns))
         )
-    return "an ordered median", [
-        *routes,
-        Route("heuristic", "local search from several starts", partial(run, methods.ordered_heuristic)),
-    ]
+    return Match(
+        "an ordered median",
+        [
+            *routes,
+            Route("heuristic", "local search from several starts", partial(run, methods.ordered_heuristic)),
+        ],
+    )
 
 
 def _weber(problem: Any, limits: Limits) -> Placed:

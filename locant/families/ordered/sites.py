@@ -3,7 +3,8 @@
 import numpy as np
 
 from locant.compiler.program import Rows
-from locant.compiler.structure.parts import Preferences, SiteRules
+from locant.compiler.structure.costs import Preferences
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array, pointers
 from locant.families.median.problem import Median
 from locant.families.median.search import median_heuristic

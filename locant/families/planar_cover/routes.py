@@ -4,15 +4,17 @@ from functools import partial
 
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program
-from locant.compiler.structure.reading import Mismatch
+from locant.compiler.structure.parts import Structure
+from locant.engines.family import Match
 from locant.engines.general import program_routes
 from locant.engines.route import Outcome, Route
-from locant.families.classic import classic_routes
+from locant.families import Setting, first_match
 from locant.lang.diagnostics import NotSupported
 from locant.runtime.limits import Limits
 
 
-def candidate_routes(pooled: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    pooled = parts.lowered
     from locant.compiler.templates.candidates import TooManyCandidates
     from locant.families.planar_cover.offers import candidate_lowering
 
@@ -24,11 +26,8 @@ def candidate_routes(pooled: Lowered) -> tuple[str, list[Route]]:
             made[:] = made or [with_candidates(limits.expired)]
         except TooManyCandidates as excess:
             raise NotSupported(f"not supported: `candidates`, since {excess}", pooled.task.objective.span) from None
-        try:
-            fast = classic_routes(made[0])[1] if limits.solver in ("auto", "highs") else []
-        except Mismatch:
-            fast = []
-        return fast + program_routes(made[0])
+        fast = first_match(Setting.CLASSIC, Structure(made[0]), {}) if limits.solver in ("auto", "highs") else None
+        return (fast.routes if fast else []) + program_routes(made[0])
 
     def run(is_exact: bool, limits: Limits) -> Outcome:
         return next(route for route in discrete(limits) if is_exact or route.method == "heuristic").run(limits)
@@ -39,7 +38,10 @@ def candidate_routes(pooled: Lowered) -> tuple[str, list[Route]]:
     exact = Route(
         "candidates", "the points where the balls' boundaries meet, then a discrete method", partial(run, True), program
     )
-    return "covering in continuous space", [
-        exact,
-        Route("heuristic", "local search over the same points", partial(run, False)),
-    ]
+    return Match(
+        "covering in continuous space",
+        [
+            exact,
+            Route("heuristic", "local search over the same points", partial(run, False)),
+        ],
+    )

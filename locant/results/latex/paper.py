@@ -15,8 +15,8 @@ from locant.results.latex.program import ProgramText
 from locant.results.latex.sources import Sources
 from locant.results.latex.text import code, prose
 from locant.runtime.limits import Limits
-from locant.solve.planner import Survey
 from locant.solve.solver import Solver
+from locant.solve.survey import Survey
 
 _TITLE = r"\section*{The single-level program}"
 

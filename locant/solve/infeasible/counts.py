@@ -3,7 +3,8 @@
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.reading import Mismatch, site_rows, site_rules
+from locant.compiler.structure.reading import Mismatch
+from locant.compiler.structure.rules import site_rows, site_rules
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic
 from locant.solve.infeasible.wording import note, some

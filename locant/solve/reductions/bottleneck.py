@@ -3,20 +3,26 @@
 Holding it to one value takes covering or conflict rows and no big-M, so each step is far easier than the whole.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.reading import Mismatch, as_curves
+from locant.compiler.structure.costs import as_curves
+from locant.compiler.structure.reading import Mismatch
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.extreme import Greatest
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.engines.family import Match
 from locant.engines.route import Outcome, Route, Solve
 from locant.lang.nodes import Op
-from locant.runtime.limits import Limits
+from locant.runtime.limits import Limits, OutOfTime
+from locant.solve.reductions.reduction import Planner, Reduction, StandIn
 
 
 def _are_one_choice_each(lowered: Lowered, values: Affine) -> bool:
@@ -48,26 +54,37 @@ def _possible_costs(lowered: Lowered) -> Array:
     )
 
 
-def bottleneck_routes(solve: Solve, lowered: Lowered) -> tuple[str, list[Route]]:
-    costs, task = _possible_costs(lowered), lowered.task
+class Bottleneck(Reduction):
+    NAME = "a bottleneck problem"
 
-    def run(limits: Limits) -> Outcome:
-        best, low, high, step = Outcome(bound=float(costs[0])), 0, len(costs), 0
-        while low < high and not limits.settled(best.cost, best.bound):
-            # Just below the best plan is where the one proof that matters lies, so every third step tries there.
-            at = high - 1 if step % 3 == 0 else (low + high) // 2
-            found = solve(
-                replace(task.any_plan(), limits=(*task.limits, (task.objective, float(costs[at])))), limits.inner()
-            )
-            if found.plan is not None:
-                best.offer(Outcome(found.plan, task.cost(found.plan)))
-                high = min(at, int(np.searchsorted(costs, best.cost - 1e-9 * abs(best.cost))))
-            elif found.bound == math.inf:
+    def __init__(self, solve: Solve, lowered: Lowered) -> None:
+        """Raises `Mismatch`."""
+        super().__init__(solve, lowered.task)
+        self._costs = _possible_costs(lowered)
+
+    def match(self, planner: Planner) -> Match:
+        route = Route("search", "bisection on the objective's possible values", partial(self.run, "auto"))
+        return Match(self.NAME, [route])
+
+    def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
+        task, costs = self.task, self._costs
+        low, high, best.bound = 0, len(costs), float(costs[0])
+
+        def map_back(at: int, found: Outcome) -> Outcome:
+            nonlocal low, high
+            if found.plan is None and found.bound < math.inf:
+                raise OutOfTime
+            cost = math.inf if found.plan is None else task.cost(found.plan)
+            if found.plan is None:
                 low = at + 1
             else:
-                return best
-            best.bound, step = best.cost if low >= high else float(costs[low]), step + 1
-            limits.report(best.cost, best.bound)
-        return best
+                high = min(at, int(np.searchsorted(costs, cost - 1e-9 * abs(cost))) if cost < math.inf else at)
+            return Outcome(found.plan, cost, min(cost, best.cost) if low >= high else float(costs[low]))
 
-    return "a bottleneck problem", [Route("search", "bisection on the objective's possible values", run)]
+        for step in itertools.count():
+            if low >= high:
+                return
+            # Just below the best plan is where the one proof that matters lies, so every third step tries there.
+            at = high - 1 if step % 3 == 0 else (low + high) // 2
+            held = replace(task.any_plan(), limits=(*task.limits, (task.objective, float(costs[at]))))
+            yield StandIn(held, by, limits.inner(), partial(map_back, at))

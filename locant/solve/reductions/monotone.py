@@ -1,17 +1,21 @@
 """An objective such as log(sum(…)) / a, whose outer functions keep or reverse order: optimise what is inside."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 
+from locant.engines.family import Match
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.arithmetic import apply
 from locant.evaluator.task import Task
 from locant.lang.model import Objective
 from locant.lang.nodes import Op
 from locant.runtime.limits import Limits
+from locant.solve.reductions.reduction import Planner, Reduction, StandIn
 
 _NEEDS_A_SIGN = ("sqrt", "log", "^")
 
@@ -26,7 +30,47 @@ def _direction(function: str, constant: float, is_first: bool) -> float:
     return float(np.sign(constant)) if function == "*" or (function == "/" and is_first) or is_root else 0.0
 
 
-def monotone_route(solve: Solve, task: Task) -> Route | None:
+class Monotone(Reduction):
+    def __init__(self, solve: Solve, task: Task, inner: Task, outer: list[Callable[[float], float]]) -> None:
+        super().__init__(solve, task)
+        self._inner, self._outer = inner, outer
+
+    @classmethod
+    def accept(cls, solve: Solve, task: Task) -> Self | None:
+        if (peeled := _peeled(task)) is None:
+            return None
+        monotone = cls(solve, task, *peeled)
+        # An infinitely bad value inside is infeasible there, so it must not be finite outside, as exp(-inf) is.
+        return None if math.isfinite(monotone._as_cost(math.inf)) else monotone
+
+    def match(self, planner: Planner) -> Match:
+        route = Route("search", "the expression inside the objective's monotone functions", partial(self.run, "auto"))
+        return Match("a monotone function of a simpler objective", [route])
+
+    def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
+        yield StandIn(self._inner, by, limits.inner(gap=limits.gap / 1000), self._map_back)
+
+    def _map_back(self, found: Outcome) -> Outcome:
+        if found.plan is None:
+            is_unbounded = self._as_cost(found.cost) == -math.inf
+            bound = math.inf if found.bound == math.inf else self._as_bound(found.bound)
+            return Outcome(cost=-math.inf if is_unbounded else math.inf, bound=bound)
+        cost = self.task.cost(found.plan)
+        bound = cost if found.bound >= found.cost else self._as_bound(found.bound)
+        return Outcome(found.plan, cost, bound, found.is_answer_proved)
+
+    def _as_cost(self, inner_cost: float) -> float:
+        value = self._inner.objective.sign * inner_cost
+        for function in reversed(self._outer):
+            value = function(value)
+        return self.task.objective.sign * value
+
+    def _as_bound(self, inner_bound: float) -> float:
+        return -math.inf if math.isnan(bound := self._as_cost(inner_bound)) else bound
+
+
+def _peeled(task: Task) -> tuple[Task, list[Callable[[float], float]]] | None:
+    """The task with the innermost objective, and the functions around that, if any of them is curved."""
     evaluate, decided = task.evaluator({}), {slot.decision for slot in task.instance.slots if slot not in task.fixed}
     node, sign, ceilings = task.objective.value, task.objective.sign, list(task.limits)
     outer: list[Callable[[float], float]] = []
@@ -49,26 +93,7 @@ def monotone_route(solve: Solve, task: Task) -> Route | None:
     if not is_curved:
         return None
     objective = Objective("minimize" if sign > 0 else "maximize", node, task.objective.span)
-    inner = replace(task, objectives=(objective,), limits=tuple(ceilings))
-
-    def as_cost(inner_cost: float) -> float:
-        value = sign * inner_cost
-        for function in reversed(outer):
-            value = function(value)
-        return task.objective.sign * value
-
-    def run(limits: Limits) -> Outcome:
-        found = solve(inner, limits.inner(gap=limits.gap / 1000))
-        if found.plan is None:
-            return Outcome(cost=found.cost if as_cost(found.cost) == -math.inf else math.inf, bound=found.bound)
-        cost, bound = task.cost(found.plan), as_cost(found.bound)
-        outcome = Outcome(bound=cost if found.bound >= found.cost else -math.inf if math.isnan(bound) else bound)
-        outcome.offer(replace(found, cost=cost))
-        return outcome
-
-    # An infinitely bad value inside is infeasible there, so it must not be finite outside, as exp(-inf) is.
-    is_safe = not math.isfinite(as_cost(math.inf))
-    return Route("search", "the expression inside the objective's monotone functions", run) if is_safe else None
+    return replace(task, objectives=(objective,), limits=tuple(ceilings)), outer
 
 
 def _with_constant(function: str, constant: float | None, is_first: bool) -> Callable[[float], float]:

@@ -1,49 +1,66 @@
 """Games with a pessimistic follower. The optimistic game bounds them, and often has the same optimum."""
 
-import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
-from locant.compiler.program import Program
+from locant.compiler.lowering.task import lower_task
+from locant.compiler.structure.reading import Mismatch
+from locant.engines.bilevel import value_function_routes
+from locant.engines.family import Match
 from locant.engines.followers import is_indifferent, respond
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
 from locant.runtime.limits import Limits
+from locant.solve.reductions.reduction import Planner, Reduction, StandIn, bounds_only, method_of
 
 _SHARE_FOR_THE_BOUND = 0.5
 
 
-def pessimistic_routes(solve: Solve, task: Task, optimistic: list[Route], exact: list[Route]) -> list[Route]:
-    """`exact` are the routes that heed the pessimism themselves."""
-    if is_indifferent(task):
-        return optimistic
+class Pessimism(Reduction):
+    def __init__(self, solve: Solve, task: Task) -> None:
+        super().__init__(solve, task)
+        self._hopeful = replace(task, is_hopeful=True)
+        self._exact: list[Route] = []
+        """The routes that heed the pessimism themselves."""
 
-    def run(route: Route, limits: Limits) -> Outcome:
-        closer = next((other for other in exact if other.method == "cuts" and not other.is_a_first_try), None)
-        is_last = closer is None or route.method == "heuristic"
-        first = limits.inner(seconds=limits.remaining() * (1.0 if is_last else _SHARE_FOR_THE_BOUND))
-        hoped = route.run(replace(first, listener=lambda _, bound: limits.report(bound=bound)))
-        best = Outcome(bound=hoped.bound)
-        if hoped.plan is not None:
-            best.offer(respond(solve, task, {slot: hoped.plan[slot] for slot in task.slots}, limits.overtime()))
-            best.close = hoped.close if limits.settled(best.cost, best.bound) else None
-        limits.report(best.cost, best.bound)
-        if closer is None or is_last or limits.expired() or limits.settled(best.cost, best.bound):
-            return best
-        closed = closer.run(limits)
-        closed.offer(best)
-        closed.bound = max(closed.bound, best.bound) if closed.cost > -math.inf else closed.bound
-        return closed
+    @classmethod
+    def accept(cls, solve: Solve, task: Task) -> Self | None:
+        return cls(solve, task) if task.pessimists else None
 
-    def program(limits: Limits) -> Program:
-        return next(route.program(limits) for route in exact if route.program)
+    def match(self, planner: Planner) -> Match:
+        optimistic = planner(self._hopeful)
+        structure = f"{optimistic.structure}, with a pessimistic follower"
+        if is_indifferent(self.task):
+            return Match(structure, optimistic.routes)
+        with suppress(Mismatch):
+            self._exact = value_function_routes(self.solve, lower_task(self.task))
+        exact = self._exact
+        tuned = [r for r in optimistic.routes if not r.is_a_first_try and (r.method != "cuts" or not exact)]
+        # A small game is listed sooner than it closes by rows, so that try goes before all but a tuned search.
+        routes = [*(route for route in exact if route.is_a_first_try), *map(self._first_hoping, tuned)]
+        routes.sort(key=lambda route: route.method != "search")
+        return Match(structure, [*routes, *(route for route in exact if not route.is_a_first_try)])
 
-    def first_hoping(route: Route) -> Route:
+    def _first_hoping(self, route: Route) -> Route:
         summary = f"the optimistic game ({route.summary}), then rows for the worst answers if they differ"
-        return replace(route, summary=summary, run=partial(run, route), program=program if exact else None)
+        program = next((other.program for other in self._exact if other.program), None)
+        return replace(route, summary=summary, run=partial(self.run, route), program=program)
 
-    tuned = [route for route in optimistic if not route.is_a_first_try and (route.method != "cuts" or not exact)]
-    # A small game is listed sooner than it closes by rows, so that try goes before all but a tuned search.
-    routes = [*(route for route in exact if route.is_a_first_try), *map(first_hoping, tuned)]
-    routes.sort(key=lambda route: route.method != "search")
-    return [*routes, *(route for route in exact if not route.is_a_first_try)]
+    def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
+        closers = [route for route in self._exact if route.method == "cuts" and not route.is_a_first_try]
+        is_last = not closers or method_of(by) == "heuristic"
+        first = limits.inner(seconds=limits.remaining() * (1.0 if is_last else _SHARE_FOR_THE_BOUND))
+        yield StandIn(self._hopeful, by, bounds_only(first, limits), partial(self._answered, limits))
+        if not is_last and not limits.expired():
+            yield StandIn(self.task, closers[0], limits, lambda found: found)
+
+    def _answered(self, limits: Limits, hoped: Outcome) -> Outcome:
+        outcome = Outcome(bound=hoped.bound)
+        if hoped.plan is not None:
+            plan = {slot: hoped.plan[slot] for slot in self.task.slots}
+            outcome.offer(respond(self.solve, self.task, plan, limits.overtime()))
+            outcome.close = hoped.close if limits.settled(outcome.cost, outcome.bound) else None
+        return outcome

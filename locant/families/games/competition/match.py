@@ -6,18 +6,9 @@ from typing import Any
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.parts import SiteRules
-from locant.compiler.structure.reading import (
-    Mismatch,
-    are_sites,
-    as_curves,
-    only_choice,
-    only_follower,
-    ratio,
-    renumbered,
-    rules_of,
-    without_repeats,
-)
+from locant.compiler.structure.costs import as_curves, without_repeats
+from locant.compiler.structure.reading import Mismatch, are_sites, only_choice, only_follower, ratio
+from locant.compiler.structure.rules import SiteRules, renumbered, rules_of
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from locant.backends.session import Session
 from locant.backends.sessions import open_session
 from locant.compiler.program import Program, Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.competition.shares import Side

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.competition import programs

@@ -1,7 +1,7 @@
 """The routes for a contest."""
 
-from locant.compiler.lowering.task import Lowered
-from locant.engines.route import Route
+from locant.compiler.structure.parts import Structure
+from locant.engines.family import Match
 from locant.families.games.competition.match import find_contest
 from locant.families.games.duel import Duel
 
@@ -12,9 +12,10 @@ _CONTESTS = {
 }
 
 
-def contest_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    lowered = parts.lowered
     problem, offset, rival = find_contest(lowered)
     from locant.families.games.competition.search import contest_heuristic, solve_contest, why_no_search
 
     duel = Duel(lowered, problem, lambda opened, answer: rival.answer(opened, answer[: len(rival.twin)]), offset)
-    return _CONTESTS[problem.goal], duel.routes(solve_contest, contest_heuristic, why_no_search(problem) is None)
+    return Match(_CONTESTS[problem.goal], duel.routes(solve_contest, contest_heuristic, why_no_search(problem) is None))

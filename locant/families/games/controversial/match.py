@@ -4,7 +4,8 @@ import numpy as np
 
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.exposure import valued_threats
-from locant.compiler.structure.reading import Mismatch, only_choice, rules_of
+from locant.compiler.structure.reading import Mismatch, only_choice
+from locant.compiler.structure.rules import rules_of
 from locant.data.ragged import Array
 from locant.families.games.controversial.problem import Controversy
 

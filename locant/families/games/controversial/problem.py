@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from locant.compiler.structure.exposure import Threat
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 
 

@@ -4,15 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program
+from locant.compiler.structure.parts import Structure
+from locant.engines.family import Match
 from locant.engines.route import Outcome, Route
 from locant.families.games.controversial.match import find_controversy
-from locant.families.games.duel import in_the_models_terms, judged
+from locant.families.games.duel import in_the_models_terms, judged_game
 from locant.runtime.limits import Limits
 
 
-def controversy_routes(lowered: Lowered) -> tuple[str, list[Route]]:
+def matched(parts: Structure) -> Match:
+    lowered = parts.lowered
     problem, task = find_controversy(lowered), lowered.task
     from locant.families.games.controversial.cuts import controversy_heuristic, solve_by_cuts
     from locant.families.games.controversial.duality import solve_by_duality
@@ -25,7 +27,7 @@ def controversy_routes(lowered: Lowered) -> tuple[str, list[Route]]:
             return Outcome(bound=found.bound)
         plan = {follower.slots[0]: position[None] for follower, position in zip(task.followers, found.positions)}
         plan[task.slots[0]] = found.opened.astype(float)
-        return judged(lowered, plan, found.value, found.bound, found.is_answer_proved)
+        return judged_game(lowered, plan, found.value, found.bound, found.is_answer_proved)
 
     def run(method: Callable[..., tuple[Opposed, Program]], limits: Limits) -> Outcome:
         found, program = method(problem, limits)
@@ -42,4 +44,4 @@ def controversy_routes(lowered: Lowered) -> tuple[str, list[Route]]:
         summary = "one program, with each follower's optimality conditions"
         routes += [Route(name, summary, partial(run, solve_by_duality), dual) for name in ("duality", "compact")]
     routes.append(Route("heuristic", "rounding and swaps", lambda w: outcome(controversy_heuristic(problem, w))))
-    return "controversial facilities", routes
+    return Match("controversial facilities", routes)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from locant.compiler.structure.parts import Preferences
+from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.interdiction.problem import Interdiction

@@ -5,18 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.parts import Preferences
-from locant.compiler.structure.reading import (
-    Mismatch,
-    are_sites,
-    as_curves,
-    only_choice,
-    only_follower,
-    ratio,
-    renumbered,
-    rules_of,
-    without_repeats,
-)
+from locant.compiler.structure.costs import Preferences, as_curves, without_repeats
+from locant.compiler.structure.reading import Mismatch, are_sites, only_choice, only_follower, ratio
+from locant.compiler.structure.rules import renumbered, rules_of
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.graph import TermGraph

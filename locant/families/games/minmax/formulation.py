@@ -14,7 +14,7 @@ import numpy as np
 
 from locant.compiler.builder import Entries, ProgramBuilder, linear_rows
 from locant.compiler.program import Program, Rows
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 from locant.families.games.minmax.prefixes import Lists, PrefixColumns, prefix_columns
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.builder import ProgramBuilder
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.minmax.exact import solve_exactly

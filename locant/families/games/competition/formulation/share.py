@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.builder import ProgramBuilder
-from locant.compiler.structure.parts import SiteRules
+from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.competition.problem import Share

@@ -1,0 +1,90 @@
+"""What a family tells the planner, and how its search's result becomes one of the model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from locant.compiler.lowering.task import Lowered
+from locant.compiler.structure.reading import all_sites
+from locant.data.ragged import Array
+from locant.engines.formulation import Formulation
+from locant.engines.found import Found, Placed
+from locant.engines.general import HEURISTIC_GAP
+from locant.engines.route import CONTINUOUS_PRECISION, Outcome, Route
+from locant.evaluator.slots import Plan
+from locant.runtime.limits import Limits
+
+_AGREEMENT = 1e-7
+Search = Callable[[Limits], Found]
+
+
+@dataclass(frozen=True)
+class Match:
+    structure: str
+    """As `explain` names it."""
+    routes: list[Route]
+    """The fastest first."""
+
+
+def judged(lowered: Lowered, plan: Plan | None, value: float, bound: float, noise: float = 0.0) -> Outcome:
+    """The evaluator's cost of a search's plan. If the search's value agrees, the gap that it proved is kept."""
+    outcome = Outcome(bound=bound)
+    if plan is not None:
+        outcome.offer(Outcome(plan, lowered.task.cost(plan)))
+        if math.isclose(outcome.cost, value, rel_tol=_AGREEMENT, abs_tol=max(noise, _cancellation(lowered))):
+            outcome.bound = outcome.cost - (value - bound)
+    return outcome
+
+
+def _cancellation(lowered: Lowered) -> float:
+    """What may be left of a cost of zero. It is capped, since a prohibitive cost that no plan pays leaves nothing."""
+    cost, graph = lowered.cost.finite, lowered.graph
+    reach = np.maximum(np.abs(graph.lower[cost.atom]), np.abs(graph.upper[cost.atom]))
+    terms = np.abs(cost.coef) @ np.where(np.isfinite(reach), reach, 0.0)
+    return min(1e-9, 1e-12 * float(terms + abs(cost.const[0])))
+
+
+def site_plan(lowered: Lowered, opened: Array) -> Plan:
+    values = np.zeros(lowered.graph.size)
+    values[all_sites(lowered).atoms] = opened
+    return lowered.plan(values)
+
+
+def site_outcome(lowered: Lowered, found: Found) -> Outcome:
+    return judged(lowered, None if found.opened is None else site_plan(lowered, found.opened), found.value, found.bound)
+
+
+def placed_outcome(
+    lowered: Lowered, problem: object, offset: float, method: Callable[[Any, Limits], Placed], limits: Limits
+) -> Outcome:
+    def report(value: float, bound: float) -> None:
+        limits.report(value + offset, bound + offset)
+
+    found = method(problem, replace(limits, gap=max(limits.gap, 0.9 * CONTINUOUS_PRECISION), listener=report))
+    plan = None if found.positions is None else {lowered.task.slots[0]: found.positions}
+    return judged(lowered, plan, found.value + offset, found.bound + offset, 1e-12 * abs(offset))
+
+
+def finished_by_program(lowered: Lowered, best: Outcome, limits: Limits, is_exact: bool, is_lazy: bool) -> Outcome:
+    """Takes over where a search stopped short, or where the evaluator saw a tie or a tolerance differently."""
+    if (best.plan is not None and not is_exact) or limits.expired() or limits.settled(best.cost, best.bound):
+        return best
+    enough = limits if is_exact else replace(limits, gap=max(limits.gap, HEURISTIC_GAP))
+    return Formulation(lowered, lowered.finite_graph(), is_lazy).run(enough, best)
+
+
+def site_routes(lowered: Lowered, summary: str, exact: Search, heuristic: Search) -> list[Route]:
+    """For searches that choose sites, and heed all the model's rules."""
+
+    def run(search: Search, limits: Limits) -> Outcome:
+        best = site_outcome(lowered, search(limits))
+        return best if best.plan is not None else finished_by_program(lowered, best, limits, search is exact, True)
+
+    return [
+        Route("search", summary, partial(run, exact)),
+        Route("heuristic", "a greedy plan, improved by local search", partial(run, heuristic)),
+    ]
