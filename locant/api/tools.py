@@ -36,9 +36,11 @@ def format_file(path: str | os.PathLike[str], write: bool = True) -> tuple[str, 
     return before, after
 
 
-def serve_editor(from_editor: BinaryIO, to_editor: BinaryIO, version: str = "") -> None:
-    """Speaks the Language Server Protocol until the editor leaves."""
+def serve_editor(from_editor: BinaryIO, to_editor: BinaryIO, version: str = "") -> int:
+    """Speaks the Language Server Protocol until the editor leaves. Returns the exit status that it prescribes."""
     from_extra("pygls.lsp.server", "lsp", "the editor server")
     from locant.tools.server import create_server
 
-    create_server(version).start_io(from_editor, to_editor)
+    server = create_server(version)
+    server.start_io(from_editor, to_editor)
+    return server.protocol.exit_status

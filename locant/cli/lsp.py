@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="changes nothing: some editors always pass it")
 
 
-def run(call: Namespace) -> None:
+def run(call: Namespace) -> int:
     to_editor = sys.stdout.buffer
     with working():
-        locant.serve_editor(sys.stdin.buffer, to_editor, locant.__version__)
+        return locant.serve_editor(sys.stdin.buffer, to_editor, locant.__version__)

@@ -10,6 +10,7 @@ from pygls.uris import to_fs_path
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
 from locant.tools.cursor import Cursor
 from locant.tools.formatter import formatted
+from locant.tools.lifecycle import StrictProtocol
 from locant.tools.positions import Positions
 from locant.tools.project import Project, path_of
 from locant.tools.suggestions import suggestions
@@ -23,9 +24,12 @@ _SEVERITIES = {
 
 
 class Server(LanguageServer):
+    protocol: StrictProtocol
+
     def __init__(self, version: str) -> None:
         # Whole texts, since pygls applies a partial change by Python's idea of a line, which is not the protocol's.
-        super().__init__("locant", version, text_document_sync_kind=lsp.TextDocumentSyncKind.Full)
+        whole = lsp.TextDocumentSyncKind.Full
+        super().__init__("locant", version, text_document_sync_kind=whole, protocol_cls=StrictProtocol)
         self.project = Project()
         self.paths: dict[str, Path] = {}
         """Of the open documents, by their URIs."""
@@ -67,6 +71,10 @@ class Server(LanguageServer):
             source="locant",
             related_information=notes or None,
         )
+
+
+def _initialize(ls: Server, params: lsp.InitializeParams) -> None:
+    ls.protocol.is_initialized = True
 
 
 def _edited(ls: Server, params: lsp.DidOpenTextDocumentParams | lsp.DidChangeTextDocumentParams) -> None:
@@ -135,6 +143,7 @@ def _formatting(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.Te
 
 def create_server(version: str) -> Server:
     server = Server(version)
+    server.feature(lsp.INITIALIZE)(_initialize)
     server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)(_edited)
     server.feature(lsp.TEXT_DOCUMENT_DID_CHANGE)(_edited)
     server.feature(lsp.TEXT_DOCUMENT_DID_CLOSE)(_closed)
