@@ -8,8 +8,8 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.data.systems import DEGREES, converted
-from locant.lang.diagnostics import DataError
 from locant.results.maps.areas import clipped, coverage
+from locant.results.maps.wgs84 import Unprojection, closed, line_parts, polygon_parts
 from locant.results.scene.ground import Ground
 from locant.results.scene.tables import Table, client_table, facility_table, link_table, stacked
 from locant.results.scene.view import Scene, View
@@ -37,6 +37,7 @@ class Features:
         self._ground = ground = Ground(scene.instance, scene.plan, prefer_degrees=True)
         self.crs = DEGREES if in_wgs84 and ground.crs else ground.crs
         self._in_degrees = ground.in_degrees or self.crs == DEGREES
+        self._unprojection = Unprojection(ground.crs) if ground.crs and ground.crs != self.crs else None
         by_view = [dict(self._layers(view)) for view in scene.views]
         self.layers = {
             name: Layer(
@@ -49,12 +50,12 @@ class Features:
     def _layers(self, view: View) -> Iterator[tuple[str, Layer]]:
         ground, none = self._ground, np.zeros(0, dtype=np.int64)
         facilities, clients = facility_table(view, ground), client_table(view, ground)
-        sites = self._convert(ground.flat(view.facilities.members))
+        sites = ground.flat(view.facilities.members)
         members, rows = [none], [none]
         for service in view.services:
             members.append(service.clients[service.listing.client])
             rows.append(np.where(service.listing.share > 0, view.rows(service, service.listing), -1))
-        places, row = self._convert(ground.flat(np.concatenate(members))), np.concatenate(rows)
+        places, row = ground.flat(np.concatenate(members)), np.concatenate(rows)
         served = np.flatnonzero(row >= 0)
         served = served[(places[served] != sites[row[served]]).any(axis=1)]  # a line of no length is not valid
         yield "facilities", Layer(self._points(sites), facilities)
@@ -63,7 +64,7 @@ class Features:
         yield "allocations", Layer(lines, {title: clients[title][served] for title in _OF_A_LINE if title in clients})
         yield "links", Layer(self._lines(sites[view.links[0]]), link_table(view, ground))
         rings = {at: ring for at, ring in coverage(view, ground) if len(ring) > 2}
-        areas = [self._polygon(ring) for ring in rings.values()]
+        areas = self._polygons(list(rings.values()))
         yield "coverage", Layer(areas, {t: c[list(rings)] for t, c in facilities.items() if t not in ground.axis_names})
 
     def _convert(self, points: Array) -> Array:
@@ -79,35 +80,40 @@ class Features:
         return np.stack([np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon), points[..., 1]], axis=-1)
 
     def _points(self, points: Array) -> list[Geometry]:
-        pairs = zip(self._wrapped(points).tolist(), np.isfinite(points.sum(axis=1)))
+        pairs = zip(self._wrapped(self._convert(points)).tolist(), np.isfinite(points.sum(axis=1)))
         return [{"type": "Point", "coordinates": point} if is_known else None for point, is_known in pairs]
 
     def _lines(self, ends: Array) -> list[Geometry]:
-        """RFC 7946 asks that whatever crosses the antimeridian be cut there."""
-        ends = self._wrapped(ends)
+        paths = self._unprojection.bent_lines(ends) if self._unprojection else {}
+        ends = self._wrapped(self._convert(ends.reshape(-1, 2))).reshape(-1, 2, 2)
         pairs = zip(ends.tolist(), np.isfinite(ends).all(axis=(1, 2)) & (ends[:, 0] != ends[:, 1]).any(axis=1))
         lines: list[Geometry] = [{"type": "LineString", "coordinates": line} if ok else None for line, ok in pairs]
-        for at in np.flatnonzero(np.abs(ends[:, 0, 0] - ends[:, 1, 0]) > 180) if self._in_degrees else ():
-            start, end = ends[at].tolist()
-            side, before, after = (180.0 if start[0] > 0 else -180.0), 180 - abs(start[0]), 180 - abs(end[0])
-            lat = start[1] + (end[1] - start[1]) * before / (before + after or 1.0)
-            lines[at] = {"type": "MultiLineString", "coordinates": [[start, [side, lat]], [[-side, lat], end]]}
+        for at in np.flatnonzero(np.abs(ends[:, 0, 0] - ends[:, 1, 0]) > 180).tolist() if self._in_degrees else ():
+            paths.setdefault(at, ends[at])
+        for at, path in paths.items():
+            lines[at] = _geometry("LineString", [part.tolist() for part in line_parts(path)])
         return lines
 
-    def _polygon(self, ring: Array) -> Geometry:
-        try:
-            ring = self._convert(ring)
-        except DataError:  # it reaches past where its system holds
-            return None
-        if self._in_degrees:
-            ring = np.column_stack([ring[:, 0], ring[:, 1].clip(-90, 90)])
-        parts, east = [ring], np.array([1.0, 0.0])
-        if self._in_degrees and np.abs(ring[:, 0]).max() > 180:
-            parts = [clipped(clipped(ring + turn * east, east, 180), -east, 180) for turn in (-360, 0, 360)]
-            parts = [part.clip(-180, 180) for part in parts if len(part) > 2 and np.ptp(part[:, 0]) > 0]
-        rings = [[np.vstack([part, part[:1]]).tolist()] for part in parts]
-        return (
-            {"type": "Polygon", "coordinates": rings[0]}
-            if len(rings) == 1
-            else {"type": "MultiPolygon", "coordinates": rings}
-        )
+    def _polygons(self, rings: list[Array]) -> list[Geometry]:
+        if self._unprojection:
+            shapes = self._unprojection.polygons(rings)
+        elif self._in_degrees:
+            shapes = [polygon_parts(_between_poles(ring)) for ring in rings]
+        else:
+            shapes = [[ring] for ring in rings]
+        return [_geometry("Polygon", [[closed(part).tolist()] for part in parts]) for parts in shapes]
+
+
+def _between_poles(ring: Array) -> Array:
+    """A norm's ball, measured in degrees, can reach past them."""
+    if np.abs(ring[:, 1]).max() <= 90:
+        return ring
+    north = np.array([0.0, 1.0])
+    lon, lat = clipped(clipped(ring, north, 90), -north, 90).T
+    return np.column_stack([lon, lat.clip(-90, 90)])
+
+
+def _geometry(kind: str, parts: list[Any]) -> Geometry:
+    if len(parts) == 1:
+        return {"type": kind, "coordinates": parts[0]}
+    return {"type": f"Multi{kind}", "coordinates": parts} if parts else None
