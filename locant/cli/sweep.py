@@ -62,8 +62,8 @@ def run(call: Namespace) -> int:
         say_sections(table.summary(width(), block), "green" if statuses == {"optimal"} else "yellow")
     if outcome.is_interrupted:
         return INTERRUPTED
-    if any(remark.severity == "error" for remark in remarks):
-        return FAULT if "pending" in statuses else WRONG_CALL
+    if outcome.faults:
+        return WRONG_CALL if isinstance(outcome.faults[0], locant.UsageError) else FAULT
     return next((code for status, code in _EXIT.items() if status in statuses), NO_OPTIMUM)
 
 

@@ -15,6 +15,7 @@ from locant.data.sheet import as_text
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, UsageError, did_you_mean, listing, suggest
+from locant.results.cells import from_cell
 from locant.results.files import SUFFIXES
 from locant.results.names import distinct_labels, labels_at, names
 
@@ -115,6 +116,8 @@ def _positions(instance: Instance, slot: Slot, axis: Array, keys: list[Any]) -> 
     labels = distinct_labels(instance, axis)
     position = dict(zip(labels, count()))
     wanted = [key if isinstance(key, str) else as_text(key) for key in keys]
+    # An id may have been copied from a CSV file, with its apostrophe.
+    wanted = [from_cell(key) if key not in position and from_cell(key) in position else key for key in wanted]
     for key in wanted:
         if key not in position:
             if shared := [label for label, bare in zip(labels, instance.labels(axis)) if bare == key]:

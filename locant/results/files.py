@@ -1,20 +1,19 @@
 """A result on disk."""
 
 import os
-import re
-import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from locant.data.systems import DEGREES
+from locant.drafts import drafts
 from locant.evaluator.instance import Instance
 from locant.lang.diagnostics import UsageError, listing
 from locant.lang.extras import from_extra
 
 MAPS = (".geojson", ".gpkg", ".png", ".svg")
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", *MAPS)
-_FORMULA = re.compile(r"(?![-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\Z)(\s*[-+=@＝＋－＠]|[\t\r])")
 
 
 def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: Iterable[Path]) -> Path:
@@ -26,13 +25,15 @@ def writable(path: str | os.PathLike[str], suffixes: tuple[str, ...], inputs: It
         raise UsageError(f"cannot write {path}: there is no folder {path.parent}")
     if os.path.isdir(path):
         raise UsageError(f"cannot write {path}: it is a folder")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise UsageError(f"cannot write {path}: it is a device or a pipe, not a file")
     if os.path.exists(path) and any(os.path.exists(file) and path.samefile(file) for file in inputs):
         raise UsageError(f"cannot write {path}: it holds the model's data")
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise UsageError(f"cannot write {path}: it is read-only")
-    with _draft(path) as draft:
-        # Only trying tells of a read-only disk, a link that leads nowhere, or a name that is too long.
-        draft.touch()
+    # Only trying tells of a read-only disk, a link that leads nowhere, or a name that is too long.
+    with _faults_named(path), tempfile.TemporaryDirectory("", ".locant-", Path(os.path.realpath(path)).parent) as trial:
+        Path(trial, path.name).touch()
     return path
 
 
@@ -57,37 +58,26 @@ def refuse_unmappable(instance: Instance, failure: str) -> None:
 
 
 def not_written(path: Path, error: OSError) -> UsageError:
-    return UsageError(f"cannot write {path}: {(error.strerror or str(error)).lower()}")
+    return UsageError(f"cannot write {path}: {error.strerror.lower() if error.strerror else error}")
 
 
 @contextmanager
-def _draft(path: Path) -> Iterator[Path]:
-    """In a folder of its own, which also holds the journals that some libraries keep beside a file."""
-    folder = Path(os.path.realpath(path)).with_name(f".locant-{os.urandom(6).hex()}")
+def _faults_named(path: Path) -> Iterator[None]:
     try:
-        folder.mkdir()
-        yield folder / path.name
+        yield
     except OSError as error:
         raise not_written(path, error) from None
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    except MemoryError:
+        raise UsageError(f"cannot write {path}: out of memory") from None
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, with the same name. It then takes the file's place. A failure leaves the file as it was."""
-    with _draft(path) as draft:
+    with _faults_named(path), drafts(path) as (draft,):
         yield draft
-        if (target := Path(os.path.realpath(path))).exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
 
 
 def replace_file(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
-
-
-def as_cell(text: str) -> str:
-    """Text that a spreadsheet will not run: an apostrophe goes before what would start a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text

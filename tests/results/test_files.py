@@ -17,8 +17,9 @@ from matplotlib.figure import Figure
 from results.plans import MEDIAN, NAMES, ODD_NAMES, TOWNS, covering, example, solved
 
 import locant
-from locant.results.files import MAPS, as_cell, replacing
-from locant.results.writers import spreadsheets
+from locant.results.cells import as_cell, from_cell
+from locant.results.files import MAPS, replacing
+from locant.results.writers import workbook
 
 
 def saved(solution, folder, name):
@@ -54,7 +55,7 @@ def test_a_csv_of_one_table(tmp_path):
 
 
 def test_a_long_table_goes_on_in_another_sheet(tmp_path, monkeypatch):
-    monkeypatch.setattr(spreadsheets, "_ROWS_A_SHEET", 4)
+    monkeypatch.setattr(workbook, "_ROWS_A_SHEET", 4)
     book = pd.read_excel(saved(example("median"), tmp_path, "plan.xlsx"), sheet_name=None, dtype=str)
     assert [*book["clients"].id, *book["clients 2"].id] == list(TOWNS.id)
 
@@ -74,8 +75,18 @@ def test_text_stays_text(tmp_path):
 
 
 def test_only_what_a_spreadsheet_would_run_is_marked():
-    formulas, plain = ["=A1", " =A1", "+A1", "-1+2", "@x", "\tx", "＝1"], ["-1", "+1.5e3", "a=b", "007", ""]
+    formulas, plain = ["=A1", " =A1", "+A1", "-1+2", "@x", "\tx", "＝1", "+1"], ["-1", "-1.5e3", "a=b", "'a", ""]
     assert list(map(as_cell, formulas + plain)) == [f"'{text}" for text in formulas] + plain
+    assert [from_cell(as_cell(text)) for text in formulas + plain] == formulas + plain
+
+
+def test_ids_from_a_csv_can_be_held(tmp_path):
+    towns = TOWNS.assign(id=["+1", "1", "-1", "'=x", "=y", "=x"])
+    solution = solved(MEDIAN, towns=towns)
+    sites = pd.read_csv(saved(solution, tmp_path, "plan.facilities.csv"), dtype=str)
+    assert list(sites.id) == ["'+1", "'=y"]
+    assert solved(MEDIAN, {"F": sites}, towns=towns).decisions == solution.decisions == {"F": ["+1", "=y"]}
+    assert solved(MEDIAN, {"F": ["1", "'=x"]}, towns=towns).decisions == {"F": ["1", "'=x"]}
 
 
 def test_lp_names_are_plain_whatever_the_ids(tmp_path):

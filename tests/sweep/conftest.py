@@ -37,7 +37,7 @@ def cli(capfd):
 @pytest.fixture
 def rows():
     def read(path):
-        with open(path, encoding="utf-8", newline="") as file:
+        with open(path, encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 
     return read

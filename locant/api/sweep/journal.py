@@ -64,7 +64,10 @@ class Journal:
             # A damaged line costs only its own run.
             with suppress(ValueError, KeyError, TypeError):
                 self._take(json.loads(line))
-        self._file.truncate(sum(len(line) + 1 for line in lines))
+        try:
+            self._file.truncate(sum(len(line) + 1 for line in lines))
+        except OSError as error:
+            raise not_written(self.path, error) from None
         if not lines:
             self._write({"locant_sweep": FORMAT, "version": locant.__version__, "basis": self._basis})
 

@@ -50,6 +50,8 @@ class Outcome(NamedTuple):
     remarks: list[Diagnostic]
     """What cut the sweep short, and what could not be written."""
     is_interrupted: bool
+    faults: list[LocantError]
+    """Those behind the errors among the remarks."""
 
 
 class Study:
@@ -85,7 +87,7 @@ class Study:
         if progress is not None and not callable(progress):
             raise UsageError("`progress` is a function of the number of finished runs and of all")
         files, journal = self._checked_files(out, journal)
-        grid, runs, remarks = self._grid, self._grid.runs, []
+        grid, runs, faults = self._grid, self._grid.runs, []
         with ExitStack() as stack:
             log = stack.enter_context(opened(journal, self._basis(), grid.digests(), restart)) if journal else None
             results = [log.result(values) if log else None for values in runs]
@@ -105,18 +107,19 @@ class Study:
                     except LocantError as error:
                         if results.count(None) == len(runs):
                             raise
-                        remarks += error.diagnostics
-            if pending := results.count(None):
-                rest = f"the same sweep resumes from {journal}" if journal else "no journal was kept to resume from"
-                message = f"the sweep stopped with {counted(pending, 'run')} to go: {rest}"
-                remarks.append(Diagnostic(message, severity="warning"))
+                        faults.append(error)
             table = Table.of(grid.model.name, {name: list(axis) for name, axis in grid.axes.items()}, results)
             for file in files:
                 try:
                     save(table, file)
                 except UsageError as error:
-                    remarks += error.diagnostics
-        return Outcome(table, resumed, remarks, bool(pending) and limits.interrupt.is_set())
+                    faults.append(error)
+        remarks = [diagnostic for fault in faults for diagnostic in fault.diagnostics]
+        if pending := results.count(None):
+            rest = f"the same sweep resumes from {journal}" if journal else "no journal was kept to resume from"
+            message = f"the sweep stopped with {counted(pending, 'run')} to go: {rest}"
+            remarks.append(Diagnostic(message, severity="warning"))
+        return Outcome(table, resumed, remarks, bool(pending) and limits.interrupt.is_set(), faults)
 
     def _checked_files(
         self, out: FilePath | Iterable[FilePath] | None, journal: FilePath | None
