@@ -7,7 +7,7 @@ from ordered.random_medians import CRITERIA, optimum, plain, random_problem, val
 
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.families.ordered import candidates, heuristic
+from locant.families.ordered import heuristic, tree
 from locant.families.ordered.ascent import ascend
 from locant.families.ordered.candidates import search_candidates, why_no_candidates
 from locant.families.ordered.joint import search_jointly
@@ -72,7 +72,7 @@ def test_the_joint_search_agrees_with_brute_force(seed):
 @pytest.mark.parametrize("ascends", [True, False])
 @pytest.mark.parametrize("seed", range(40, 46))
 def test_candidates_hold_an_optimum(seed, ascends, monkeypatch):
-    monkeypatch.setattr(candidates, "MANY_CLIENTS", 0 if ascends else 100)
+    monkeypatch.setattr(tree, "MANY_CLIENTS", 0 if ascends else 100)
     problem = random_problem(seed, "sum" if ascends or seed % 2 else "max", 5, 2, 2, polyhedral=True)
     check(problem, unaided(search_candidates, problem), optimum(problem))
 
@@ -104,7 +104,7 @@ def test_the_bound_from_aggregation_holds(criterion, monkeypatch):
     problem = plain(np.repeat(scatter(8), 8, axis=1) + rng.normal(0, 0.003, (2, 64)), 2, criterion)
     problem = replace(problem, weight=rng.uniform(1, 2, 64), cap=np.where(np.arange(64) < 8, 0.1, np.inf))
     best = solve_ordered(problem, Limits()).value
-    monkeypatch.setattr(heuristic, "MANY_CLIENTS", 30)
+    monkeypatch.setattr(tree, "MANY_CLIENTS", 30)
     monkeypatch.setattr(heuristic, "_MOST_ASCENDED", 16)
     monkeypatch.setattr(heuristic, "_MOST_DISCRETE", 20)
     placed = ordered_heuristic(problem, Limits())

@@ -24,6 +24,7 @@ from locant.evaluator.values import numbers_of
 from locant.lang.diagnostics import LocantError
 from locant.lang.model import Objective
 from locant.lang.nodes import Node, Op, walk
+from locant.runtime.thresholds import threshold
 
 MANY_PAIRS = 20_000_000
 FEWEST_LISTED = 24
@@ -48,7 +49,7 @@ class _Distance:
             length = min(FACILITIES_IN_SIGHT * self.sites / max(most, 1), _MOST_FIRST_PAIRS / len(self.clients))
         else:
             length = min(self.sites / 16, _FIRST_PAIRS_WITHOUT_A_COUNT / len(self.clients))
-        return max(FEWEST_LISTED, int(length))
+        return threshold(max(FEWEST_LISTED, int(length)), 1)
 
 
 class ShortLists:
@@ -143,13 +144,14 @@ def _wide_distances(task: Task) -> dict[Node, _Distance]:
     data = task.instance.data
     found: dict[Node, _Distance] = {}
     is_discrete = not any(slot.kind == "place" for slot in task.instance.slots)
-    if task.followers or task.pinned or not is_discrete or data.size**2 <= MANY_PAIRS:
+    many_pairs = threshold(MANY_PAIRS, 20)
+    if task.followers or task.pinned or not is_discrete or data.size**2 <= many_pairs:
         return {}
     for node in walk(_roots(task)):
         if node.op is Op.DIST and node.data is None and not node.args[0].decisions:
             slots = [slot for slot in task.slots if slot.kind == "choose" and slot.decision in node.decisions]
             sets = [members for members in data.sets.values() if members.declaration in node.args[0].type.origins]
-            if sum(map(len, sets)) * sum(slot.size for slot in slots) > MANY_PAIRS:
+            if sum(map(len, sets)) * sum(slot.size for slot in slots) > many_pairs:
                 clients = np.concatenate([members.first + np.arange(len(members)) for members in sets])
                 distance = _Distance(clients, slots)
                 is_worthwhile = 2 * distance.first_length() < distance.sites

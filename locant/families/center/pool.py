@@ -16,6 +16,7 @@ from locant.families.center.problem import Center
 from locant.families.cover.instance import Instance, upper_sides
 from locant.families.cover.reduction import Reduction, reduced, restricted
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 Method = Callable[[Instance, Array], Found]
 """From an instance and a plan to start with: a cover, an infinite bound if there is none, or neither."""
@@ -89,7 +90,7 @@ class Pool:
     def admit(self, paid: Array, radius: float) -> None:
         """Takes in the clients who pay most, as long as no one site would serve two of them."""
         left_out = np.flatnonzero(paid > radius)
-        left_out = left_out[np.argsort(-paid[left_out], kind="stable")[:_CANDIDATES]]
+        left_out = left_out[np.argsort(-paid[left_out], kind="stable")[: threshold(_CANDIDATES, 2)]]
         clients, taken = self.lists.clients, np.zeros(self.lists.site_count, dtype=bool)
         for client, start, end in zip(left_out, clients.ptr[left_out], self.lists.ends(left_out, radius)):
             sites = clients.site[start:end]

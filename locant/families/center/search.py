@@ -17,6 +17,7 @@ from locant.families.center.pool import Method, Pool
 from locant.families.center.problem import Center
 from locant.families.cover.instance import Instance
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 _ANY_RADIUS = float(np.finfo(np.float64).max)
 _NUMPY_CELLS = 15_000
@@ -41,7 +42,7 @@ class _Search:
         self.pool, self.limits = Pool(problem, limits), limits
         self.rng = np.random.default_rng(limits.seed % 2**64)
         self.compiled = False
-        self.is_large = len(problem.clients.fallback) * len(problem.rules.allowed) >= _LARGE_CELLS
+        self.is_large = len(problem.clients.fallback) * len(problem.rules.allowed) >= threshold(_LARGE_CELLS, 0)
 
     def run(self, exact: bool) -> Found:
         pool, rules = self.pool, self.pool.rules
@@ -118,7 +119,7 @@ class _Search:
         start = start & (np.cumsum(start) <= instance.most)
         # A small problem repays loading the compiler only once it has resisted branching.
         if self.is_large or effort > _THOROUGH:
-            self.compiled |= instance.site_count * len(instance.penalty) > _NUMPY_CELLS
+            self.compiled |= instance.site_count * len(instance.penalty) > threshold(_NUMPY_CELLS, 0)
         if self.compiled:
             opened = covers.by_compiled_search(
                 instance, start, effort * (instance.nonzeros + 1000), self.limits, self.rng

@@ -17,6 +17,7 @@ from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.relaxation import Prices, Relaxation
 from locant.families.ordered.rules import Rules
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _MOST_BOXES = 400_000
 _FEWEST_BOXES = 48
@@ -59,9 +60,11 @@ class Boxes:
                 best = min(best, float(value.min()))
                 goal = min(enough, best - max(slack, _LOOSENESS * (enough - best)))
                 bound = (
-                    sums.tightened(corners, middle[at], half[at], goal) if len(low) > _CROWD else corners.min(axis=1)
+                    sums.tightened(corners, middle[at], half[at], goal)
+                    if len(low) > threshold(_CROWD, 0)
+                    else corners.min(axis=1)
                 )
-                if len(low) > 4 * _CROWD and len(weak := np.flatnonzero(bound < goal)):
+                if len(low) > threshold(4 * _CROWD, 0) and len(weak := np.flatnonzero(bound < goal)):
                     bound[weak] = np.maximum(bound[weak], sums.by_cases(middle[at][weak], half[at][weak], goal))
                 bounds[at] = bound
                 sites.append(site)

@@ -23,7 +23,7 @@ from locant.families.ordered.ledger import Ledger
 from locant.families.ordered.pricing import Listed
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.sites import as_median
-from locant.families.ordered.tree import MANY_CLIENTS, round_off
+from locant.families.ordered.tree import has_many_clients, round_off
 
 MOST_PAIRS = 20_000_000
 """Of a client and a candidate."""
@@ -79,7 +79,7 @@ def _sifted(ledger: Ledger, sites: Array) -> Array:
     Many near-equal sites slow the discrete search's own bounds. Column generation needs only a few of them at a time.
     """
     problem, listed, node = ledger.problem, Listed(ledger.problem, sites), root(ledger)
-    if len(problem.weight) > MANY_CLIENTS:
+    if has_many_clients(problem):
         prices = ascend(ledger, listed)
         base = float(prices.cover.sum())
     else:

@@ -20,6 +20,7 @@ from locant.families.ordered.ledger import Ledger, spread
 from locant.families.ordered.polish import polish
 from locant.families.ordered.sites import at_most
 from locant.runtime.limits import OutOfTime
+from locant.runtime.thresholds import threshold
 
 _BLUR = 1e-7
 """The relative accuracy of the candidates' lists."""
@@ -29,7 +30,7 @@ _NEAR = 0.02
 
 def bisect_center(ledger: Ledger) -> None:
     problem = ledger.problem
-    active = np.full(len(problem.weight), len(problem.weight) <= _FEW_CLIENTS)
+    active = np.full(len(problem.weight), len(problem.weight) <= threshold(_FEW_CLIENTS, 0))
     _activate(ledger, ledger.plan, active, 0.0)
     is_fresh = True
     with suppress(OutOfTime, TooManyCandidates):

@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.ordered.problem import OrderedMedian
+from locant.runtime.thresholds import threshold
 
 CELLS = 1_000_000
 """The most entries in one temporary table of distances."""
@@ -20,7 +21,7 @@ def distances(problem: OrderedMedian, places: Array) -> Array:
 def nearest(problem: OrderedMedian, plan: Array) -> tuple[Array, Array]:
     """Each client's nearest facility, and its cost."""
     size = len(problem.weight)
-    if len(plan) * size > CELLS and size > 1:
+    if len(plan) * size > threshold(CELLS, 4) and size > 1:
         halves = [nearest(part(problem, which), plan) for which in (slice(size // 2), slice(size // 2, size))]
         return np.concatenate([owner for owner, _ in halves]), np.concatenate([cost for _, cost in halves])
     table = distances(problem, plan)

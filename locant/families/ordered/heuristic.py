@@ -18,7 +18,8 @@ from locant.families.ordered.ledger import Ledger
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.shaking import settle, shake
 from locant.families.ordered.sites import choose_among
-from locant.families.ordered.tree import MANY_CLIENTS, branch_and_price
+from locant.families.ordered.tree import MANY_CLIENTS, branch_and_price, has_many_clients
+from locant.runtime.thresholds import threshold
 
 _MOST_DISCRETE = 700
 _MOST_ASCENDED = 2000
@@ -35,7 +36,7 @@ def first_plan(ledger: Ledger) -> None:
     if not ledger.is_over:
         settle(ledger, ledger.plan)
     with ledger.hurried(0.4):
-        if len(ledger.problem.weight) > MANY_CLIENTS and not ledger.is_over:
+        if has_many_clients(ledger.problem) and not ledger.is_over:
             _discretise(ledger)
         shake(ledger, _FIRST_PATIENCE)
 
@@ -44,7 +45,7 @@ def search(ledger: Ledger) -> None:
     """The bound comes early, since it may end the search, but gets only part of the time."""
     if not ledger.is_over:
         _separate(ledger)
-    if len(ledger.problem.weight) <= MANY_CLIENTS and not ledger.is_over:
+    if not has_many_clients(ledger.problem) and not ledger.is_over:
         _discretise(ledger)
     if len(ledger.problem.points) <= _MOST_DIMENSIONS and not ledger.is_over:
         with ledger.hurried(0.5):
@@ -55,10 +56,10 @@ def search(ledger: Ledger) -> None:
 def _discretise(ledger: Ledger) -> None:
     problem = smaller = ledger.problem
     curve = surrogate(problem, nearest(problem, ledger.plan)[1], 8.0)
-    if len(problem.weight) > _MOST_DISCRETE:
-        if 4 * problem.count > _MOST_DISCRETE:
+    if len(problem.weight) > (most := threshold(_MOST_DISCRETE, 4)):
+        if 4 * problem.count > most:
             return
-        centres = cluster_centres(problem, _MOST_DISCRETE, ledger.rng, ledger.limits)
+        centres = cluster_centres(problem, most, ledger.rng, ledger.limits)
         if ledger.is_over:
             return
         smaller, curve = aggregated(levelled(problem, ledger.plan), centres)[0], STRAIGHT
@@ -80,7 +81,7 @@ def _separate(ledger: Ledger) -> None:
 
 def _bound(ledger: Ledger) -> None:
     problem, limits = ledger.problem, ledger.limits
-    if len(problem.weight) <= MANY_CLIENTS:
+    if not has_many_clients(problem):
         _price(ledger)
         return
     if is_center(problem):
@@ -88,11 +89,11 @@ def _bound(ledger: Ledger) -> None:
             _relax(ledger, part(problem, farthest_points(problem, 3 * problem.count + 20, limits)), 0.0, _price)
         return
     total = levelled(problem, ledger.plan)
-    if len(problem.weight) <= _MOST_ASCENDED:
+    if len(problem.weight) <= (most := threshold(_MOST_ASCENDED, 6)):
         _relax(ledger, total, 0.0, ascend)
-    elif 3 * problem.count <= _MOST_ASCENDED:
-        farthest = total.points.T[farthest_points(total, _MOST_ASCENDED, limits)]
-        choices = farthest, cluster_centres(total, _MOST_ASCENDED, ledger.rng, limits)
+    elif 3 * problem.count <= most:
+        farthest = total.points.T[farthest_points(total, most, limits)]
+        choices = farthest, cluster_centres(total, most, ledger.rng, limits)
         if not ledger.is_over:
             _relax(ledger, *min((aggregated(total, places) for places in choices), key=lambda pair: pair[1]), ascend)
 

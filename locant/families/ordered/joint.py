@@ -15,6 +15,7 @@ from locant.families.ordered.geometry import inside, search_box
 from locant.families.ordered.ledger import Ledger
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.shaking import finish
+from locant.runtime.thresholds import threshold
 
 MOST_BOXES = 300_000
 _BATCH_CELLS = 100_000
@@ -49,7 +50,7 @@ def search_jointly(ledger: Ledger, most_boxes: int = MOST_BOXES) -> None:
                 return
             at = first + np.arange(min(batch, len(low) - first))
             corners, values[at] = _tangents(problem, signs, middle[at], half[at], middle[at])
-            for _ in range(2 if len(low) > _CROWD else 0):
+            for _ in range(2 if len(low) > threshold(_CROWD, 0) else 0):
                 if len(weak := np.flatnonzero(corners.min(axis=1) < ledger.cutoff)):
                     box = middle[at[weak]], half[at[weak]]
                     worst = box[0] + box[1] * signs[corners[weak].argmin(axis=1)]

@@ -18,6 +18,7 @@ from locant.data.ragged import Array
 from locant.families.ordered.costs import Curve, steps
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.relaxation import STEEP, Relaxation
+from locant.runtime.thresholds import threshold
 
 _MOST_RANK_ROWS = 700
 _MOST_RANKS, _CUTS = 32, 48
@@ -40,7 +41,7 @@ class Levels:
         top = np.concatenate([[0.0], np.cumsum(problem.ranks[::-1])])
         kinks = steps(problem.ranks)[0]
         high = value / top[1:] if len(kinks) else np.full(len(problem.ranks), np.inf)
-        ranks = problem.ranks if 0 < len(kinks) * len(high) <= _MOST_RANK_ROWS else None
+        ranks = problem.ranks if 0 < len(kinks) * len(high) <= threshold(_MOST_RANK_ROWS, 0) else None
         return Levels(np.append(top, top[-1]), kinks, ranks, np.zeros(len(high)), high)
 
     def _counts(self, at: Array) -> tuple[Array, Array]:
@@ -86,7 +87,7 @@ class Levels:
     def _best_cut(self, cost: Array, share: Array) -> tuple[float, int, float]:
         """What the chords lose, and the rank and level whose halves both value these costs highest."""
         knots = np.unique(np.concatenate([[0.0], self.low, self.high]))
-        ranks = self.kinks[:: -(-len(self.kinks) // _MOST_RANKS)]
+        ranks = self.kinks[:: -(-len(self.kinks) // threshold(_MOST_RANKS, 1))]
         middles = (self.low[ranks - 1] + self.high[ranks - 1]) / 2
         knots = np.unique(np.concatenate([knots, middles, np.linspace(0, cost.max(), _CUTS)]))
         order = np.argsort(cost)

@@ -15,6 +15,7 @@ from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.single import is_convex, solve_single
 from locant.families.ordered.tree import branch_and_price, why_no_columns
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _MOST_CLIENTS_TO_PROVE = 300
 _BOXES_A_CLIENT = 2000
@@ -30,7 +31,7 @@ def best_method(problem: OrderedMedian) -> str:
 
 
 def _suits_columns(problem: OrderedMedian) -> bool:
-    return why_no_columns(problem) is None and len(problem.weight) <= _MOST_CLIENTS_TO_PROVE
+    return why_no_columns(problem) is None and len(problem.weight) <= threshold(_MOST_CLIENTS_TO_PROVE, 5)
 
 
 def solve_ordered(problem: OrderedMedian, limits: Limits) -> Placed:
@@ -42,7 +43,9 @@ def solve_ordered(problem: OrderedMedian, limits: Limits) -> Placed:
         stages.append(search_candidates)
     if is_low_dimensional(problem):
         # With few clients, columns are quick too, so a flat objective is not pursued far.
-        stages.append(partial(search_jointly, most_boxes=min(_BOXES_A_CLIENT * len(problem.weight), MOST_BOXES)))
+        stages.append(
+            partial(search_jointly, most_boxes=min(threshold(_BOXES_A_CLIENT, 10) * len(problem.weight), MOST_BOXES))
+        )
     return _run(problem, limits, *stages, branch_and_price if _suits_columns(problem) else search)
 
 

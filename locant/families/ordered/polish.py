@@ -15,6 +15,7 @@ from locant.families.ordered.geometry import inside
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.weber import solve_weber
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _BLOCK = 12
 """How many facilities move together."""
@@ -35,10 +36,14 @@ def polish(problem: OrderedMedian, plan: Array, limits: Limits, precision: float
         if value < before:
             plan = moved
         is_stable = (new_owner == owner).all() and np.isinf(problem.cap).all()
-        if value >= before * (1 - precision) or (is_stable and (is_sum(problem) or len(plan) <= _BLOCK)):
+        if value >= before * (1 - precision) or (is_stable and (is_sum(problem) or len(plan) <= _block_size())):
             break
         owner = new_owner
     return plan
+
+
+def _block_size() -> int:
+    return threshold(_BLOCK, 1)
 
 
 def _weber_points(
@@ -58,8 +63,8 @@ def _jointly(problem: OrderedMedian, plan: Array, owner: Array, cost: Array, lim
     dearest = np.zeros(len(plan))
     np.maximum.at(dearest, owner, cost)
     order = np.argsort(-dearest)
-    for first in range(0, len(plan), _BLOCK):
-        block = np.sort(order[first : first + _BLOCK])
+    for first in range(0, len(plan), _block_size()):
+        block = np.sort(order[first : first + _block_size()])
         clients = np.flatnonzero(np.isin(owner, block))
         if len(clients) and not limits.expired():
             objective = _objective(problem, cost, clients, np.searchsorted(block, owner[clients]))

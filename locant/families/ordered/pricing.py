@@ -14,6 +14,7 @@ from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.relaxation import Prices, Relaxation
 from locant.families.ordered.rules import Rules
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 BATCH_CELLS = 60_000
 _SHORTLIST = 150
@@ -24,7 +25,7 @@ MOST_SITES = 1000
 def leaders(rules: Rules, reduced: Array, least: Array, limit: float) -> Array:
     """The rows under the limit that are best for some client. They cover the map, where the best few would not."""
     rows = np.flatnonzero(least < limit)
-    rows = rows[np.argsort(least[rows])[: max(_SHORTLIST, reduced.shape[1])]]
+    rows = rows[np.argsort(least[rows])[: max(threshold(_SHORTLIST, 0), reduced.shape[1])]]
     return rows[np.unique(rules.best_sets(reduced[rows]).argmax(axis=0))] if len(rows) else rows
 
 
@@ -43,7 +44,7 @@ class Listed:
 
     def __init__(self, problem: OrderedMedian, sites: Array) -> None:
         self._sites = sites
-        batches = np.array_split(sites, 1 + len(sites) * len(problem.weight) // BATCH_CELLS)
+        batches = np.array_split(sites, 1 + len(sites) * len(problem.weight) // threshold(BATCH_CELLS, 500))
         self._costs = [problem.weight * distances(problem, batch) for batch in batches]
 
     def sums(self, relaxed: Relaxation, rules: Rules, prices: Prices) -> Array:

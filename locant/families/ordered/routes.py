@@ -12,6 +12,7 @@ from locant.engines.general import conic_routes
 from locant.engines.route import Route
 from locant.families.ordered.match import find_ordered
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _PAIRS_FOR_CONES = 30
 
@@ -35,7 +36,7 @@ def matched(parts: Structure) -> Match:
         )
     ]
     # Pricing can stall on ties, or beyond the plane. A tiny cone program does not.
-    if len(problem.weight) * problem.count <= _PAIRS_FOR_CONES:
+    if len(problem.weight) * problem.count <= threshold(_PAIRS_FOR_CONES, 0):
         routes[:0] = routes[0].briefly("one cone program"), conic_routes(pooled.task)[1]
     if why_no_candidates(problem) is None:
         routes.append(

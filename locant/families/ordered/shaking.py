@@ -14,6 +14,7 @@ from locant.families.ordered.costs import CELLS, Curve, is_sum, nearest, part, s
 from locant.families.ordered.descent import Swaps, alternate, two_least
 from locant.families.ordered.ledger import Ledger, spread
 from locant.families.ordered.polish import polish
+from locant.runtime.thresholds import threshold
 
 _WHOLE = 10
 """So few facilities are all searched together."""
@@ -80,7 +81,7 @@ def _epoch(ledger: Ledger, curve: Curve, wanders: bool) -> Array:
             trial, total = alternate(local, curve, trial, limits, _FINE)
         if total < before * (1 - _FINE) or (wanders and not left):
             plan[group] = trial
-            if len(plan) * len(owner) <= CELLS // 10:
+            if len(plan) * len(owner) <= threshold(CELLS // 10, 0):
                 owner, paid, loss = _survey(ledger, curve, plan)
             else:
                 local_owner, cost = nearest(local, trial)
@@ -91,7 +92,7 @@ def _epoch(ledger: Ledger, curve: Curve, wanders: bool) -> Array:
 def _survey(ledger: Ledger, curve: Curve, plan: Array) -> tuple[Array, Array, Array]:
     """Each client's facility and payment, and what closing each facility would cost."""
     size = len(ledger.problem.weight)
-    chunks = np.array_split(np.arange(size), min(size, 1 + len(plan) * size // CELLS))
+    chunks = np.array_split(np.arange(size), min(size, 1 + len(plan) * size // threshold(CELLS, 4)))
     parts = [two_least(part(ledger.problem, chunk), curve, plan) for chunk in chunks]
     owner, first, second = map(np.concatenate, zip(*parts))
     return owner, first, np.bincount(owner, second - first, len(plan))
@@ -99,7 +100,7 @@ def _survey(ledger: Ledger, curve: Curve, plan: Array) -> tuple[Array, Array, Ar
 
 def _group(ledger: Ledger, plan: Array, paid: Array, loss: Array) -> Array:
     problem, rng = ledger.problem, ledger.rng
-    if len(plan) <= _WHOLE:
+    if len(plan) <= threshold(_WHOLE, 1):
         return np.arange(len(plan))
 
     def around(place: Array, count: int) -> Array:

@@ -20,6 +20,7 @@ from locant.families.ordered.ledger import Ledger, spread
 from locant.families.ordered.master import Columns
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.shaking import finish, grouping, settle
+from locant.runtime.thresholds import threshold
 
 THETA = 0.7
 """The weight of a pair's fractionality, against its closeness."""
@@ -39,13 +40,17 @@ def why_no_columns(problem: OrderedMedian) -> str | None:
     return None
 
 
+def has_many_clients(problem: OrderedMedian) -> bool:
+    return len(problem.weight) > threshold(MANY_CLIENTS, 3)
+
+
 def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = math.inf) -> None:
     """Perhaps with limits on the nodes, and on the rounds of pricing in each."""
     if ledger.is_over:
         return
     pool, tickets, tried = Pool(ledger, Boxes(ledger.problem)), count(), set[bytes]()
     first = root(ledger)
-    if is_sum(ledger.problem) and len(ledger.problem.weight) > MANY_CLIENTS:
+    if is_sum(ledger.problem) and has_many_clients(ledger.problem):
         first = replace(first, prices=ascend(ledger), bound=ledger.bound)
     waiting = [(ledger.bound, next(tickets), first)]
     closed = math.inf  # the least bound of the nodes that were left
@@ -100,7 +105,7 @@ def _children(ledger: Ledger, node: Node, columns: Columns, share: Array, stayin
     if not len(cost):
         return None
     loss, halves = node.levels.split(cost, shares, ledger.value)
-    pairs_suffice = relaxed.ranks is not None and not relaxed.adds and len(problem.weight) <= _FEW_CLIENTS
+    pairs_suffice = relaxed.ranks is not None and not relaxed.adds and len(problem.weight) <= threshold(_FEW_CLIENTS, 0)
     if pairs_suffice or loss < 0.5 * (ledger.cutoff - node.bound):
         if (pair := _pair(problem, columns, share)) is not None:
             return [replace(node, rules=rules) for rules in node.rules.on_pair(*pair)]

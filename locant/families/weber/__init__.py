@@ -14,6 +14,7 @@ from locant.families.weber.medians import weighted_medians
 from locant.families.weber.newton import solve_smooth
 from locant.families.weber.polyhedral import solve_polyhedral
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 PRECISION = 1e-10
 _MOST_DIMENSIONS_FOR_A_CUBE = 6
@@ -85,7 +86,7 @@ def _solve(frame: Frame, start: Array | None, limits: Limits) -> tuple[Array, fl
         diagonals = corners[[0, np.abs(corners @ [corners[0, 1], -corners[0, 0]]).argmax()]].T
         z = diagonals @ weighted_medians(np.linalg.solve(diagonals, frame.points), frame.weight)
         return z, frame.value(z)
-    if not isinstance(norm, LpNorm) or (norm.p == 1 and norm.dimension <= _MOST_DIMENSIONS_FOR_A_CUBE):
+    if not isinstance(norm, LpNorm) or (norm.p == 1 and norm.dimension <= threshold(_MOST_DIMENSIONS_FOR_A_CUBE, 0)):
         return solve_polyhedral(frame, norm.polar_corners, start, limits)
     if norm.p > _LARGEST_SMOOTH_P:
         # No lp length is below the largest coordinate, so that norm's bound holds, and here it is all but equal.

@@ -20,6 +20,7 @@ from locant.families.weber.frame import Frame
 from locant.families.weber.newton import Descent
 from locant.families.weber.smoothing import soft_maximum
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _FIRST_PAIRS = 400
 _MOST_REFINEMENTS = 4
@@ -31,13 +32,13 @@ def solve_polyhedral(frame: Frame, facets: Array, start: Array | None, limits: L
     """The best position found, and a bound."""
     count = len(frame.weight)
     z, bound = np.zeros(len(frame.points)) if start is None else start, -math.inf
-    if count * (len(facets) - 1) > _FIRST_PAIRS:
+    if count * (len(facets) - 1) > (pairs := threshold(_FIRST_PAIRS, 4)):
         descent, width = Descent(frame, soft_maximum(facets), z), 0.05
         while width > 0.5 / count and not limits.expired():
             descent.settle(width, limits)
             width /= 8
         z, bound = frame.inside(descent.z), descent.bound
-    value, pairs, refinements = frame.value(z), _FIRST_PAIRS, 0
+    value, refinements = frame.value(z), 0
     while value - bound > frame.precision * value and refinements < _MOST_REFINEMENTS and not limits.expired():
         refinements += pairs >= count * (len(facets) - 1)
         there, proved = _step(frame, facets, z, pairs, limits)
@@ -56,11 +57,11 @@ def _step(frame: Frame, facets: Array, z: Array, pairs: int, limits: Limits) -> 
     slack = length - slack
     slack[top, np.arange(len(top))] = np.inf
     steepest = float((np.abs(facets) @ frame.extent).max())
-    threshold = np.partition(slack.ravel(), pairs)[pairs] if pairs < slack.size else np.inf
-    if threshold <= _TIE:  # so many ties that the box would be a point
+    most_slack = np.partition(slack.ravel(), pairs)[pairs] if pairs < slack.size else np.inf
+    if most_slack <= _TIE:  # so many ties that the box would be a point
         return z, -math.inf
-    unit = frame.extent * min(4.0, threshold / (2 * steepest))
-    facet, point = np.nonzero(slack < threshold)
+    unit = frame.extent * min(4.0, most_slack / (2 * steepest))
+    facet, point = np.nonzero(slack < most_slack)
     turn, gap = facets[facet] - facets[top[point]], slack[facet, point]
     kinked, owner = np.unique(point, return_inverse=True)
     slope = np.bincount(top, frame.weight, len(facets)) @ facets

@@ -10,6 +10,7 @@ from locant.compiler.templates.candidates.limits import check_size, check_time
 from locant.compiler.templates.candidates.sweep import random_keys
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.runtime.thresholds import threshold
 
 _WORDS_AT_ONCE = 1 << 19
 
@@ -57,7 +58,7 @@ def _is_dominated(ptr: Array, ball: Array, ball_count: int, is_expired: Callable
     first_cell = np.searchsorted(cell, np.arange(ball_count + 1) * words)
     work = np.cumsum(ragged.lengths(first_cell)[ball[ptr[:-1]]])
     is_dominated = np.zeros(count, dtype=bool)
-    for batch in np.split(np.arange(count), np.flatnonzero(np.diff(work // _WORDS_AT_ONCE)) + 1):
+    for batch in np.split(np.arange(count), np.flatnonzero(np.diff(work // threshold(_WORDS_AT_ONCE, 4))) + 1):
         runs, at = ragged.select(first_cell, ball[ptr[batch]])
         own, word, rivals = batch[ragged.owners(runs)], cell[at] % words, bits[at]
         rivals[word == own // 64] &= ~_bit(batch)

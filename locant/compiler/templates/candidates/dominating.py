@@ -16,6 +16,7 @@ from locant.compiler.templates.candidates.limits import check_size, check_time, 
 from locant.compiler.templates.candidates.sides import half_spaces, inner_point, is_within
 from locant.data.ragged import Array
 from locant.data.regions import Region
+from locant.runtime.thresholds import threshold
 
 # Between STRETCH and the evaluator's tolerance, so that rounding neither hides a cell nor moves a point out of it.
 _SWEPT, _LISTED = STRETCH + 2e-8, STRETCH + 6e-8
@@ -37,7 +38,7 @@ def why_no_candidates(balls: Balls, region: Region | None = None) -> str | None:
     dimension = len(balls.centers)
     if dimension > 2:
         return f"candidate points are known on the line and in the plane, and these points have {dimension} coordinates"
-    if len(balls.radii) <= _SURELY_FEW or _holds_all(balls, _middle(balls, region)):
+    if len(balls.radii) <= threshold(_SURELY_FEW, 0) or _holds_all(balls, _middle(balls, region)):
         return None
     if dimension == 1:
         return why_too_many(entries=_on_line(_swept(balls), region)[1])

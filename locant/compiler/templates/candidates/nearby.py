@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.compiler.geometry.demands import Balls
 from locant.data.ragged import Array
+from locant.runtime.thresholds import threshold
 
 _MOST_POINTS = 128
 _MOST_CELLS = 1 << 17
@@ -21,7 +22,7 @@ def blocks(points: Array, reach: Array, balls: Balls) -> Iterator[tuple[Array, A
         low, high = here.min(axis=1, keepdims=True), here.max(axis=1, keepdims=True)
         gap = np.maximum(low - centers, centers - high).max(axis=0)
         near = near[gap <= (balls.radii[near] + reach[own].max()) * stretch]
-        if len(own) == 1 or (len(own) <= _MOST_POINTS and len(own) * len(near) <= _MOST_CELLS):
+        if len(own) == 1 or (len(own) <= threshold(_MOST_POINTS, 2) and len(own) * len(near) <= _MOST_CELLS):
             yield own, near
         else:
             halves = np.array_split(own[np.argsort(here[(high - low).argmax()])], 2)

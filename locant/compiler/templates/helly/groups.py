@@ -10,6 +10,7 @@ from locant.compiler.templates.helly import cones, single
 from locant.data.norms import Norm
 from locant.data.ragged import Array
 from locant.lang.diagnostics import NotSupported
+from locant.runtime.thresholds import threshold
 
 _PROVEN = STRETCH - 5e-8
 """Where no point is found within `STRETCH`, a bound this near to it settles the matter."""
@@ -194,7 +195,7 @@ class _Group:
 def _by_working_set(scaled: cones.Scaled) -> cones.Solved:
     """Few demands decide a facility, so of many only those join the program that its last point met worst."""
     count = len(scaled.norm)
-    if count <= _ALL_AT_ONCE + 8 * scaled.count:
+    if count <= threshold(_ALL_AT_ONCE + 8 * scaled.count, 2):
         return cones.solve(scaled, np.arange(count))
     is_used = scaled.gain[:, 1] != 0
     dimension = scaled.shift.shape[1]

@@ -8,6 +8,7 @@ from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.helly.clashes import Clashes
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.runtime.thresholds import threshold
 
 MOST_ENTRIES = 200_000
 _MOST_STEPS = 40_000
@@ -20,7 +21,7 @@ def starting_cliques(demands: Demands, clashes: Clashes, kind: Array, is_open: A
     balls = np.flatnonzero(is_open)
     balls = balls[np.lexsort((kind[balls], demands.first[balls]))]
     own = np.split(balls, ragged.grouped(demands.first[balls], len(demands.regions))[1:-1])
-    own = [some[:: len(some) // _MOST_BALLS + 1] for some in own]
+    own = [some[:: len(some) // threshold(_MOST_BALLS, 3) + 1] for some in own]
     numbers: dict[bytes, int] = {}
     family = [numbers.setdefault(kind[some].tobytes(), len(numbers)) for some in own]
     alone = [((family[at],), some, 0) for at, some in enumerate(own) if len(some) > 1]
@@ -31,7 +32,7 @@ def starting_cliques(demands: Demands, clashes: Clashes, kind: Array, is_open: A
             pairs.append((reach, a, b))
     joined = [
         ((family[a], family[b], reach), np.concatenate([own[a], own[b]]), len(own[a]))
-        for reach, a, b in sorted(pairs)[:_MOST_PAIRS]
+        for reach, a, b in sorted(pairs)[: threshold(_MOST_PAIRS, 3)]
     ]
     entries, steps = (limit // 2 if joined else limit for limit in (MOST_ENTRIES, _MOST_STEPS))
     return _covers(clashes, alone, entries, steps) + _covers(clashes, joined, entries, steps)

@@ -13,6 +13,7 @@ from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.runtime.limits import ROUNDING, Limits
+from locant.runtime.thresholds import threshold
 
 _BUNDLES_TO_AN_E_FOLD = 60
 _MOST_ROUNDS = 30
@@ -67,7 +68,8 @@ def _bands(merit: Array) -> Array:
     """Runs in the order of merit, of single columns where its sign changes and ever longer ones away from there."""
     rank = np.empty(len(merit))
     rank[np.argsort(merit)] = np.arange(len(merit)) - np.count_nonzero(merit < 0) + 0.5
-    band = np.floor(np.sign(rank) * _BUNDLES_TO_AN_E_FOLD * np.log1p(np.abs(rank) / _BUNDLES_TO_AN_E_FOLD))
+    fineness = threshold(_BUNDLES_TO_AN_E_FOLD, 1)
+    band = np.floor(np.sign(rank) * fineness * np.log1p(np.abs(rank) / fineness))
     whole: Array = (band - band.min()).astype(np.int64)
     return whole
 

@@ -21,6 +21,7 @@ from locant.families.games.controversial.referee import Opposed, Referee
 from locant.families.games.controversial.relaxation import Relaxed, master_session, relax, tolerance_of
 from locant.families.games.controversial.swaps import improve
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _FIRST_CORE = 40
 _ROUNDS_ON_A_TRIAL_CORE = 2
@@ -60,7 +61,7 @@ class _Search:
         movable = np.flatnonzero((master.base.lower < master.base.upper)[: master.count])
         movable = movable[np.argsort(relaxed.penalty[movable], kind="stable")]
         beyond = np.append(relaxed.bound + relaxed.penalty[movable], math.inf)
-        size = _FIRST_CORE
+        size = threshold(_FIRST_CORE, 1)
         while not self._is_done():
             needed = int(np.searchsorted(beyond, referee.cutoff()))
             size = needed if needed <= 2 * size else size

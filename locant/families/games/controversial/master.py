@@ -21,6 +21,7 @@ from locant.families.games.controversial.formulation.threats import along, is_se
 from locant.families.games.controversial.problem import Controversy
 from locant.families.games.controversial.referee import Referee, Scored
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 ROUGH = 1e-3
 """The precision of an answer that is needed only for its row."""
@@ -49,7 +50,7 @@ def _parts(problem: Controversy) -> list[_Part]:
     for number, threat in enumerate(problem.threats):
         name = "exposure" if len(problem.threats) == 1 else f"exposure{number + 1}"
         # Rows by axis are stronger, but with many sites the follower hardly moves and they only add bulk.
-        if is_separable(threat) and threat.candidates.size <= _MOST_COORDINATES_BY_AXIS:
+        if is_separable(threat) and threat.candidates.size <= threshold(_MOST_COORDINATES_BY_AXIS, 0):
             axes = range(threat.norm.dimension)
             parts += [_Part(f"{name}_x{i + 1}", along(threat, i), number, slice(i, i + 1)) for i in axes]
         else:

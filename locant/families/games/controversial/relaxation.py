@@ -12,6 +12,7 @@ from locant.data.ragged import Array
 from locant.families.games.controversial.bundles import Bundled, lagrangian
 from locant.families.games.controversial.master import ROUGH, Master
 from locant.families.weber import PRECISION
+from locant.runtime.thresholds import threshold
 
 _MOST_ROUNDS = 60
 MANY_SITES, _FEW_ROWS = 20_000, 200
@@ -41,7 +42,7 @@ class _Linear:
     def __init__(self, master: Master) -> None:
         self._master, self._known = master, 0
         self._session: Session | None = None
-        is_wide = master.count > MANY_SITES and sum(map(len, master.base.rows)) <= _FEW_ROWS
+        is_wide = master.count > threshold(MANY_SITES, 0) and sum(map(len, master.base.rows)) <= _FEW_ROWS
         is_highs = solver_for(master.base, master.referee.limits.solver) == "highs"
         self._bundled = Bundled(master.count) if is_wide and is_highs else None
 

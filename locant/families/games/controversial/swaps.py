@@ -6,6 +6,7 @@ from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.controversial.master import Master
+from locant.runtime.thresholds import threshold
 
 _MOVABLE = 60
 """Of the open sites, and of the closed ones."""
@@ -18,7 +19,8 @@ def improve(master: Master, opened: Array, reluctance: Array) -> None:
     referee, base = master.referee, master.base
     order = np.argsort(reluctance, kind="stable")
     order = order[base.lower[order] < base.upper[order]]
-    movable = np.concatenate([order[opened[order]][:_MOVABLE], order[~opened[order]][:_MOVABLE]])
+    most = threshold(_MOVABLE, 1)
+    movable = np.concatenate([order[opened[order]][:most], order[~opened[order]][:most]])
     search = _Search(master, movable)
     for _ in range(_MOST_ANSWERS):
         opened = search.descend(opened)

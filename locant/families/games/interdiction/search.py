@@ -15,6 +15,7 @@ from locant.families.games.interdiction.threats import Threats
 from locant.families.games.interdiction.tree import Tree
 from locant.families.games.interdiction.walk import Walk
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 _HEURISTIC_PATIENCE = 1500
 _WALK_PATIENCE = 100
@@ -93,7 +94,7 @@ def _prove(siege: Siege, proof: Tree, walk: Walk) -> None:
         if steps == next_walk:
             walk.run(_WALK_PATIENCE + steps // 2)
             next_walk *= 4
-        if steps % STEPS_A_PROBE == 0:
+        if steps % threshold(STEPS_A_PROBE, 1) == 0:
             probe = probe or Tree(Threats(siege, siege.bound + (siege.cutoff - siege.bound) / 3))
             if probe.step():
                 siege.bound, probe = max(siege.bound, probe.threats.bar, probe.threats.weakest), None

@@ -11,6 +11,7 @@ from locant.data.ragged import Array
 from locant.families.games.interdiction.damage import Damage
 from locant.families.games.minmax.rulebook import Rulebook
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 MOST_NODES = 100_000
 _CELLS_A_BATCH = 60_000
@@ -24,11 +25,11 @@ def strongest_attack(damage: Damage, rules: Rulebook, start: Array, enough: floa
         return rules.rules.allowed.copy()
     free = rules.is_free & (damage.spread(damage.weight) > 0)
     stack = [(rules.rules.required[:, None].copy(), free[:, None].astype(np.float64))]
-    width, nodes = max(8, _CELLS_A_BATCH // (len(damage.weight) + len(free) + 1)), 0
+    width, nodes = max(8, threshold(_CELLS_A_BATCH, 0) // (len(damage.weight) + len(free) + 1)), 0
     while stack and cost < enough:
         if limits.expired():
             raise OutOfTime
-        if nodes > MOST_NODES:
+        if nodes > threshold(MOST_NODES, 3):
             return None
         hit, price = _batch(stack, width)
         nodes += hit.shape[1]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from locant.families.games.interdiction.threats import Threats, packed, unpacked
+from locant.runtime.thresholds import threshold
 
 NODES_A_STEP = 100
 
@@ -39,7 +40,7 @@ class Tree:
         if self._root is not None:
             self._visit(self._root)
             self._root = None
-        for _ in range(NODES_A_STEP):
+        for _ in range(threshold(NODES_A_STEP, 1)):
             while stack and not stack[-1].branches:
                 stack.pop()
             if not stack:
