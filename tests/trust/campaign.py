@@ -63,6 +63,13 @@ def kind_of(seed, kinds=tuple(KINDS)):
     return random.Random(f"kind {seed}").choices(kinds, [KINDS[kind].share for kind in kinds])[0]
 
 
+def _methods(problem, case, choices):
+    if case.methods:
+        return case.methods
+    others = [method for method in problem.explain()["methods"] if method != "enumerate" or case.is_listable]
+    return ["auto", *choices.sample(others, len(others))]
+
+
 def trial(kind, seed, solvers=SOLVERS, runs=RUNS, seconds=SECONDS):
     case, plain = (KINDS[kind].write(Draw(seed, is_plain)) for is_plain in (False, True))
     choices = random.Random(f"runs {seed}")
@@ -72,13 +79,8 @@ def trial(kind, seed, solvers=SOLVERS, runs=RUNS, seconds=SECONDS):
         found.shortfalls.append("the reference has no bound")
     with forced_open() if found.is_forced else nullcontext():
         problem = found.attempt("binding", lambda: locant.parse(case.text).bind(**case.data))
-        explained = problem and found.attempt("explain", problem.explain)
-        methods = (
-            [method for method in explained["methods"] if method != "enumerate" or case.is_listable]
-            if explained
-            else []
-        )
-        for method in ["auto", *choices.sample(methods, len(methods))][: runs if problem else 0]:
+        methods = problem and found.attempt("explain", _methods, problem, case, choices)
+        for method in (methods or [])[:runs]:
             solver = choices.choice(solvers)
             source = f"{method} on {solver}"
             solution = found.attempt(source, problem.solve, method=method, solver=solver, gap=gap, time_limit=seconds)
@@ -116,7 +118,7 @@ def _arguments(words):
     parser.add_argument("count", type=int)
     parser.add_argument("--kinds", type=names, default=tuple(KINDS), help=f"some of {','.join(KINDS)}")
     parser.add_argument("--solvers", type=names, default=SOLVERS)
-    parser.add_argument("--runs", type=int, default=RUNS, help="methods for each model, of which `auto` is the first")
+    parser.add_argument("--runs", type=int, default=RUNS, help="the most methods to run on each model")
     parser.add_argument("--seconds", type=float, default=SECONDS, help="the time limit of each solve")
     parser.add_argument("--show", action="store_true", help="print each model and every claim")
     parser.add_argument("--save", type=Path, metavar="FOLDER", help="write each model and its data to FOLDER/SEED")

@@ -36,6 +36,8 @@ class Case:
     """The first objective of some plan, found without Locant."""
     is_listable: bool = True
     """Whether `enumerate` is a quick judge."""
+    methods: Sequence[str] = ()
+    """To run, in place of `auto` and a random choice of the others."""
     tolerance: float = 1e-5
 
 
@@ -72,8 +74,8 @@ class Draw:
         factor = self._magnitude(0, 15)
         return repr(enough if self.is_plain else enough * factor)
 
-    def points(self, towns, sites, may_be_uneven=True):
-        """Half the time on a grid, where distances tie. Uneven demands span six powers of ten."""
+    def points(self, towns, sites, uneven=0.2):
+        """On a grid half the time, so that distances tie. With the chance `uneven`, demands span six powers of ten."""
         decimals = self.pick(0, 3)
 
         def places(count):
@@ -81,7 +83,7 @@ class Draw:
             return {"id": [f"p{k}" for k in range(count)], **axes}
 
         demand = self.rng.integers(1, 10, towns) * 1.0
-        if may_be_uneven and self.chance(0.2):
+        if uneven and self.chance(uneven):
             demand *= 10 ** self.rng.uniform(-3, 3, towns)
             self._may_break_ties = False
         self.data["towns"] = places(towns) | {"demand": self.weight * demand}
@@ -94,12 +96,13 @@ class Draw:
         }
         self.data["fare"] = self.money / self.weight * self.rng.integers(1, 10, (towns, sites))
 
-    def prohibit(self, probability, *columns):
-        """Perhaps makes some values of one column say "never", by a factor of 1e6 to 1e15. Returns whether it did."""
+    def prohibit(self, probability, *columns, digits=15):
+        """Perhaps makes some values of one column say "never", by a factor of 1e6 or more. Says whether it did."""
         if not self.chance(probability):
             return False
         column = self.pick(*columns)
-        column[self.rng.random(column.shape) < self.pick(0.2, 0.5)] *= self._magnitude(6, 15)
+        is_barred = self.rng.random(column.shape) < self.pick(0.2, 0.5)
+        column[is_barred] = self._magnitude(6, digits) * self.pick(column.max(), column[is_barred])
         self._may_break_ties = False
         return True
 

@@ -7,7 +7,7 @@ LOAD = "def load(s) = sum(t.demand * a[t, s] for t in towns)"
 
 def write(draw):
     towns, sites = draw.pick((4, 3), (5, 3), (8, 5))
-    draw.points(towns, sites, may_be_uneven=False)
+    draw.points(towns, sites, uneven=0)
     length, weight, money = draw.length, draw.weight, draw.money
     is_split = draw.chance(0.3)
     if towns < 8 and not is_split:

@@ -4,7 +4,7 @@ from trust.cases import OPENING, Goal
 
 
 def write(draw):
-    draw.points(3, draw.pick(4, 5), may_be_uneven=False)
+    draw.points(3, draw.pick(4, 5), uneven=0)
     separation = "sum(s.capacity * dist(s, G) for s in F + old)"
     leader = draw.pick(
         [f"choose {draw.pick(2, 3)} F from sites - old", *draw.side_rows()],

@@ -5,7 +5,7 @@ from trust.kinds.allocation import LOAD
 
 
 def write(draw):
-    draw.points(draw.pick(4, 5), 4, may_be_uneven=False)
+    draw.points(draw.pick(4, 5), 4, uneven=0)
     is_placed = draw.chance(0.25)
     alpha = draw.pick(0, 0.5, 0.5, 2)
     average = draw.pick("mean", "min", "gini_average", "harmonic_average")

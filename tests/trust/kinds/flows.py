@@ -22,7 +22,7 @@ def shipping(draw, may_fall_short):
 
 
 def write(draw):
-    draw.points(draw.pick(3, 5), 3, may_be_uneven=False)
+    draw.points(draw.pick(3, 5), 3, uneven=0)
     sites = draw.data["sites"]
     may_fall_short = draw.prohibit(0.25, draw.data["fare"], sites["cost"]) or draw.chance(0.3)
     lines, cost = shipping(draw, may_fall_short)

@@ -6,7 +6,7 @@ from trust.references import subsets, transport
 
 
 def write(draw):
-    draw.points(2, 3, may_be_uneven=False)
+    draw.points(2, 3, uneven=0)
     sites, size = draw.data["sites"], draw.pick(1, 2)
     follower, cost = shipping(draw, may_fall_short=True)
     follower = [line.replace(">= t.demand", "== t.demand") for line in follower]

@@ -10,7 +10,7 @@ def write(draw):
     rate = "money / (weight * length)"
     earned = "sum(t.demand * max(0, 5 * length - dist(t, F)) for t in towns)"
     counted = draw.pick("2", "3", "4", "at most 3")
-    free = draw.pick("", "at least 1", "at least 4", "at most 3")
+    free = draw.pick("", "at least 1", "at least 4", "at least count(sites) - 2", "at most 3")
     size, goal = draw.pick(
         (counted, Goal("minimize", TRAVEL, weight * length)),
         (counted, Goal("minimize", "sum(t.demand * dist(t, F + old) ^ 2 for t in towns)", weight * length**2)),

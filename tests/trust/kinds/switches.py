@@ -4,7 +4,7 @@ from trust.cases import Goal
 
 
 def write(draw):
-    draw.points(draw.pick(4, 6), 5, may_be_uneven=False)
+    draw.points(draw.pick(4, 6), 5, uneven=0)
     length, weight, money = draw.length, draw.weight, draw.money
     limits = draw.pick(" with min = 0", " with min = 0", " with min = 0, max = M")
     sense, unit, lines, written, reworded = draw.pick(
