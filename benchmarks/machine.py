@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib import metadata, util
 from pathlib import Path
 
-PACKAGES = "locant", "highspy", "pyscipopt", "clarabel", "linopy", "numpy", "scipy", "numba", "spopt", "pulp"
+PACKAGES = "locant", "highspy", "pyscipopt", "clarabel", "linopy", "numpy", "scipy", "llvmlite", "spopt", "pulp"
 
 
 def versions() -> str:

@@ -19,7 +19,7 @@ from records import Job, Run, allowance, failure
 from worker import megabytes
 
 LOCANT = str(Path(sysconfig.get_path("scripts")) / "locant")
-_POOLS = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "NUMEXPR_NUM", "RAYON_NUM", "POLARS_MAX", "VECLIB_MAXIMUM"
+_POOLS = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "RAYON_NUM", "POLARS_MAX", "VECLIB_MAXIMUM"
 
 
 def timed(job: Job) -> Run:

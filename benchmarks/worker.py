@@ -14,7 +14,6 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import asdict, replace
 from importlib import import_module
 from typing import Any
@@ -37,19 +36,24 @@ def _is_busy() -> bool:
     return "locant" in sys.modules and sys.modules["locant"].solver_still_running()
 
 
+def _code_loaded() -> int:
+    """A count of modules and of compiled loops."""
+    kernels = getattr(sys.modules.get("locant.runtime.jit.runner"), "KERNELS", {})
+    return len(sys.modules) + sum(len(kernel.compiled) for kernel in kernels.values())
+
+
 def _once(contender: Contender, job: Job) -> tuple[Run, bool]:
     """Also says whether the run loaded code."""
     gc.collect()
-    modules, events = len(sys.modules), sys.modules.get("numba.core.event")
+    before = _code_loaded()
     # The default action of SIGALRM ends the process even inside a solver's own code.
     signal.setitimer(signal.ITIMER_REAL, allowance(job.limit))
-    with events.install_recorder("numba:compiler_lock") if events else nullcontext() as compiled:
-        start = time.perf_counter()
-        # Holding on to the model keeps the cost of freeing it off the clock.
-        run, _model = contender(job)
-        run.seconds, run.limit = time.perf_counter() - start, job.limit
+    start = time.perf_counter()
+    # Holding on to the model keeps the cost of freeing it off the clock.
+    run, _model = contender(job)
+    run.seconds, run.limit = time.perf_counter() - start, job.limit
     signal.setitimer(signal.ITIMER_REAL, 0)
-    return run, len(sys.modules) > modules or bool(compiled and compiled.buffer)
+    return run, _code_loaded() > before
 
 
 def _timed(contender: Contender, job: Job) -> Run:

@@ -92,6 +92,6 @@ from locant.data.norms import LpNorm
 from locant.solve.weber import solve_weber
 for p in (1, 2, 3, np.inf):
     solve_weber(LpNorm(p, 2), np.random.default_rng(0).random((2, 50)), np.ones(50), None, Watch())
-print([name for name in ("scipy", "highspy", "numba") if name in sys.modules])
+print([name for name in ("scipy", "highspy", "llvmlite") if name in sys.modules])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

@@ -28,7 +28,7 @@ import sys
 from locant.cli.main import main
 for model in {models!r}:
     assert main(["check", model]) == main(["solve", model, "--out", "plan.csv"]) == 0
-print(sorted({{"linopy", "pandas", "xarray", "scipy", "numba"}} & sys.modules.keys()))
+print(sorted({{"linopy", "pandas", "xarray", "scipy", "llvmlite"}} & sys.modules.keys()))
 """)
     assert done.stdout.splitlines()[-1] == "[]"
 

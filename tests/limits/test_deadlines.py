@@ -147,9 +147,9 @@ def test_ctrl_c_while_saving_still_shows_the_plan(command, monkeypatch, capfd, t
 
 
 def test_compiling_a_loop_is_left_behind(stall, monkeypatch):
-    monkeypatch.setattr(loader, "_load", stall)
+    monkeypatch.setattr(loader, "load", stall)
     with pytest.raises(OutOfTime):
-        jit.prepare(Limits(deadline=60.0), lambda: None)
+        jit.run(Limits(deadline=60.0), jit.kernel(lambda: None))
 
 
 def test_work_left_behind_ends_at_its_next_expression(monkeypatch):

@@ -10,7 +10,6 @@ import pytest
 import locant
 from locant.families.allocation import growth, search, shortlists, tree
 from locant.families.allocation.knapsack import Items, cheapest_cover
-from locant.runtime import jit
 
 HEADER = "points towns\npoints sites\ntable fare[towns, sites]\nlet old = [s for s in sites if s.built]\n"
 LOAD = "sum(t.demand * serves[t, s] for t in towns)"
@@ -181,9 +180,9 @@ def test_the_knapsack_picks_the_cheapest_cover(seed):
     need = float(rng.uniform(0.1, 1) * items.weight.sum())
     picks = np.array(list(itertools.product([0, 1], repeat=8)))
     best = (picks @ items.worth)[picks @ items.weight >= need].min()
-    assert jit.run(cheapest_cover, items, 0, 8, need, False) == pytest.approx(best)
+    assert cheapest_cover(items, 0, 8, need, False) == pytest.approx(best)
     assert items.picked @ items.worth == pytest.approx(best)
-    assert jit.run(cheapest_cover, items, 0, 8, need, True) <= best + 1e-12
+    assert cheapest_cover(items, 0, 8, need, True) <= best + 1e-12
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -16,7 +16,7 @@ from locant.families.games.competition import heuristic, referee, search, table
 from locant.families.games.competition import play as match
 from locant.families.games.competition.problem import Contest, Ranks, Share
 from locant.families.games.competition.search import contest_heuristic, solve_contest, why_no_search
-from locant.runtime import jit
+from locant.runtime.jit import runner
 from locant.runtime.limits import Limits
 
 GOALS = ["worst_case", "regret", "stackelberg"]
@@ -232,7 +232,7 @@ def test_an_interrupt_leaves_a_proved_plan_and_a_true_bound(goal, monkeypatch):
 @pytest.mark.parametrize("goal", GOALS)
 def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
     problem = town(goal, 12, 3, 40)
-    truth, run, outcomes = BruteForce(problem), jit.run, set()
+    truth, run, outcomes = BruteForce(problem), runner._execute, set()
     monkeypatch.setattr(table, "MOST_PRODUCTS", 0)
     monkeypatch.setattr(referee, "GLANCE", 1)
     for allowed in range(1, 120, 3):
@@ -243,7 +243,7 @@ def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
                 limits.interrupt.set()
             return run(*arguments)
 
-        monkeypatch.setattr(jit, "run", run_until_stopped)
+        monkeypatch.setattr(runner, "_execute", run_until_stopped)
         played = solve_contest(problem, limits)
         outcomes.add((played.opened is not None, played.is_answer_proved))
         if played.opened is None or played.is_answer_proved:
@@ -257,7 +257,7 @@ def test_a_stop_at_any_moment_is_honest(goal, monkeypatch):
 @pytest.mark.parametrize("goal", GOALS)
 def test_interpreted_loops_stay_inside_their_arrays(goal, monkeypatch):
     monkeypatch.setattr(search, "solve_by_table", lambda game: None)
-    monkeypatch.setattr(jit, "run", lambda loop, *arguments: loop(*arguments))
+    monkeypatch.setattr(runner, "_execute", lambda limits, loop, arguments: loop(*arguments))
     without_starts(monkeypatch)
     for seed in range(15):
         problem, truth = solved(seed, goal)

@@ -15,8 +15,8 @@ from locant.families.fair import branching, tree
 from locant.families.fair.ledger import Ledger
 from locant.families.fair.problem import Average, Fair, Utility
 from locant.families.fair.search import fair_heuristic, solve_fair
-from locant.families.fair.worth import tabulated, worth
-from locant.runtime.jit import run
+from locant.families.fair.worth import POLE, Worths, worth
+from locant.runtime.jit import runner
 from locant.runtime.limits import Limits
 
 MODEL = """
@@ -146,12 +146,24 @@ def test_a_search_that_is_cut_short_keeps_a_plan_and_a_true_bound(monkeypatch):
     assert found.status == "feasible" and found.objective <= best + 1e-4 * abs(best) and best < found.bound
 
 
-@pytest.mark.parametrize("alpha", [0, 0.3, 1, 8])
-def test_the_tabulated_utility_is_right_to_ten_digits(alpha):
-    weight = np.array([0.01, 3.0, 500.0])
-    problem = Fair(np.array([0, 3]), np.arange(3), weight, Utility(alpha), {}, np.zeros(1, dtype=bool), False, False)
-    worths, loads = tabulated(problem), np.geomspace(0.01, weight.sum(), 200)
-    assert [run(worth, worths, load) for load in loads] == pytest.approx(problem.utility.of(loads), rel=1e-10, abs=0)
+@pytest.mark.parametrize("alpha", [0, 0.3, 0.5, 1, 2, 8])
+@pytest.mark.parametrize("shift", [0, 0.7])
+def test_the_loops_utility_is_the_problems(alpha, shift):
+    utility, loads = Utility(alpha, shift), np.append(0, np.geomspace(0.01, 500, 20))
+    found = [worth(Worths.of(utility), load) for load in loads]
+    assert found == pytest.approx(np.maximum(utility.of(loads), POLE), rel=1e-14, abs=0)
+
+
+def test_its_loops_compile_within_the_deadline(monkeypatch):
+    problem, execute, deadlines = ringed_problem(1), runner._execute, {}
+
+    def noting(limits, loop, arguments):
+        deadlines[loop.__name__] = limits.deadline
+        return execute(limits, loop, arguments)
+
+    monkeypatch.setattr(runner, "_execute", noting)
+    solve_fair(problem, Limits(deadline=1e15))
+    assert deadlines == {"anneal": 1e15, "_price": 1e15}
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -19,8 +19,7 @@ from locant.families.linked.network import new_network
 from locant.families.linked.placing import place
 from locant.families.linked.problem import LinkedCover
 from locant.families.linked.search import linked_heuristic, solve_linked, why_no_search
-from locant.runtime import jit
-from locant.runtime.jit.runner import Runner
+from locant.runtime.jit import Runner, runner
 from locant.runtime.limits import Limits
 
 EXACT = Limits(gap=0.0)
@@ -236,7 +235,7 @@ def test_degenerate_problems(solve):
 
 
 def test_tiny_problems_compile_nothing(monkeypatch):
-    monkeypatch.setattr(jit, "run", None)
+    monkeypatch.setattr(runner, "_execute", None)
     problem = linked([(0, 0), (1, 0), (4, 1), (5, 0), (9, 3), (2, 7)], 3, 0.8, 2, "line")
     assert solve_linked(problem, EXACT).bound == linked_heuristic(problem, EXACT).value == 2
 

@@ -235,6 +235,6 @@ near = np.append(0, (costs < 0.2).sum(axis=1).cumsum()), np.nonzero(costs < 0.2)
 median.solve_median(Median(rules, lists, np.zeros(n), 0.0), Watch())
 center.solve_center(Center(rules, lists), Watch())
 cover.solve_cover(Cover(rules, *near, np.ones(n), np.zeros(n), 0.0), Watch())
-print([name for name in ("numba", "scipy") if name in sys.modules])
+print([name for name in ("llvmlite", "scipy") if name in sys.modules])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

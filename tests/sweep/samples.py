@@ -47,7 +47,7 @@ class Towns:
 
 
 def _arrive(log, act, times):
-    pools = [os.environ[f"{pool}_NUM_THREADS"] for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
+    pools = [os.environ[f"{pool}_NUM_THREADS"] for pool in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")]
     with open(log, "a") as file:
         print(os.getpid(), os.getppid(), *pools, file=file)
     if len(arrivals(log)) <= times:

@@ -18,7 +18,7 @@ from locant.api.sweep.worker import listen, send
 
 PAUSE_SECONDS = 0.1
 _START = "import sys; sys.path[:] = sys.argv[1:]; from locant.api.sweep.worker import serve; serve()"
-_POOLS = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM", "NUMEXPR_NUM", "POLARS_MAX"
+_POOLS = "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM", "POLARS_MAX"
 
 
 class _Process:

@@ -12,7 +12,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.allocation.network import CLOSED, FREE, REACH, Network
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 MOVES_FOR_EACH_CLIENT = 8
 HEAT, BEST = range(2)
@@ -56,6 +56,7 @@ class Walk(Record):
         )
 
 
+@kernel(regroups=True)
 def anneal(net: Network, walk: Walk, rounds: int, cooling: float) -> None:
     """A client whose pair is -1 starts at its cheapest open site."""
     for _ in range(rounds):
@@ -73,7 +74,7 @@ def anneal(net: Network, walk: Walk, rounds: int, cooling: float) -> None:
 
 def _below(walk: Walk, count: int) -> int:
     walk.seed[0] = (walk.seed[0] * 1664525 + 1013904223) & 0xFFFFFFFF
-    return walk.seed[0] * count // 0x100000000
+    return walk.seed[0] * count >> 32
 
 
 def _tolerance(walk: Walk) -> float:

@@ -10,7 +10,7 @@ from locant.data.ragged import Array
 from locant.families.allocation.knapsack import Items
 from locant.families.allocation.network import CLOSED, FREE, OPEN, Network
 from locant.families.allocation.pricing import Market, bound_at, choose_sites
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 _MOMENTUM = 0.7
 _SMALLEST_STRIDE = 0.002
@@ -58,6 +58,7 @@ class Ascent(Record):
         return Ascent(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
 
 
+@kernel(regroups=True)
 def climb(net: Network, ascent: Ascent, target: float, cutoff: float, patience: int, steps: int) -> float:
     """The best bound. The stride halves whenever so many steps in a row bring none better."""
     price, trial, market = ascent.price, ascent.trial, ascent.market

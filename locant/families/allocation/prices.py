@@ -14,7 +14,7 @@ from locant.families.allocation.growth import Growth, only
 from locant.families.allocation.ledger import Ledger
 from locant.families.allocation.nearest import beyond_nearest, swapped
 from locant.families.allocation.network import CLOSED, FREE, OPEN, Network
-from locant.runtime.jit.clock import SLICE, call
+from locant.runtime.jit import SLICE, run
 from locant.runtime.limits import Limits
 
 MOST_CLIENTS_AT_A_SITE = 25
@@ -49,7 +49,7 @@ class Prices:
         self.market.state[:] = state
         target, cutoff = min(self.ledger.value, hope) - self._offset, self.ledger.cutoff - self._offset
         limits = target, cutoff, patience, steps
-        bound = float(call(self.ledger.limits, climb, self.net, self.ascent, *limits))
+        bound = float(run(self.ledger.limits, climb, self.net, self.ascent, *limits))
         # A climb that reaches the cutoff leaves the rest of the ascent stale, so rounding must not hide that it did.
         return max(bound + self._offset, self.ledger.cutoff if bound >= cutoff else -math.inf)
 
@@ -71,7 +71,7 @@ class Prices:
         walk.gauges[[HEAT, BEST]], walk.fine[:] = (warmth * scale, math.inf), scale / (net.load.mean() or 1.0)
         at_once = max(1, SLICE // (4 * MOVES_FOR_EACH_CLIENT * self.problem.clients))
         for done in range(0, rounds, at_once):
-            call(self.ledger.limits, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
+            run(self.ledger.limits, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
             if walk.gauges[BEST] + self._offset < self.ledger.value:
                 pairs = walk.best_pair[walk.best_pair < len(self.problem.cost)]
                 self._walks_suffice = self.ledger.offer_if_allowed(self.problem.plan(walk.best_opened[:sites], pairs))

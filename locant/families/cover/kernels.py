@@ -1,19 +1,79 @@
-"""The compiled inner loops. Their drivers explain them; only large instances import this module."""
+"""The compiled inner loops, and their layout of an instance. Their drivers explain them."""
 
-from numba import njit
+from dataclasses import dataclass
+
+import numpy as np
 
 from locant.data.ragged import Array
+from locant.families.cover.instance import Instance
+from locant.runtime.jit import Record, kernel
 
-Lists = tuple[Array, Array]
-"""Pointers, and unsigned items, which spare each access a test for a negative index."""
-State = tuple[Array, Array, Array, Array, Array]
-"""For each client its weight, its number of open sites and the XOR of their numbers; for each site its score and
-whether it is open. A closed site scores the weight that it would cover, an open one the weight that it alone covers."""
+WORK_BETWEEN_CHECKS = 30_000_000
+COVERED = -1
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def totals(lists: Lists, values: Array, out: Array) -> None:
-    ptr, item = lists
+@dataclass(frozen=True, eq=False)
+class Incidence(Record):
+    """Each client's sites, and each site's clients."""
+
+    ptr: Array
+    sites: Array
+    site_ptr: Array
+    clients: Array
+
+    @staticmethod
+    def of(instance: Instance) -> "Incidence":
+        one, other = instance.sites_of, instance.clients_of
+        parts = (one.ptr, np.int64), (one.item, np.int32), (other.ptr, np.int64), (other.item, np.int32)
+        return Incidence(*(part.astype(dtype) for part, dtype in parts))
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredPlan(Record):
+    weight: Array
+    coverage: Array
+    """How many open sites each client has."""
+    sole: Array
+    """The XOR of their numbers."""
+    score: Array
+    """A closed site scores the weight that it would cover, an open one the weight that it alone covers."""
+    opened: Array
+    slots: Array
+    """Like those after it, scratch space."""
+    worth: Array
+    bare: Array
+    listed: Array
+
+    @staticmethod
+    def of(instance: Instance, opened: Array, weight: Array) -> "ScoredPlan":
+        sites = np.flatnonzero(opened)
+        reached = instance.clients_of.take(sites)
+        coverage = np.bincount(reached.item, minlength=len(weight)).astype(np.int32)
+        sole = np.zeros(len(weight), dtype=np.int32)
+        np.bitwise_xor.at(sole, reached.item, np.repeat(sites.astype(np.int32), reached.sizes))
+        score = instance.sites_of.spread(np.flatnonzero(coverage == 0), weight).astype(np.float64)
+        score[sites] = reached.totals(weight * (coverage == 1))
+        slots, bare = (np.zeros(len(each) + 1, dtype=np.int64) for each in (opened, weight))
+        scratch = slots, np.zeros_like(score), bare, np.zeros(len(weight), dtype=bool)
+        return ScoredPlan(weight, coverage, sole, score, opened.copy(), *scratch)
+
+
+@dataclass(frozen=True, eq=False)
+class FinedRules(Record):
+    opening: Array
+    mandatory: Array
+    counts: Array
+    """The fewest and the most sites."""
+    ptr: Array
+    limit: Array
+    coef: Array
+    """With the two before it, each site's entries in the limits."""
+    excess: Array
+    fine: Array
+
+
+@kernel(regroups=True)
+def totals(ptr: Array, item: Array, values: Array, out: Array) -> None:
     for row in range(len(out)):
         total = 0.0
         for member in item[ptr[row] : ptr[row + 1]]:
@@ -21,11 +81,10 @@ def totals(lists: Lists, values: Array, out: Array) -> None:
         out[row] = total
 
 
-@njit(cache=True, nogil=True)
-def flip(site: int, sites_of: Lists, clients_of: Lists, state: State) -> int:
+def _flip(site: int, lists: Incidence, plan: ScoredPlan) -> int:
     """Returns the work done."""
-    (ptr, sites), (site_ptr, clients) = sites_of, clients_of
-    weight, coverage, sole, score, opened = state
+    ptr, sites, site_ptr, clients = lists.ptr, lists.sites, lists.site_ptr, lists.clients
+    weight, coverage, sole, score, opened = plan.weight, plan.coverage, plan.sole, plan.score, plan.opened
     sign = -1 if opened[site] else 1
     opened[site] = sign > 0
     own_score, work = score[site], site_ptr[site + 1] - site_ptr[site]
@@ -44,27 +103,24 @@ def flip(site: int, sites_of: Lists, clients_of: Lists, state: State) -> int:
     return work
 
 
-@njit(cache=True, nogil=True)
-def anneal(
-    sites_of: Lists,
-    clients_of: Lists,
-    state: State,
-    opening: Array,
-    counts: tuple[int, int],
-    side_rows: tuple[Array, Array, Array, Array, Array],
-    mandatory: Array,
+@kernel
+def heat_bath(
+    lists: Incidence,
+    plan: ScoredPlan,
+    rules: FinedRules,
     noise: Array,
     draws: Array,
     temperature: float,
-    to_beat: float,
     best: Array,
-) -> tuple[float, int]:
-    """One step for each draw. Returns the value of `best` and the work done."""
-    (ptr, sites), (site_ptr, clients) = sites_of, clients_of
-    weight, coverage, _, score, opened = state
-    limit_ptr, limit, coef, excess, fine = side_rows
+    best_value: Array,
+) -> int:
+    """One step for each draw. Keeps in `best` any plan that beats `best_value[0]`, and returns the work done."""
+    ptr, sites, site_ptr, clients = lists.ptr, lists.sites, lists.site_ptr, lists.clients
+    weight, coverage, score, opened = plan.weight, plan.coverage, plan.score, plan.opened
+    limit_ptr, limit, coef, excess, fine = rules.ptr, rules.limit, rules.coef, rules.excess, rules.fine
+    opening, mandatory, fewest, most = rules.opening, rules.mandatory, rules.counts[0], rules.counts[1]
     site_count, work = len(opening), len(weight)
-    worth, slots = score.copy(), site_ptr.copy()
+    worth, slots = plan.worth, plan.slots
     count, value, missed = 0, 0.0, 0
     for site in range(site_count):
         if opened[site]:
@@ -76,7 +132,7 @@ def anneal(
             value += weight[client]
             missed += mandatory[client]
     for draw in draws:
-        slot = (draw >> 20) % (count + (1 + count // 4 if count < counts[1] else 0))
+        slot = (draw >> 20) % (count + (1 + count // 4 if count < most else 0))
         leaving = slots[slot] if slot < count else -1
         for site in range(site_count):
             worth[site] = score[site] - opening[site]
@@ -100,7 +156,7 @@ def anneal(
             work += 4 * len(coef)
         luck = noise[(draw & 0xFFFFF) % (len(noise) - site_count) :]
         entering = -1
-        top = temperature * luck[site_count] if count - (leaving >= 0) >= counts[0] else -1e300
+        top = temperature * luck[site_count] if count - (leaving >= 0) >= fewest else -1e300
         for site in range(site_count):
             bid = worth[site] + temperature * luck[site]
             if bid > top and (site == leaving or not opened[site]):
@@ -116,29 +172,29 @@ def anneal(
         if entering >= 0:
             slots[count] = entering
             count += 1
-        for site, sign in ((leaving, -1), (entering, 1)):
+        for sign in range(-1, 2, 2):
+            site = leaving if sign < 0 else entering
             if site >= 0:
                 value += sign * (opening[site] - score[site])
-                work += flip(site, sites_of, clients_of, state)
+                work += _flip(site, lists, plan)
                 for client in clients[site_ptr[site] : site_ptr[site + 1]]:
                     if mandatory[client] and coverage[client] == (sign > 0):
                         missed -= sign
-        if value < to_beat and missed == 0 and count >= counts[0]:
+        if value < best_value[0] and missed == 0 and count >= fewest:
             within_limits = True
             for over in excess:
                 within_limits &= over <= 0
             if within_limits:
-                to_beat = value
+                best_value[0] = value
                 for site in range(site_count):
                     best[site] = opened[site]
-    return to_beat, work
+    return work
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def reweigh(
-    sites_of: Lists,
-    clients_of: Lists,
-    state: State,
+    lists: Incidence,
+    plan: ScoredPlan,
     price: Array,
     budget: float,
     most: int,
@@ -146,11 +202,11 @@ def reweigh(
     moved: Array,
     clock: int,
     draws: Array,
-) -> tuple[bool, int]:
-    """At most one step for each draw. Returns whether all clients are covered within the limits, and the work done."""
-    (ptr, sites), (site_ptr, clients) = sites_of, clients_of
-    weight, coverage, sole, score, opened = state
-    slots, bare, listed, relief = site_ptr.copy(), ptr.copy(), coverage.copy(), score.copy()
+) -> int:
+    """At most one step for each draw. Returns `COVERED` once all clients are, within the limits, or the work done."""
+    ptr, sites, site_ptr, clients = lists.ptr, lists.sites, lists.site_ptr, lists.clients
+    weight, coverage, sole, score, opened = plan.weight, plan.coverage, plan.sole, plan.score, plan.opened
+    slots, bare, listed, relief = plan.slots, plan.bare, plan.listed, plan.worth
     count, bare_count, spent, work = 0, 0, 0.0, len(weight) + len(price)
     for site in range(len(price)):
         relief[site] = 0.0
@@ -164,7 +220,7 @@ def reweigh(
         bare_count += listed[client]
     for draw in draws:
         clock += 1
-        while count > most or (count and spent > budget):
+        while count > most or (count > 0 and spent > budget):
             slot, least = 0, 1e300
             for other in range(count):
                 site = slots[other]
@@ -175,23 +231,23 @@ def reweigh(
             count -= 1
             slots[slot], moved[site] = slots[count], clock
             spent -= price[site]
-            work += flip(site, sites_of, clients_of, state) + 4 * count
+            work += _flip(site, lists, plan) + 4 * count
             for client in clients[site_ptr[site] : site_ptr[site + 1]]:
                 if coverage[client] == 0 and not listed[client]:
-                    listed[client], bare[bare_count] = 1, client
+                    listed[client], bare[bare_count] = True, client
                     bare_count += 1
         for at in range(bare_count - 1, -1, -1):
             waiting = bare[at]
             if coverage[waiting]:
                 bare_count -= 1
-                listed[waiting], bare[at] = 0, bare[bare_count]
+                listed[waiting], bare[at] = False, bare[bare_count]
             else:
                 weight[waiting] += 1.0
                 for other in sites[ptr[waiting] : ptr[waiting + 1]]:
                     score[other] += 1.0
                 work += ptr[waiting + 1] - ptr[waiting]
         if bare_count == 0:
-            return True, work
+            return COVERED
         least = 1e300
         if by_pairs:
             for site in slots[:count]:
@@ -199,8 +255,7 @@ def reweigh(
                     least = min(least, score[site])
         chosen = bare[(draw >> 8) % bare_count]
         entering, top = -1, -1e300
-        for at in range(ptr[chosen], ptr[chosen + 1]):
-            site = int(sites[at])
+        for site in sites[ptr[chosen] : ptr[chosen + 1]]:
             bid = score[site] / price[site]
             if by_pairs and least < 1e300:
                 loss, own = least, clients[site_ptr[site] : site_ptr[site + 1]]
@@ -219,8 +274,8 @@ def reweigh(
                 bid = -1e200
             if bid > top or (bid == top and moved[site] < moved[entering]):
                 entering, top = site, bid
-        work += flip(entering, sites_of, clients_of, state) + count + 100
+        work += _flip(entering, lists, plan) + count + 100
         slots[count], moved[entering] = entering, clock
         count += 1
         spent += price[entering]
-    return False, work
+    return work

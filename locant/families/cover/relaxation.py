@@ -14,8 +14,9 @@ import numpy as np
 from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.cover import compiled
 from locant.families.cover.instance import Instance, Record
+from locant.families.cover.kernels import Incidence, totals
+from locant.runtime.jit import run
 
 _CHECK_EVERY = 25
 
@@ -47,8 +48,7 @@ class Relaxation:
         self._record = record
         self._instance = instance = record.instance
         sites, clients = instance.site_count, len(instance.penalty)
-        self._totals = compiled.kernel("totals", record.limits)
-        self._lists = compiled.lists(instance.sites_of), compiled.lists(instance.clients_of)
+        self._lists = Incidence.of(instance)
         sides = [(sign, sign * count) for sign, count in ((1, instance.most), (-1, instance.fewest))]
         counts = [Rows.dense("", np.full((1, sites), sign), -np.inf, b) for sign, b in sides if 0 < abs(b) <= sites]
         self._rows = rows = Rows.stack("", [instance.side_rows, *counts])
@@ -100,14 +100,14 @@ class Relaxation:
 
     def _reduced_cost(self, y: Array, row_count: int) -> Array:
         instance, rows, covered = self._instance, self._rows, np.empty(len(self._x))
-        self._totals(self._lists[1], y, covered)
+        run(self._record.limits, totals, self._lists.site_ptr, self._lists.clients, y, covered)
         end = rows.ptr[row_count]
         charges = rows.coefs[:end] * y[len(instance.penalty) :][self._row_of[:end]]
         return instance.opening - covered + np.bincount(rows.cols[:end], charges, len(covered))
 
     def _shortfall(self, x: Array) -> Array:
         coverage = np.empty(len(self._instance.penalty))
-        self._totals(self._lists[0], x, coverage)
+        run(self._record.limits, totals, self._lists.ptr, self._lists.sites, x, coverage)
         return np.concatenate([1 - coverage, self._rows.activity(x) - self._rows.upper])
 
     def _evaluate(self, y: Array) -> None:

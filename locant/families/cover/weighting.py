@@ -8,9 +8,10 @@ is judged together with the one that would close (Zhang, Lü, Su, Li, Fang and M
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.cover import compiled
 from locant.families.cover.instance import Instance, Record
-from locant.runtime.limits import Limits
+from locant.families.cover.kernels import COVERED, WORK_BETWEEN_CHECKS, Incidence, ScoredPlan, reweigh
+from locant.runtime.jit import run
+from locant.runtime.limits import Limits, OutOfTime
 
 
 class Weighting:
@@ -19,26 +20,26 @@ class Weighting:
     ) -> None:
         self._instance, self._limits, self._rng = instance, limits, rng
         self._price = np.maximum(price, 1e-12 * price.max(initial=0.0) or 1.0e-300)
-        self._lists = compiled.lists(instance.sites_of), compiled.lists(instance.clients_of)
-        self._state = compiled.state(instance, start, np.ones(len(instance.penalty)))
+        self._lists = Incidence.of(instance)
+        self._plan = ScoredPlan.of(instance, start, np.ones(len(instance.penalty)))
         self._moved = -2 - rng.permutation(instance.site_count)
         self._clock = 0
 
     def cover(self, budget: float, work: float) -> Array | None:
-        """None if the work runs out first."""
-        reweigh, price, steps = compiled.kernel("reweigh", self._limits), self._price, 16
-        by_pairs = bool((price == price[:1]).all())
-        while work > 0 and not self._limits.expired():
+        """None if the work or the time runs out first."""
+        price, steps = self._price, 16
+        rules = price, float(budget), int(self._instance.most), bool((price == price[:1]).all())
+        while work > 0:
             draws = self._rng.integers(2**40, size=steps)
-            side_rows = float(budget), int(self._instance.most)
-            done, spent = reweigh(
-                *self._lists, self._state, price, *side_rows, by_pairs, self._moved, self._clock, draws
-            )
+            try:
+                spent = run(self._limits, reweigh, self._lists, self._plan, *rules, self._moved, self._clock, draws)
+            except OutOfTime:
+                break
             self._clock += steps
-            if done:
-                return self._state[-1].copy()
+            if spent == COVERED:
+                return self._plan.opened.copy()
             work -= spent
-            steps = max(2, min(2 * steps, int(steps * compiled.WORK_BETWEEN_CHECKS / spent)))
+            steps = max(2, min(2 * steps, int(steps * WORK_BETWEEN_CHECKS / spent)))
         return None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.families.fair.problem import Clusters, Fair
 from locant.families.fair.worth import Worths, worth
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 DRAWS = 5
 _MOVING, _JUMPING, _SHIFTING = 0.3, 0.06, 0.5
@@ -76,6 +76,7 @@ def new_walk(problem: Fair, worths: Worths, start: Clusters, steps: int) -> Walk
     )
 
 
+@kernel(regroups=True)
 def anneal(walk: Walk, serves_all: bool) -> None:
     now = _score(walk)
     for step in range(len(walk.draws)):

@@ -39,7 +39,8 @@ def relax(ledger: Ledger, node: Node, is_alone: bool = False) -> Relaxed | None:
     """None if the node is pruned. The bound of a node that is alone goes to the ledger as it falls."""
     problem, count = ledger.problem, len(node.box.low)
     chords = Chords(node.box, problem.averages[count], problem.utility)
-    master, pricer = Master(problem, node, chords, ledger.unit), Pricer(problem, ledger.worths, node, chords)
+    master = Master(problem, node, chords, ledger.unit)
+    pricer = Pricer(problem, ledger.worths, node, chords, ledger.limits)
     master.add(node.columns[node.admits(problem, node.columns) & chords.admits(node.columns.load)])
     penalty, effort, least = 2 * ledger.unit, _FIRST_EFFORT, math.inf
     center: Array | None = None

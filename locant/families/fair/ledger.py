@@ -8,7 +8,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.families.fair.annealing import anneal, new_walk
 from locant.families.fair.problem import Clusters, Fair
-from locant.families.fair.worth import tabulated
+from locant.families.fair.worth import Worths
 from locant.runtime.jit import run
 from locant.runtime.limits import Limits
 
@@ -31,7 +31,7 @@ class Shared:
 
 class Ledger:
     def __init__(self, problem: Fair, limits: Limits) -> None:
-        self.problem, self.limits, self.worths = problem, limits, tabulated(problem)
+        self.problem, self.limits, self.worths = problem, limits, Worths.of(problem.utility)
         self.random = np.random.default_rng(limits.seed)
         self.best: Clusters | None = None
         self.value, self.bound = -math.inf, math.inf
@@ -67,12 +67,10 @@ class Ledger:
         stages = max(_STAGES, steps // _STEPS_AT_ONCE)
         walk = new_walk(self.problem, self.worths, start, max(1, steps // stages))
         for temperature in np.geomspace(heat, _COLDEST, stages).tolist():
-            if self.limits.expired():
-                return
             before = walk.best[0]
             self.random.random(out=walk.draws)
             walk.draws[:, -1] = -temperature * self.unit * np.log1p(-walk.draws[:, -1])
-            run(anneal, walk, self.problem.serves_all)
+            run(self.limits, anneal, walk, self.problem.serves_all)
             if walk.best[0] > before:
                 self.offer(Clusters(walk.best_site.copy(), walk.best_owner.copy()))
 

@@ -13,7 +13,8 @@ from locant.families.fair.chords import Chords
 from locant.families.fair.node import Columns, Node
 from locant.families.fair.problem import Fair
 from locant.families.fair.worth import Worths, worth
-from locant.runtime.jit import Record, run
+from locant.runtime.jit import Record, kernel, run
+from locant.runtime.limits import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,8 @@ class Market(Record):
 
 
 class Pricer:
-    def __init__(self, problem: Fair, worths: Worths, node: Node, chords: Chords) -> None:
-        self._problem, self._leader, self._chords = problem, node.leader, chords
+    def __init__(self, problem: Fair, worths: Worths, node: Node, chords: Chords, limits: Limits) -> None:
+        self._problem, self._leader, self._chords, self._limits = problem, node.leader, chords, limits
         clients, sites = len(problem.weight), problem.sites
         keys, hits = np.unique(node.leader[problem.client] * sites + problem.site, return_counts=True)
         item, site = np.divmod(keys, sites)
@@ -101,7 +102,7 @@ class Pricer:
         market.target[:] = np.clip(utility.load_sloping(slope), market.bottom[:, None], market.top[:, None])
         market.at_target[:] = market.slope[:, None] * utility.of(market.target) + market.base[:, None]
         market.gain[:] = market.ceiling[:] = floor
-        run(_price, market, slack, effort)
+        run(self._limits, _price, market, slack, effort)
         return market.gain.copy(), np.maximum(market.gain + slack, market.ceiling)
 
     def clusters(self, sites: Array) -> Columns:
@@ -113,6 +114,7 @@ class Pricer:
         return Columns.of(self._problem, sites, items[:, self._leader])
 
 
+@kernel(regroups=True)
 def _price(market: Market, slack: float, effort: int) -> None:
     for site in range(len(market.end)):
         market.end[site] = market.ptr[site]

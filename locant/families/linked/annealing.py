@@ -13,7 +13,7 @@ from locant.data.ragged import Array
 from locant.families.linked.gauge import Gauge, length, new_gauge, reached
 from locant.families.linked.graphs import fixed_links, kinds_of, spanning_reach
 from locant.families.linked.problem import LinkedCover
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 _PRIME = 2**31 - 1
 _LUCKS = 1024
@@ -94,8 +94,7 @@ def new_walk(problem: LinkedCover, targets: Array, seed: int) -> Walk:
 
 def _random(walk: Walk) -> float:
     """Park and Miller's generator, which never overflows."""
-    product = walk.seed[0] * 48271
-    walk.seed[0] = product - product // _PRIME * _PRIME
+    walk.seed[0] = walk.seed[0] * 48271 % _PRIME
     return walk.seed[0] / _PRIME
 
 
@@ -188,6 +187,7 @@ def restart(walk: Walk) -> None:
     walk.level[STRAIN] = _strain(walk)
 
 
+@kernel(regroups=True)
 def anneal(walk: Walk, is_new: bool, heat: float, cooling: float, moves: int) -> None:
     """Multiplies the heat by `cooling` at each move, and keeps in `best` any plan that beats the level `BEST`."""
     level, count, walker = walk.level, len(walk.walker), walk.walker

@@ -1,4 +1,4 @@
-"""Norms for the compiled loops, which have no powers or roots. Good to about eight digits: for guidance only."""
+"""Norms for the compiled loops, for guidance only. Tables are quicker than powers, and good to about eight digits."""
 
 import math
 from dataclasses import dataclass
@@ -45,6 +45,11 @@ def length(gauge: Gauge, one: Array, other: Array) -> float:
                 height += gauge.facets[f, axis] * (one[axis] - other[axis])
             longest = max(longest, height)
         return longest
+    if gauge.is_euclidean[0]:
+        square = 0.0
+        for axis in range(len(one)):
+            square += (one[axis] - other[axis]) ** 2
+        return math.sqrt(square)
     for axis in range(len(one)):
         longest = max(longest, abs(one[axis] - other[axis]))
     if longest == 0:
@@ -63,10 +68,10 @@ def reached(gauge: Gauge, points: Array, rows: Array, place: Array, radii: Array
             covers[i] = length(gauge, place, rows[i]) <= radii[i]
         return
     for i in range(len(radii)):
-        squares[i] = radii[i] * radii[i]
+        squares[i] = radii[i] ** 2
     for axis in range(len(place)):
         here, coordinate = place[axis], points[axis]
         for i in range(len(radii)):
-            squares[i] -= (coordinate[i] - here) * (coordinate[i] - here)
+            squares[i] -= (coordinate[i] - here) ** 2
     for i in range(len(radii)):
         covers[i] = squares[i] >= 0

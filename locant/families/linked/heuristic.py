@@ -11,8 +11,7 @@ from locant.families.linked.ledger import Ledger
 from locant.families.linked.placing import deepened
 from locant.families.linked.relaxation import OPEN, Relaxation, improve_prices, list_columns, new_relaxation
 from locant.families.linked.sets import LOOSE, CoverSets
-from locant.runtime.jit import Record
-from locant.runtime.jit.runner import SLICE, Runner
+from locant.runtime.jit import SLICE, Record, Runner, kernel
 
 _MOST_STEPS, _MOST_RUNS = 200, 5
 _HOT, _COLD = 0.15, 0.02
@@ -71,6 +70,7 @@ class _Unlinked(Record):
     price: Array
 
 
+@kernel(regroups=True)
 def _improve_bound(root: _Unlinked, goal: float, aim: float, steps: int) -> float:
     list_columns(root.lagrange, root.owner, root.anchor, root.barred)
     return improve_prices(root.lagrange, root.price, goal, aim, steps)

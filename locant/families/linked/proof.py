@@ -11,7 +11,7 @@ from locant.families.linked.plane import new_plane
 from locant.families.linked.relaxation import WORK
 from locant.families.linked.sets import CoverSets
 from locant.families.linked.tree import DEPTH, FINISHED, PLAN, explore, new_tree, plant
-from locant.runtime.jit.runner import SLICE, Runner
+from locant.runtime.jit import SLICE, Runner
 
 _PLACING_WORK = 2_000_000
 

@@ -16,7 +16,7 @@ from locant.families.linked.placing import centered, deepened
 from locant.families.linked.problem import LinkedCover
 from locant.families.linked.proof import Proof
 from locant.families.linked.sets import cover_sets
-from locant.runtime.jit.runner import Runner
+from locant.runtime.jit import Runner
 from locant.runtime.limits import Limits, OutOfTime
 
 _MOST_CLIENTS = 3000

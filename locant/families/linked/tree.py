@@ -25,7 +25,7 @@ from locant.families.linked.relaxation import (
     new_relaxation,
 )
 from locant.families.linked.sets import CoverSets
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 FINISHED, PLAN, PAUSED = range(3)
 DEPTH, IS_BOUNDED = range(2)
@@ -96,6 +96,7 @@ def plant(tree: Tree) -> None:
     tree.state[DEPTH], tree.state[IS_BOUNDED] = 1, 0
 
 
+@kernel(regroups=True)
 def explore(tree: Tree, network: Network, goal: float, work: int) -> int:
     """Goes on looking for a plan that covers at least `goal`, which may only rise between calls."""
     state, spent = tree.state, tree.lagrange.counts

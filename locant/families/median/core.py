@@ -1,15 +1,17 @@
 """What is left of a median problem once some sites are decided."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.median.effort import Effort
+from locant.families.median.loops import next_open, subtract_bids
 from locant.families.median.problem import Median
 from locant.runtime.cores import on_all_cores, portions
+from locant.runtime.jit import run
 
 _BLOCK_ENTRIES = 2_000_000
 
@@ -90,11 +92,19 @@ class Core:
 
     def bids(self, price: Array, ends: Array, effort: Effort) -> Array:
         """By a compiled loop: what the prices exceed each site's costs by. `ends` takes where each client stops."""
-        loop = effort.loop("subtract_bids")
 
         def of(some: slice) -> Array:
             less = np.zeros(len(self.sites))
-            loop(self.ptr[some.start :], self.site, self.cost, price[some], less, ends[some])
+            run(
+                effort.limits,
+                subtract_bids,
+                self.ptr[some.start :],
+                self.site,
+                self.cost,
+                price[some],
+                less,
+                ends[some],
+            )
             return less
 
         total: Array = -np.add.reduce(on_all_cores(of, self.portions))
@@ -104,7 +114,7 @@ class Core:
         """Each client's first open site from `starts` on, as a flat position, or its list's end."""
         found, ends = starts.copy(), self.ptr[1:]
         if effort.compiled:
-            loop = effort.loop("next_open")
+            loop = partial(run, effort.limits, next_open)
             on_all_cores(lambda some: loop(starts[some], ends[some], self.site, opened, found[some]), self.portions)
             return found
         if not opened.any():

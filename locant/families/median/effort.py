@@ -1,8 +1,5 @@
 """Counts a search's work, which decides when compiled loops pay, and ends the search at its deadline."""
 
-from collections.abc import Callable
-
-from locant.families.cover.compiled import guarded_loop
 from locant.runtime.limits import Limits, OutOfTime
 
 ENTRIES_WORTH_COMPILING = 4e8
@@ -12,12 +9,12 @@ SMALLEST_COMPILED_PROBLEM = 200_000
 
 class Effort:
     def __init__(self, limits: Limits, problem_entries: int = 0) -> None:
-        self._limits = limits
+        self.limits = limits
         self._may_compile = problem_entries >= SMALLEST_COMPILED_PROBLEM
         self._entries = 0.0
 
     def check(self) -> None:
-        if self._limits.expired():
+        if self.limits.expired():
             raise OutOfTime
 
     def spend(self, entries: float) -> None:
@@ -29,6 +26,3 @@ class Effort:
     def compiled(self) -> bool:
         """Whether the work so far has cost about as much as loading the compiled loops."""
         return self._may_compile and self._entries >= ENTRIES_WORTH_COMPILING
-
-    def loop(self, name: str) -> Callable[..., None]:
-        return guarded_loop("locant.families.median.loops", name, self._limits)

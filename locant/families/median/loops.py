@@ -1,12 +1,10 @@
-"""Compiled twins of the NumPy passes in `core`, `pricing` and `swaps`. Importing this module imports numba."""
-
-import numpy as np
-from numba import njit
+"""Compiled twins of the NumPy passes in `core`, `pricing` and `swaps`."""
 
 from locant.data.ragged import Array
+from locant.runtime.jit import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def next_open(starts: Array, ends: Array, site: Array, opened: Array, found: Array) -> None:
     for i in range(len(starts)):
         at = starts[i]
@@ -15,26 +13,26 @@ def next_open(starts: Array, ends: Array, site: Array, opened: Array, found: Arr
         found[i] = at
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def subtract_bids(ptr: Array, site: Array, cost: Array, price: Array, reduced: Array, ends: Array) -> None:
     for i in range(len(price)):
-        at, end, offer = np.uint64(ptr[i]), np.uint64(ptr[i + 1]), price[i]  # unsigned indices need no wrapping
+        at, end, offer = ptr[i], ptr[i + 1], price[i]
         while at < end and cost[at] < offer:
-            reduced[np.uint64(site[at])] -= offer - cost[at]
-            at += np.uint64(1)
+            reduced[site[at]] -= offer - cost[at]
+            at += 1
         ends[i] = at
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def count_open(ptr: Array, ends: Array, site: Array, opened: Array, counts: Array) -> None:
     for i in range(len(ends)):
         count = 0
-        for at in range(np.uint64(ptr[i]), np.uint64(ends[i])):
-            count += opened[np.uint64(site[at])]
+        for at in range(ptr[i], ends[i]):
+            count += opened[site[at]]
         counts[i] = count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def best_partners(
     ptr: Array,
     site: Array,
@@ -62,7 +60,7 @@ def best_partners(
                 extra[site[at]] = 0.0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_outranked(ptr: Array, ends: Array, site: Array, rank: Array, outranked: Array) -> None:
     for i in range(len(ends)):
         best = len(outranked) - 1

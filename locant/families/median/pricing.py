@@ -8,7 +8,9 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.median.core import Core
 from locant.families.median.effort import Effort
+from locant.families.median.loops import count_open
 from locant.runtime.cores import on_all_cores
+from locant.runtime.jit import run
 
 CELLS_PER_ENTRY = 6
 """A list entry takes NumPy about as long as this many cells of a table."""
@@ -95,11 +97,9 @@ class _Prefixes:
 class _Compiled:
     def __init__(self, core: Core, effort: Effort) -> None:
         self._core, self._effort, self._ends = core, effort, core.ptr[1:].copy()
-        self._count_open = effort.loop("count_open")
         self.ceiling, self.entries = core.fallback, 0.0
 
     def reduced_costs(self, price: Array) -> Array:
-        self._effort.check()
         return self._core.opening - self._core.bids(price, self._ends, self._effort)
 
     def servers(self, opened: Array) -> Array:
@@ -108,7 +108,7 @@ class _Compiled:
         is_open[opened] = True
 
         def count(some: slice) -> None:
-            self._count_open(core.ptr[some], self._ends[some], core.site, is_open, counts[some])
+            run(self._effort.limits, count_open, core.ptr[some], self._ends[some], core.site, is_open, counts[some])
 
         on_all_cores(count, core.portions)
         return counts

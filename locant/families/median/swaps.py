@@ -8,6 +8,7 @@ Moves that share no client add up, so one pass makes many.
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from locant.data.ragged import Array
 from locant.families.median.core import Core
 from locant.families.median.effort import Effort
 from locant.families.median.ledger import Ledger
+from locant.families.median.loops import best_partners, mark_outranked
 from locant.runtime.cores import on_all_cores, portions
+from locant.runtime.jit import run
 
 _PASSES_PER_TABLE = 12
 _NONE = -1
@@ -88,11 +91,10 @@ def _gains(
         gain = core.bids(paid, np.empty_like(second), effort) - outlay
         partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
         group_ptr, members = ragged.grouped(group, count), np.argsort(group, kind="stable")
-        effort.check()
-        loop, lists = effort.loop("best_partners"), (core.ptr, core.site, core.cost, second, paid, backup)
+        loop = partial(run, effort.limits, best_partners, core.ptr, core.site, core.cost, second, paid, backup)
 
         def match(some: slice) -> None:
-            loop(*lists, group_ptr[some.start :], members, gain, np.zeros(width), partner[some], worth[some])
+            loop(group_ptr[some.start :], members, gain, np.zeros(width), partner[some], worth[some])
 
         on_all_cores(match, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
         return gain, partner, worth
@@ -118,7 +120,7 @@ def _independent(core: Core, enter: Array, leave: Array, second: Array, effort: 
     starts, ends = core.ptr[:-1], np.minimum(second + 1, core.ptr[1:])
     effort.check()
     if effort.compiled:
-        effort.loop("mark_outranked")(core.ptr, ends, core.site, rank, outranked)
+        run(effort.limits, mark_outranked, core.ptr, ends, core.site, rank, outranked)
     elif len(starts):
         ptr, at = ragged.spans(starts, ends - starts)
         ranks = rank[core.site[at]]

@@ -1,18 +1,22 @@
-"""Runs the searches' loops as machine code. They are plain Python functions, and give the same results interpreted.
+"""Runs the searches' loops as machine code, by a direct translation to LLVM.
 
-Numba needs about twenty seconds to compile these loops and one to load them again, which is more than most games take
-to solve. So they keep to a small subset of Python that goes straight to LLVM:
+Mark a plain Python function with `@kernel`, and call it by `run(limits, function, *arguments)`. It is compiled for the
+types and ranks of the arrays that it is given. It, and the unmarked functions that it calls, keep to this subset:
 
-- whole numbers of 64 bits, floats and truth values; a variable keeps the type of its first assignment;
-- arrays, with `len` and whole-number indices, which are not checked and never count from the end;
-- records of arrays (`Record`), and the module's numeric constants;
-- assignments, `if`, `while`, `for` over a `range` with a constant step, `break`, `continue` and `return`;
-- `min`, `max`, `abs`, `int`, `np.float32`, `np.int32`, and calls to other such functions, without recursion.
+- `bool`, `int` (64 bits, which must not overflow) and `float`. Parameters and results that are numbers are annotated,
+  and a variable keeps the type of its first assignment;
+- contiguous arrays of `bool`, `int32`, `int64`, `float32` or `float64`, with `len`, whole-number indices and slices
+  `[start:stop]`. Indices are not checked, and never count from the end;
+- records of arrays (`Record`), the module's numeric constants, and those of `math` and NumPy;
+- assignments, `if`, `while`, `for` over an array or a `range` with a constant step, `break`, `continue` and `return`;
+- comparisons, `and`, `or`, `not`, and `+ - * / // % ** << >> & | ^ ~`. A whole number's whole power is a constant one;
+- `min`, `max`, `abs`, `int`, `float`, `np.float32`, `np.int32`, `math.sqrt`, `math.exp` and `math.log`.
 
-Anything else is a `TypeError` when the loop is compiled. Float arithmetic may be regrouped, and never raises.
+Anything else, recursion included, is a `KernelError`. Operations mean what they do in Python, but never raise: they
+give what NumPy would, which is an infinity or a NaN, or 0 for a whole number divided by 0.
 """
 
-from locant.runtime.jit.loader import prepare, run
-from locant.runtime.jit.record import Record
+from locant.runtime.jit.kinds import KernelError, Record
+from locant.runtime.jit.runner import SLICE, Runner, kernel, run
 
-__all__ = ["Record", "prepare", "run"]
+__all__ = ["SLICE", "KernelError", "Record", "Runner", "kernel", "run"]

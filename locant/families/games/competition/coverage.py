@@ -13,7 +13,7 @@ from locant.families.games.competition.game import NOISE
 from locant.families.games.competition.rules import Rules
 from locant.families.games.competition.shares import UNREACHED, Reach, Side
 from locant.families.games.competition.tree import DEPTH, WORK, Tree, admit, descend, new_tree, restart, sieve
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 COVERED, BONUS = range(2)
 """The rows of `Covering.level`. A driver may set a node's bonus, which its bounds add and its children inherit."""
@@ -76,6 +76,7 @@ def won(weight: Array, own: Array, rival: Array) -> float:
     return total
 
 
+@kernel(regroups=True)
 def begin(cover: Covering) -> None:
     """Goes to the root, under the present bars and stakes."""
     ptr, client, rank = cover.reach.ptr, cover.reach.client, cover.reach.rank
@@ -147,6 +148,7 @@ def crown(cover: Covering, value: float) -> None:
         cover.champion[site] = cover.tree.opened[site]
 
 
+@kernel(regroups=True)
 def maximise(cover: Covering, work: int) -> bool:
     """Looks for plans that beat the record. True once there are no more; never call it again after that."""
     at = cover.tree.at

@@ -14,7 +14,7 @@ from locant.data.ragged import Array
 from locant.families.games.competition.play import Match
 from locant.families.games.competition.referee import Verdict
 from locant.families.games.competition.rules import keeping, most_added
-from locant.runtime.jit.clock import SLICE
+from locant.runtime.jit import SLICE
 
 _TURNS = 12
 _TIME_TO_CONFIRM = 0.75

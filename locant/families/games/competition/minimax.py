@@ -26,7 +26,7 @@ from locant.families.games.competition.tree import (
     descend,
     sieve,
 )
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 _CUTS, _SIDE_ROWS, _SHELVES = 96, 24, 24
 _ROUNDS, _PASSES = 16, 6
@@ -153,6 +153,7 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
                 gain[site] -= price * relax.side[r, site]
 
 
+@kernel(regroups=True)
 def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floor: float, work: int) -> int:
     """Walks on to the next plan that no pooled answer holds to the floor."""
     at, point, centre, stop = tree.at, relax.points[POINT], relax.points[CENTRE], tree.at[WORK] + work

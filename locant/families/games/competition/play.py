@@ -14,7 +14,7 @@ from locant.families.games.competition.referee import Referee, Verdict
 from locant.families.games.competition.rules import Rules
 from locant.families.games.competition.stackelberg import new_recent, next_hopeful
 from locant.families.games.competition.tree import FINISHED, FOUND, WORK, restart
-from locant.runtime.jit.clock import SLICE, call
+from locant.runtime.jit import SLICE, run
 from locant.runtime.limits import Limits
 
 _MOST_ANSWERS = 5000
@@ -67,17 +67,17 @@ class Match:
         """Over the plans that these rules allow, which are the leader's or stricter."""
         self._rules, self._lead = rules, replace(self._lead, rules=rules)
         if self.game.theirs is None:
-            call(self.limits, restart, self._tree, rules)
+            run(self.limits, restart, self._tree, rules)
         else:
-            call(self.limits, begin, self._lead)
+            run(self.limits, begin, self._lead)
 
     def advance(self, floor: float) -> tuple[bool, Array | None]:
         """Whether the tree is finished, and a plan that may be above the floor if it stopped at one."""
         if self.game.theirs is None:
-            why = call(self.limits, next_unrefuted, self._tree, self._rules, self._relaxation, self._pool, floor, SLICE)
+            why = run(self.limits, next_unrefuted, self._tree, self._rules, self._relaxation, self._pool, floor, SLICE)
         else:
             follow, exposure = self.referee.follower.cover, self.referee.exposure
-            why = call(self.limits, next_hopeful, self._lead, follow, exposure, self._recent, floor, SLICE)
+            why = run(self.limits, next_hopeful, self._lead, follow, exposure, self._recent, floor, SLICE)
         return why == FINISHED, self._tree.opened.copy() if why == FOUND else None
 
     def prove(self) -> None:

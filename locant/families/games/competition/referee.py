@@ -16,7 +16,7 @@ from locant.families.games.competition.regret import Hindsight, most_regretted
 from locant.families.games.competition.shares import UNREACHED, Side
 from locant.families.games.competition.stackelberg import kindest, new_exposure
 from locant.families.games.competition.swaps import climb, new_swaps
-from locant.runtime.jit.clock import SLICE, call
+from locant.runtime.jit import SLICE, run
 from locant.runtime.limits import Limits
 
 SLICES_BEFORE_MILP = 10
@@ -45,9 +45,9 @@ class Firm:
     def any_plan(self) -> Array | None:
         if (self.cover.rules.limit >= 0).all():
             return self.cover.rules.required.copy()
-        call(self._limits, begin, self.cover)
+        run(self._limits, begin, self.cover)
         for _ in range(SLICES_BEFORE_MILP):
-            finished = call(self._limits, maximise, self.cover, GLANCE)
+            finished = run(self._limits, maximise, self.cover, GLANCE)
             if self.cover.state[RECORD] > -math.inf:
                 return self.cover.champion.copy()
             if finished:
@@ -57,7 +57,7 @@ class Firm:
     def climbed(self, start: Array, worth: Array) -> Array:
         self.swaps.worth[:], self.swaps.opened[:] = worth, start
         moves = 1 + SLICE // (1 + len(worth) + self.swaps.table.size)
-        while call(self._limits, climb, self.swaps, moves) == moves:
+        while run(self._limits, climb, self.swaps, moves) == moves:
             pass
         return self.swaps.opened.copy()
 
@@ -68,10 +68,10 @@ class Firm:
         """And whether it is proved best: the search may stop early at a plan that covers `enough`."""
         cover, start = self.cover, self.good_plan(start, bar, stake)
         cover.bar[:], cover.weight[STAKE] = bar, stake
-        call(self._limits, begin, cover)
+        run(self._limits, begin, cover)
         cover.champion[:], cover.state[RECORD] = start, stake[self.side.nearest(start) < bar].sum()
         for work in [GLANCE] + [SLICE] * self._patience:
-            finished = call(self._limits, maximise, cover, work) and self._patience > 0
+            finished = run(self._limits, maximise, cover, work) and self._patience > 0
             if finished or cover.state[RECORD] >= enough:
                 return cover.champion.copy(), finished
         plan = programs.most_covering(self.rules, self.side, bar, stake, self._limits)
@@ -119,7 +119,7 @@ class Referee:
         bar, stake = self._at_risk(plan)
         answer, _ = self.follower.best_plan(self._last, bar, stake, -math.inf)
         hindsight, _ = self.leader.best_plan(plan, ours.rival.nearest(answer), ours.weight, -math.inf)
-        call(self._limits, begin, harm)
+        run(self._limits, begin, harm)
         harm.state[RECORD] = stake.sum() - ours.share(plan, answer) + ours.share(hindsight, answer)
         harm.level[BONUS, 0], proved, work = math.inf, False, GLANCE
         remade = Hindsight(hindsight, np.zeros_like(bar))
@@ -129,7 +129,7 @@ class Referee:
             payoff = regret_payoff(ours.share(plan, answer), best)
             if proved or payoff <= floor:
                 return Verdict(answer, payoff, proved, -best)
-            proved = call(self._limits, most_regretted, harm, remake, remade, work)
+            proved = run(self._limits, most_regretted, harm, remake, remade, work)
             work = min(2 * work, SLICE)
 
     def _stackelberg(self, plan: Array, floor: float) -> Verdict:
@@ -141,10 +141,10 @@ class Referee:
         if not proved:
             return Verdict(answer, share, False)
         self.exposure.own[:] = ours.own.nearest(plan)
-        call(self._limits, begin, follower.cover)
+        run(self._limits, begin, follower.cover)
         follower.cover.champion[:], follower.cover.state[RECORD] = answer, share
         if any(
-            call(self._limits, kindest, follower.cover, self.exposure, enough, SLICE) for _ in range(SLICES_BEFORE_MILP)
+            run(self._limits, kindest, follower.cover, self.exposure, enough, SLICE) for _ in range(SLICES_BEFORE_MILP)
         ):
             answer = follower.cover.champion.copy()
         else:

@@ -25,7 +25,7 @@ from locant.families.games.competition.coverage import (
 )
 from locant.families.games.competition.game import NOISE
 from locant.families.games.competition.tree import DEPTH, STAGE, WORK
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Hindsight(Record):
     """Scratch, one for each client."""
 
 
+@kernel(regroups=True)
 def most_regretted(harm: Covering, remake: Covering, hindsight: Hindsight, work: int) -> bool:
     """Raises the record of `harm`, which here is harm + b(y), and keeps the plan behind b(y) in `hindsight`.
 

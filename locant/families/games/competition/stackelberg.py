@@ -26,7 +26,7 @@ from locant.families.games.competition.coverage import (
 from locant.families.games.competition.game import NOISE, TIE, Game
 from locant.families.games.competition.shares import UNREACHED, Market, Reach
 from locant.families.games.competition.tree import DEPTH, FINISHED, FOUND, PAUSED, STAGE, WORK
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 _RECENT = 16
 
@@ -61,6 +61,7 @@ def new_recent(game: Game) -> Recent:
     return Recent(game.theirs.rival.reach, ranks, np.zeros(_RECENT, dtype=np.int64))
 
 
+@kernel(regroups=True)
 def kindest(follow: Covering, exposure: Exposure, enough: float, work: int) -> bool:
     """Among the answers that tie with `enough` or beat it, raises the record, which here is the leader's share."""
     tree, least = follow.tree, enough * (1 - TIE)
@@ -105,6 +106,7 @@ def _may_beat(follow: Covering, exposure: Exposure, recent: Recent, floor: float
         recent.used[oldest] = follow.tree.at[WORK]
 
 
+@kernel(regroups=True)
 def next_hopeful(lead: Covering, follow: Covering, exposure: Exposure, recent: Recent, floor: float, work: int) -> int:
     """Walks on to the next plan that it cannot refute."""
     at, follow_at = lead.tree.at, follow.tree.at

@@ -10,7 +10,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.families.games.competition.rules import Rules, most_added
 from locant.families.games.competition.shares import Side
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,7 @@ def _price(swaps: Swaps, slots: int) -> float:
     return total
 
 
+@kernel(regroups=True)
 def climb(swaps: Swaps, moves: int) -> int:
     """Improves the feasible plan `opened` by up to that many best moves, and says how many it made."""
     rules, opened, table, slack = swaps.rules, swaps.opened, swaps.table, swaps.slack

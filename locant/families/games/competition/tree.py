@@ -14,7 +14,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.games.competition.rules import NUDGE, UNITS, Rules, most_added
-from locant.runtime.jit import Record
+from locant.runtime.jit import Record, kernel
 
 DEPTH, WORK, STAGE = range(3)
 """The entries of `Tree.at`. Work counts steps. A stage belongs to the tree's driver, and is 0 on reaching a node."""
@@ -50,6 +50,7 @@ def new_tree(rules: Rules) -> Tree:
     )
 
 
+@kernel(regroups=True)
 def restart(tree: Tree, rules: Rules) -> None:
     for site in range(len(tree.opened)):
         tree.opened[site] = rules.required[site]
