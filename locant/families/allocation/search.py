@@ -22,6 +22,7 @@ from locant.families.allocation.problem import Allocation
 from locant.families.allocation.tree import Tree
 from locant.families.median.problem import Median
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 PAIRS_WORTH_PRICING = 500
 _HEURISTIC_GAP = 0.05
@@ -64,7 +65,7 @@ def _search(ledger: Ledger, is_exact: bool) -> None:
     if is_stranded.any() or is_miscounted or (rules.required & ~rules.allowed).any():
         ledger.prove(math.inf)
     price, elsewhere = None, math.inf
-    if len(problem.cost) > PAIRS_WORTH_PRICING and not problem.extras.cost.any():
+    if len(problem.cost) > threshold(PAIRS_WORTH_PRICING, 0) and not problem.extras.cost.any():
         if goes_on() and not problem.is_capacitated:
             _as_median(ledger, is_exact)
         if goes_on() and earns_its_load(problem):

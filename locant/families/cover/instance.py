@@ -11,6 +11,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.cover.sets import Sets
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _COMPILED_NONZEROS = 8_000
 _NOISE = 1e-12
@@ -38,7 +39,7 @@ class Instance:
     @property
     def is_large(self) -> bool:
         """Whether compiled loops repay the time that it takes to load them."""
-        return self.nonzeros >= _COMPILED_NONZEROS
+        return self.nonzeros >= threshold(_COMPILED_NONZEROS, 1)
 
     @cached_property
     def clients_of(self) -> Sets:

@@ -24,6 +24,7 @@ from locant.families.cover.relaxation import Bounds, Relaxation
 from locant.families.cover.sets import Sets
 from locant.families.cover.weighting import is_set_cover, shrink_cover
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 _WORK_PER_NONZERO = 2_000
 _MOST_FIRST_WORK = 1e9
@@ -65,7 +66,7 @@ def _run(method: Callable[[Record, np.random.Generator], None], problem: Cover, 
 
 def _is_mid_size(instance: Instance) -> bool:
     """HiGHS usually closes these sooner than the compiled loops would load."""
-    return instance.site_count * len(instance.penalty) < _MID_SIZE_CELLS
+    return instance.site_count * len(instance.penalty) < threshold(_MID_SIZE_CELLS, 0)
 
 
 def _heuristic(record: Record, rng: np.random.Generator) -> None:

@@ -18,6 +18,7 @@ from locant.families.linked.proof import Proof
 from locant.families.linked.sets import cover_sets
 from locant.runtime.jit import Runner
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 _MOST_CLIENTS = 3000
 _MOST_FACILITIES = 60
@@ -98,7 +99,7 @@ def _search(frame: Frame, ledger: Ledger, is_exact: bool) -> None:
     work, rounds = _FIRST_WORK, 0
     while left > 0 and not ledger.is_settled and not (proof and proof.is_finished):
         annealer.improve(1 + work // annealer.move_work)
-        if rounds == _BOUNDING_ROUND:
+        if rounds == threshold(_BOUNDING_ROUND, 0):
             bound_unlinked(sets, ledger, run, _BOUNDING_WORK)
         if proof:
             proof.advance(run, 2 * work if clients <= _HEURISTIC_TREE_CLIENTS else work // 2)

@@ -1,6 +1,7 @@
 """Counts a search's work, which decides when compiled loops pay, and ends the search at its deadline."""
 
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 ENTRIES_WORTH_COMPILING = 4e8
 SMALLEST_COMPILED_PROBLEM = 200_000
@@ -10,7 +11,7 @@ SMALLEST_COMPILED_PROBLEM = 200_000
 class Effort:
     def __init__(self, limits: Limits, problem_entries: int = 0) -> None:
         self.limits = limits
-        self._may_compile = problem_entries >= SMALLEST_COMPILED_PROBLEM
+        self._may_compile = problem_entries >= threshold(SMALLEST_COMPILED_PROBLEM, 1)
         self._entries = 0.0
 
     def check(self) -> None:
@@ -25,4 +26,4 @@ class Effort:
     @property
     def compiled(self) -> bool:
         """Whether the work so far has cost about as much as loading the compiled loops."""
-        return self._may_compile and self._entries >= ENTRIES_WORTH_COMPILING
+        return self._may_compile and self._entries >= threshold(ENTRIES_WORTH_COMPILING, 0)

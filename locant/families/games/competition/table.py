@@ -10,6 +10,7 @@ from locant.engines.found import Played
 from locant.families.games.competition.game import TIE, Game, regret_payoff
 from locant.families.games.competition.rules import Rules, matrix
 from locant.families.games.competition.shares import UNREACHED, Market, Side
+from locant.runtime.thresholds import threshold
 
 MOST_CELLS = 4_000_000
 """For any one array."""
@@ -22,7 +23,8 @@ def solve_by_table(game: Game) -> Played | None:
     entries = max(1, *(max(len(each.own.lists.site), len(each.weight)) for each in markets))
     plans = _every_plan(game.leader, MOST_CELLS // entries)
     answers = None if plans is None else _every_plan(game.follower, MOST_CELLS // entries)
-    if plans is None or answers is None or len(plans) * len(answers) > min(MOST_CELLS, MOST_PRODUCTS // entries):
+    most = min(MOST_CELLS, threshold(MOST_PRODUCTS, 0) // entries)
+    if plans is None or answers is None or len(plans) * len(answers) > most:
         return None
     if not len(plans) or not len(answers):
         return Played(bound=math.inf)
