@@ -296,8 +296,9 @@ def test_rules_that_allow_many_sites_are_declined():
 
 def test_small_games_compile_nothing():
     script = (
-        "import pickle, sys; from locant.backends.watch import Watch; from locant.solve.searches import contest;"
-        "played = contest.solve_contest(pickle.load(sys.stdin.buffer), Watch());"
+        "import pickle, sys; from locant.runtime.limits import Limits;"
+        "from locant.families.games.competition.search import solve_contest;"
+        "played = solve_contest(pickle.load(sys.stdin.buffer), Limits());"
         "print(played.is_answer_proved, 'llvmlite' in sys.modules)"
     )
     problem = pickle.dumps(town("stackelberg", 12, 2, 40))

@@ -221,10 +221,15 @@ def test_a_mid_size_problem_loads_no_compiler():
     script = """
 import sys
 import numpy as np
-from locant.backends.watch import Watch
 from locant.compiler.program import Rows
-from locant.compiler.templates.classic import Center, Cover, Median, Preferences, SiteRules
-from locant.solve.searches import center, cover, median
+from locant.compiler.structure.parts import Preferences, SiteRules
+from locant.families.center import search as center
+from locant.families.center.problem import Center
+from locant.families.cover import search as cover
+from locant.families.cover.problem import Cover
+from locant.families.median import search as median
+from locant.families.median.problem import Median
+from locant.runtime.limits import Limits
 
 n = 400
 xy = np.random.default_rng(0).random((n, 2))
@@ -232,9 +237,9 @@ costs = np.linalg.norm(xy[:, None] - xy, axis=2)
 lists = Preferences(np.arange(n + 1) * n, costs.argsort().ravel(), np.sort(costs).ravel(), np.full(n, np.inf))
 rules = SiteRules(np.zeros(n, bool), np.ones(n, bool), 5, 5, Rows.stack("", []))
 near = np.append(0, (costs < 0.2).sum(axis=1).cumsum()), np.nonzero(costs < 0.2)[1]
-median.solve_median(Median(rules, lists, np.zeros(n), 0.0), Watch())
-center.solve_center(Center(rules, lists), Watch())
-cover.solve_cover(Cover(rules, *near, np.ones(n), np.zeros(n), 0.0), Watch())
+median.solve_median(Median(rules, lists, np.zeros(n), 0.0), Limits())
+center.solve_center(Center(rules, lists), Limits())
+cover.solve_cover(Cover(rules, *near, np.ones(n), np.zeros(n), 0.0), Limits())
 print([name for name in ("llvmlite", "scipy") if name in sys.modules])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

@@ -10,7 +10,7 @@ from locant.families.fair.annealing import anneal, new_walk
 from locant.families.fair.problem import Clusters, Fair
 from locant.families.fair.worth import Worths
 from locant.runtime.jit import run
-from locant.runtime.limits import Limits
+from locant.runtime.limits import Limits, OutOfTime
 
 _STEPS_A_PAIR, _MOST_STEPS = 200, 5_000_000
 _STEPS_AT_ONCE = 20_000
@@ -70,7 +70,10 @@ class Ledger:
             before = walk.best[0]
             self.random.random(out=walk.draws)
             walk.draws[:, -1] = -temperature * self.unit * np.log1p(-walk.draws[:, -1])
-            run(self.limits, anneal, walk, self.problem.serves_all)
+            try:
+                run(self.limits, anneal, walk, self.problem.serves_all)
+            except OutOfTime:
+                return
             if walk.best[0] > before:
                 self.offer(Clusters(walk.best_site.copy(), walk.best_owner.copy()))
 

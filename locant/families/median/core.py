@@ -1,7 +1,7 @@
 """What is left of a median problem once some sites are decided."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -114,8 +114,11 @@ class Core:
         """Each client's first open site from `starts` on, as a flat position, or its list's end."""
         found, ends = starts.copy(), self.ptr[1:]
         if effort.compiled:
-            loop = partial(run, effort.limits, next_open)
-            on_all_cores(lambda some: loop(starts[some], ends[some], self.site, opened, found[some]), self.portions)
+
+            def scan(some: slice) -> None:
+                run(effort.limits, next_open, starts[some], ends[some], self.site, opened, found[some])
+
+            on_all_cores(scan, self.portions)
             return found
         if not opened.any():
             return ends

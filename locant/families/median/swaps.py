@@ -8,7 +8,6 @@ Moves that share no client add up, so one pass makes many.
 
 import sys
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -91,10 +90,11 @@ def _gains(
         gain = core.bids(paid, np.empty_like(second), effort) - outlay
         partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
         group_ptr, members = ragged.grouped(group, count), np.argsort(group, kind="stable")
-        loop = partial(run, effort.limits, best_partners, core.ptr, core.site, core.cost, second, paid, backup)
+        lists = core.ptr, core.site, core.cost, second, paid, backup
 
         def match(some: slice) -> None:
-            loop(group_ptr[some.start :], members, gain, np.zeros(width), partner[some], worth[some])
+            groups = group_ptr[some.start :], members
+            run(effort.limits, best_partners, *lists, *groups, gain, np.zeros(width), partner[some], worth[some])
 
         on_all_cores(match, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
         return gain, partner, worth

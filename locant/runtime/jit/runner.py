@@ -12,7 +12,7 @@ from locant.runtime.limits import Limits, OutOfTime
 
 SLICE = 10_000_000
 """A kernel cannot see the clock, so one call should take roughly this many steps at most."""
-_FITTING: dict[Any, tuple[type, ...]] = {
+_FITTING: dict[Any, Any] = {
     bool: (bool, np.bool_),
     int: (int, np.integer, np.bool_),
     float: (float, int, np.floating, np.integer, np.bool_),
@@ -26,7 +26,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 class Kernel(NamedTuple):
     regroups: bool
     parameters: dict[str, Any]
-    """Each one's annotation."""
+    """The type of each that is a number, and None for the others."""
     result: Any
     compiled: dict[tuple[Any, ...], Callable[..., Any]]
     """By the kinds of the arguments."""
@@ -47,9 +47,9 @@ def kernel(loop: Any = None, /, *, regroups: bool = False) -> Any:
     """
     if loop is None:
         return lambda loop: kernel(loop, regroups=regroups)  # type: ignore[call-overload]
-    hints = loop.__annotations__
-    parameters = {name: hints.get(name) for name in inspect.signature(loop).parameters}
-    KERNELS[loop] = Kernel(regroups, parameters, hints.get("return"), {})
+    numbers = {name: hint for name, hint in loop.__annotations__.items() if hint in _FITTING}
+    parameters = {name: numbers.get(name) for name in inspect.signature(loop).parameters}
+    KERNELS[loop] = Kernel(regroups, parameters, numbers.get("return"), {})
     return loop
 
 
@@ -97,10 +97,10 @@ def _checked(parameters: dict[str, Any], arguments: tuple[Any, ...]) -> tuple[tu
     kinds: list[Any] = []
     passed = []
     for (name, hint), argument in zip(parameters.items(), arguments):
-        if type(hint) is not type or hint not in _FITTING:
+        if hint is None:
             kinds.append(kind_of(argument, name))
             passed.append(argument.layout()[1] if isinstance(argument, Record) else argument)
-        elif isinstance(argument, _FITTING[hint]) and (hint is not int or -(2**63) <= int(argument) < 2**63):
+        elif isinstance(argument, _FITTING[hint]) and (hint is not int or -(2**63) <= hint(argument) < 2**63):
             kinds.append(hint.__name__)
             passed.append(hint(argument))
         else:
