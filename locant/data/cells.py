@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.runtime.threads import stop_if_left_behind
 
 Cells = Sequence[Any] | Array
 UNSAVED_FORMULA = "#UNSAVED!"
 NOT_NAMES = ("", "NaN", "nan", "<NA>", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", UNSAVED_FORMULA)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_CELLS_IN_A_CALL = 20_000
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
@@ -55,6 +57,13 @@ class Doubt(NamedTuple):
     """Whether custom favours one of them enough to go on with a warning."""
 
 
+def pieces(count: int) -> Iterator[slice]:
+    """For a library call that holds the interpreter's lock: between pieces, a deadline can be noticed."""
+    for low in range(0, count, _CELLS_IN_A_CALL):
+        stop_if_left_behind()
+        yield slice(low, low + _CELLS_IN_A_CALL)
+
+
 def as_text(cell: Any) -> str:
     if isinstance(cell, str):
         if cell.isascii():
@@ -87,10 +96,19 @@ def as_numbers(cells: Cells) -> Array:
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "mMc":
         # NumPy would count a time in units that the user never chose, and drop an imaginary part.
         return np.full(len(cells), np.nan)
-    with suppress(TypeError, ValueError, OverflowError):
-        if (numbers := np.array(cells, dtype=np.float64)).ndim == 1:
-            return numbers
+    numbers = plain_numbers(cells)
+    if numbers is not None and numbers.ndim == 1:
+        return numbers
     return np.array([as_number(cell) for cell in cells], dtype=np.float64)
+
+
+def plain_numbers(cells: Cells) -> Array | None:
+    """None unless NumPy reads them all."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if isinstance(cells, list | tuple) and len(cells) > _CELLS_IN_A_CALL:
+            return np.concatenate([np.array(cells[some], dtype=np.float64) for some in pieces(len(cells))])
+        return np.array(cells, dtype=np.float64)
+    return None
 
 
 def is_numeric(cells: Cells) -> bool:

@@ -12,9 +12,12 @@ from locant.data.members import Members
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet
 from locant.lang.model import SetDeclaration
+from locant.runtime.threads import stop_if_left_behind
 
 _NODES_WITHOUT_SCIPY = 250
 _KEPT_DISTANCES = 40_000_000
+_DISTANCES_IN_A_CALL = 1_000_000
+"""SciPy holds the interpreter's lock, so that no deadline is noticed during one."""
 
 
 class Network:
@@ -87,6 +90,8 @@ class Network:
         wanted = targets.tolist()
         if (len(self._kept) + len(wanted)) * self.size > _KEPT_DISTANCES:
             self._kept = {target: self._kept[target].copy() for target in wanted if target in self._kept}
-        if new := [target for target in wanted if target not in self._kept]:
-            self._kept.update(zip(new, dijkstra(self._reversed, indices=new)))
+        new, step = [target for target in wanted if target not in self._kept], 1 + _DISTANCES_IN_A_CALL // self.size
+        for some in (new[low : low + step] for low in range(0, len(new), step)):
+            stop_if_left_behind()
+            self._kept.update(zip(some, dijkstra(self._reversed, indices=some)))
         return np.array([self._kept[target] for target in wanted]).reshape(len(wanted), self.size)

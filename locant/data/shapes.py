@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from locant.data import ragged
+from locant.data.cells import pieces
 from locant.data.ragged import Array
 from locant.lang.extras import from_extra
 
@@ -33,9 +34,11 @@ class ShapelyShapes:
     def parsed(cls, cells: Sequence[Any] | Array, form: str, file: str) -> "ShapelyShapes":
         """From `wkb` or `wkt`. What does not parse is a missing shape."""
         parse = getattr(from_extra("shapely", "geo", f"the geometry in {file}"), f"from_{form}")
-        cells = [cell if isinstance(cell, str | bytes) else None for cell in cells]
+        shapes = np.array([cell if isinstance(cell, str | bytes) else None for cell in cells], dtype=object)
         with np.errstate(invalid="ignore"):
-            return cls(parse(np.array(cells, dtype=object), on_invalid="ignore"))
+            for some in pieces(len(shapes)):
+                shapes[some] = parse(shapes[some], on_invalid="ignore")
+        return cls(shapes)
 
     def spots(self) -> tuple[Array, int]:
         shapely, points = self._shapely, self._geometries.copy()

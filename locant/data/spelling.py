@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from locant.data.cells import Cells, Column, Doubt, as_number, as_numbers
+from locant.data.cells import Cells, Column, Doubt, as_number, as_numbers, plain_numbers
 
 _MARKS = frozenset(".,")
 _SAMPLE = 20
@@ -64,11 +64,7 @@ def looks_numeric(cells: Iterable[Any]) -> bool:
 
 
 def _is_plain(cells: Cells) -> bool:
-    try:
-        np.array(cells, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        return False
-    return True
+    return plain_numbers(cells) is not None
 
 
 def with_numbers(

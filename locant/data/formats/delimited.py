@@ -11,6 +11,7 @@ from locant.data.formats.raw import read_bytes, read_text
 from locant.data.formats.rows import TOP_ROWS, Row, sheet_of
 from locant.data.sheet import Sheet
 from locant.data.source import Source
+from locant.runtime.threads import stop_if_left_behind
 
 BYTES_WORTH_PANDAS = 3_000_000
 _TOP_BYTES = 200_000
@@ -63,6 +64,8 @@ def _rows(text: str, delimiter: str, source: Source | None = None) -> Iterator[R
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
+            if not reader.line_num % 1000:
+                stop_if_left_behind()
             if any(map(str.strip, cells)):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:

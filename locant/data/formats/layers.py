@@ -1,8 +1,11 @@
 """GeoPackages and Shapefiles, through GDAL."""
 
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 from zipfile import ZipFile
+
+import numpy as np
 
 from locant.data.formats.raw import archive_names, first_bytes, reading_as
 from locant.data.shapes import ShapelyShapes
@@ -10,8 +13,10 @@ from locant.data.sheet import Sheet, as_text
 from locant.data.source import Source
 from locant.lang.diagnostics import listing, suggest
 from locant.lang.extras import from_extra
+from locant.runtime.threads import stop_if_left_behind
 
 _GEOPACKAGE, _SHAPEFILE, _ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a", b"PK\x03\x04"
+_ROWS_AT_ONCE = 250_000
 
 
 def read(source: Source) -> Sheet:
@@ -19,7 +24,7 @@ def read(source: Source) -> Sheet:
     with reading_as(source, "a GeoPackage or a Shapefile"):
         path, layer = _located(source, library)
         encoding = None if first_bytes(source).startswith(_GEOPACKAGE) else source.reading.encoding
-        about, keys, geometry, columns = library.raw.read(path, layer=layer, encoding=encoding, return_fids=True)
+        about, keys, geometry, columns = _in_pieces(library, path, layer, encoding)
         sheet = Sheet(source.name, list(map(as_text, about["fields"])), list(columns), crs=about["crs"])
         # A GeoPackage keeps its key apart from the other columns, even if that is the user's `id`.
         key_title = library.read_info(path, layer=layer)["fid_column"]
@@ -30,6 +35,19 @@ def read(source: Source) -> Sheet:
     if not key_title and not about["fields"].size:
         sheet.notice(f"{source.name} has no columns", "a Shapefile keeps them in a .dbf file beside it", "warning")
     return sheet
+
+
+def _in_pieces(library: Any, path: str, layer: str | None, encoding: str | None) -> tuple[Any, Any, Any, list[Any]]:
+    """pyogrio holds the interpreter's lock while it reads. The pieces are large, as each opens the file and seeks."""
+    read = partial(library.raw.read, path, layer=layer, encoding=encoding, return_fids=True, max_features=_ROWS_AT_ONCE)
+    pieces = [read()]
+    while len(keys := pieces[-1][1]) == _ROWS_AT_ONCE:
+        stop_if_left_behind()
+        # A Shapefile's keys are its positions, which count deleted rows too.
+        pieces.append(read(skip_features=int(keys[-1]) + 1 if layer is None else len(pieces) * _ROWS_AT_ONCE))
+    about, keys, geometry, columns = zip(*pieces)
+    shapes = None if geometry[0] is None else np.concatenate(geometry)
+    return about[0], np.concatenate(keys), shapes, [np.concatenate(parts) for parts in zip(*columns)]
 
 
 def _located(source: Source, library: Any) -> tuple[str, str | None]:

@@ -9,6 +9,8 @@ from locant.data.sheet import Sheet
 from locant.data.source import Source
 from locant.data.spelling import is_number, with_numbers
 
+_ROWS_AT_ONCE = 256
+"""`zip` holds the interpreter's lock, and makes an object for each row that the garbage collector must look at."""
 TOP_ROWS = 60
 """How many rows are searched for the header."""
 
@@ -75,12 +77,20 @@ def sheet_of(rows: list[Row], source: Source, delimiter: str = "") -> Sheet:
                 )
                 raise source.error(f"{len(cells)} values under {width} column names", help, line)
             body[k] = Row(line, [*cells, *padding][:width])
-    columns: list[Cells] = list(zip(*(row.cells for row in body))) or [()] * width
+    columns: list[Cells] = _columns(body, width)
     used = [at for at in range(width) if header[at] or any(map(as_text, columns[at]))]
     columns = with_numbers([columns[at] for at in used], delimiter, source.reading.decimal)
     sheet = Sheet(source.name, [header[at] for at in used], columns, [row.line for row in body])
     note_skipped(sheet, rows[: len(rows) - len(body)], source)
     return sheet
+
+
+def _columns(rows: list[Row], width: int) -> list[Cells]:
+    columns: list[list[Any]] = [[] for _ in range(width)]
+    for low in range(0, len(rows), _ROWS_AT_ONCE):
+        for column, cells in zip(columns, zip(*(row.cells for row in rows[low : low + _ROWS_AT_ONCE]))):
+            column += cells
+    return list(columns)
 
 
 def note_skipped(sheet: Sheet, top: list[Row], source: Source) -> None:

@@ -14,6 +14,7 @@ from locant.data.formats.rows import TOP_ROWS, Row, expected_in, sheet_of
 from locant.data.sheet import Sheet
 from locant.data.source import Source
 from locant.lang.diagnostics import listing, suggest
+from locant.runtime.threads import stop_if_left_behind
 
 _MOST_ROWS = 1_048_576
 _PADDED_WITH_ZEROS = re.compile(r"00+(\.0+)?")
@@ -67,6 +68,7 @@ def _cells(page: Any, source: Source) -> Iterator[tuple[int, Any]]:
     page.reset_dimensions()
     count = 0
     for line, cells in enumerate(page.iter_rows(), start=1):
+        stop_if_left_behind()
         count += len(cells)
         if line > _MOST_ROWS or count > MOST_CELLS:
             raise source.error(f"the sheet has more than {_MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
