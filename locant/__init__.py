@@ -13,6 +13,7 @@ from locant.lang.diagnostics import (
     LocantError,
     ModelError,
     NotSupported,
+    OutOfMemory,
     UsageError,
 )
 
@@ -34,6 +35,7 @@ __all__ = [
     "Model",
     "ModelError",
     "NotSupported",
+    "OutOfMemory",
     "Problem",
     "ReadyModel",
     "Solution",

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locant.data.dataset import Dataset
+from locant.data.sizes import within_memory
 from locant.evaluator.binding import bind
 from locant.lang import syntax
 from locant.lang.checker import check_model
@@ -82,6 +83,7 @@ class Model:
             name for name, declaration in self._declared.items() if isinstance(declaration, syntax.Set | syntax.Table)
         ]
 
+    @within_memory()
     def bind(self, /, **given: Any) -> "Problem":
         """Gives parameters their values, and sets and tables their data. A string for a parameter is an expression."""
         from locant.api.problem import Problem
@@ -100,6 +102,7 @@ class Model:
 
         return paper(ModelText(self._parsed, self._checked(given), given))
 
+    @within_memory()
     def check(self, /, **given: Any) -> list[Diagnostic]:
         """Raises on any fault that the given data can show. Returns warnings, and notes on what was not given."""
         model, data, lacking = self._load(given)
@@ -122,11 +125,14 @@ class Model:
         from locant.api.sweep.study import RUN_OPTIONS, SOLVE_OPTIONS
 
         solving, running = ({n: rest.pop(n) for n in names if n in rest} for names in (SOLVE_OPTIONS, RUN_OPTIONS))
-        outcome = self.study(over or {}, {**(given or {}), **rest}, **solving).run(**running)
+        with within_memory():
+            outcome = self.study(over or {}, {**(given or {}), **rest}, **solving).run(**running)
         for remark in outcome.remarks:
             warnings.warn(remark.message, stacklevel=2)
-        return outcome.table.to_xarray()
+        with within_memory():
+            return outcome.table.to_xarray()
 
+    @within_memory()
     def study(self, over: Mapping[str, Any], given: Mapping[str, Any], **options: Any) -> "Study":
         """A sweep that is checked and holds its data, but has not run. Running it needs no xarray."""
         from locant.api.sweep.study import Study

@@ -5,11 +5,13 @@ import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from locant.api.options import all_or_nothing, check_method, running, watch_for
 from locant.compiler.program import Program
+from locant.data.sizes import within_memory
 from locant.engines.route import Outcome
 from locant.evaluator.instance import Instance
 from locant.evaluator.task import Task
@@ -29,6 +31,20 @@ if TYPE_CHECKING:
     import linopy
 
 RELAXATION = "this program is only a relaxation: the rows that complete it are generated while solving"
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _within_memory(method: "Callable[Concatenate[Problem, P], T]") -> "Callable[Concatenate[Problem, P], T]":
+    """A lack of memory that no line is blamed for is put down to the objective."""
+
+    @wraps(method)
+    def guarded(problem: "Problem", /, *arguments: P.args, **options: P.kwargs) -> T:
+        with within_memory(problem._task.objective.span):
+            return method(problem, *arguments, **options)
+
+    return guarded
 
 
 class Problem:
@@ -69,6 +85,7 @@ class Problem:
         """Raises now if `Solution.save` would refuse this file, so that no solve is lost to it."""
         savable(path, self._instance, self._inputs)
 
+    @_within_memory
     def solve(
         self,
         *,
@@ -119,12 +136,14 @@ class Problem:
         }
         return solution
 
+    @_within_memory
     def explain(self, *, method: str = "auto") -> Explanation:
         """The structure found, the method and why, the program's size and big-Ms, and the methods that apply."""
         check_method(method)
         with all_or_nothing(limits := Limits()):
             return explanation(Solver(self._instance, limits), self._task, method, limits)
 
+    @_within_memory
     def to_latex(self, *, method: str = "auto") -> str:
         """A LaTeX document of the model, and of the program that `write` would write."""
         from locant.results.latex.model import ModelText
@@ -136,6 +155,7 @@ class Problem:
             solver = Solver(self._instance, limits)
             return paper(text, program_sections(text, solver, self._task.stage([]), method, limits))
 
+    @_within_memory
     def to_linopy(self, *, method: str = "auto", close: bool = False) -> "linopy.Model":
         """The program for the first objective. With `close`, it is solved first for the rows that its proof needs.
 
@@ -145,9 +165,10 @@ class Problem:
 
         program = self._program(method, close)
         if program.is_relaxation:
-            warnings.warn(f"{RELAXATION}; pass close=True for one with the model's optimum", stacklevel=2)
+            warnings.warn(f"{RELAXATION}; pass close=True for one with the model's optimum", stacklevel=3)
         return to_linopy(program)
 
+    @_within_memory
     def write(self, path: str | os.PathLike[str], *, method: str = "auto", close: bool = False) -> ProgramSize:
         """Writes that program as `.lp`, `.mps` or `.nc`. Returns its size, and whether it is a `"relaxation"`.
 

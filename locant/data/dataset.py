@@ -15,6 +15,7 @@ from locant.data.network import Network
 from locant.data.ragged import Array
 from locant.data.readers import read_network, read_set, read_table
 from locant.data.sheet import as_number, as_numbers
+from locant.data.sizes import LESS_DATA, within_memory
 from locant.data.source import Source
 from locant.data.table import Table
 from locant.data.vocabulary import Vocabulary
@@ -28,7 +29,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([e
 
 class Dataset:
     def __init__(self, model: CheckedModel, given: Mapping[str, Any]) -> None:
-        """Never raises: what is wrong is in `faults`, and what was not given is in `absent`."""
+        """Raises only `OutOfMemory`: what is wrong is in `faults`, and what was not given is in `absent`."""
         self.faults: list[Diagnostic] = []
         self.absent: list[SetDeclaration | TableDeclaration] = []
         self.sets: dict[SetDeclaration, Members] = {}
@@ -60,7 +61,8 @@ class Dataset:
             if source.given is None:
                 self.absent.append(declaration)
             else:
-                load(declaration, source)
+                with within_memory(declaration.span, LESS_DATA):
+                    load(declaration, source)
         except DataError as error:
             self.faults += [fault for fault in error.diagnostics if fault not in self.faults]
 

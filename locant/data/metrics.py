@@ -8,6 +8,7 @@ from locant.data import ragged
 from locant.data.members import Members
 from locant.data.network import Network
 from locant.data.ragged import Array
+from locant.data.sizes import check_size, fits, require_memory
 from locant.data.snapping import tie
 from locant.data.space import Space
 from locant.data.sphere import EARTH_RADIUS_KM, angles, unit_vectors
@@ -22,6 +23,10 @@ _CELLS_WORTH_A_TREE = 6_000_000
 _POINTS_IN_A_QUERY = 3_000
 _BANDS_TO_A_DOUBLING = 3
 _SAMPLED_NEIGHBOURS = 24
+_SAMPLED_ROWS, _SAMPLED_COLUMNS, _STANDARD_ERRORS = 8_192, 128, 4
+PAIRS = "pairs of a client and a site"
+BYTES_A_PAIR = 17
+_BYTES_TO_JOIN_BLOCKS = 24
 
 
 class Metric:
@@ -48,7 +53,7 @@ class Metric:
             yield slice(low, low + step), self.between(space, a[:, None], b[None, low : low + step])
 
     def matrix(self, space: Space, a: Array, b: Array) -> Array:
-        ragged.check_size(len(a) * len(b))
+        check_size(len(a) * len(b), 8, "distances")
         result = np.empty((len(a), len(b)))
         for columns, block in self.blocks(space, a, b):
             result[:, columns] = block
@@ -68,24 +73,44 @@ class Metric:
             least = np.partition(np.hstack([least, block]), rank - 1, axis=1)[:, :rank]
         return least[:, -1]
 
-    def within(self, space: Space, a: Array, b: Array, radius: Array) -> tuple[Array, Array, Array]:
-        """For each a, the positions in b that are reachable within its radius, and their distances, as ragged lists."""
-        widest = float(radius.max(initial=0.0))
+    def fewest_within(self, space: Space, a: Array, b: Array, radius: Array) -> int:
+        """How many pairs `within` all but surely finds, judged by a sample of them."""
+        if self.reaches_everywhere and np.isposinf(radius).all():
+            return len(a) * len(b)
+        random = np.random.default_rng(0)
+        rows, columns = random.integers(len(a), size=_SAMPLED_ROWS), random.integers(len(b), size=_SAMPLED_COLUMNS)
+        distance = self.between(space, a[rows, None], b[None, columns])
+        near = (distance <= radius[rows, None]) & (distance < np.inf)
+        error = np.sqrt(sum(shares.var() / len(shares) for shares in (near.mean(axis=0), near.mean(axis=1))))
+        return int(max(0.0, near.mean() - _STANDARD_ERRORS * error) * len(a) * len(b))
+
+    def within(
+        self, space: Space, a: Array, b: Array, radius: Array, bytes_each: int = BYTES_A_PAIR
+    ) -> tuple[Array, Array, Array]:
+        """For each a, the positions in b that are reachable within its radius, and their distances, as ragged lists.
+
+        `bytes_each` is the memory that the caller goes on to need for a pair.
+        """
+        widest, may_be_dense = float(radius.max(initial=0.0)), np.isinf(radius).all()
+        if not fits(len(a) * len(b) * bytes_each):
+            check_size(self.fewest_within(space, a, b, radius), bytes_each, PAIRS)
+            may_be_dense = False
         if len(a) * len(b) > _CELLS_WORTH_A_TREE and np.isfinite(widest):
             near_a, near_b = self.embedding(space, a, widest), self.embedding(space, b, widest)
             if near_a is not None and near_b is not None:
                 return self._within_by_tree(space, a, b, radius, near_a[0], *near_b)
         limit = np.minimum(radius, np.finfo(float).max)[:, None]
-        if np.isinf(radius).all() or len(a) * len(b) <= _CELLS_AT_ONCE:
+        if may_be_dense or len(a) * len(b) <= _CELLS_AT_ONCE:
             matrix = self.matrix(space, a, b)
             near = matrix <= limit
             if near.all():
                 return np.arange(len(a) + 1) * len(b), np.tile(np.arange(len(b)), len(a)), matrix.ravel()
             return ragged.pointers(near.sum(axis=1)), np.nonzero(near)[1], matrix[near]
-        found = []
+        found, count = [], 0
         for columns, block in self.blocks(space, a, b):
             row, column = np.nonzero(block <= limit)
             found.append((row, column + columns.start, block[row, column]))
+            require_memory(count := count + len(row), _BYTES_TO_JOIN_BLOCKS, PAIRS)
         row, column, distance = map(np.concatenate, zip(*found))
         order = np.argsort(row, kind="stable")
         return ragged.grouped(row, len(a)), column[order], distance[order]

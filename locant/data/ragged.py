@@ -5,21 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from locant.lang.diagnostics import ModelError
+from locant.data.sizes import check_size
 from locant.runtime.cores import on_all_cores, portions
 
 Array = NDArray[Any]
-MOST_VALUES = 1_000_000_000
-
-
-class TooManyValues(ModelError):
-    """Whoever knows the expression at fault adds its place."""
-
-
-def check_size(values: int) -> None:
-    if values > MOST_VALUES:
-        message = f"this takes {values:.3g} values at once, past the limit of {MOST_VALUES:,}"
-        raise TooManyValues(message, help="a radius, or fewer candidate sites, makes the model smaller")
+_BYTES_AN_ENTRY = 16
+"""Its index, and a value that is read through that."""
 
 
 def pointers(lengths: Array) -> Array:
@@ -34,7 +25,7 @@ def lengths(ptr: Array) -> Array:
 
 def owners(ptr: Array) -> Array:
     """The list that each flat entry belongs to."""
-    check_size(ptr[-1])
+    check_size(ptr[-1], _BYTES_AN_ENTRY)
     return np.repeat(np.arange(len(ptr) - 1), lengths(ptr))
 
 
@@ -46,7 +37,7 @@ def grouped(owner: Array, count: int) -> Array:
 def spans(starts: Array, sizes: Array) -> tuple[Array, Array]:
     """Pointers and flat positions of the runs `starts[i] : starts[i] + sizes[i]`."""
     ptr = pointers(sizes)
-    check_size(ptr[-1])
+    check_size(ptr[-1], _BYTES_AN_ENTRY)
     positions = np.repeat(starts - ptr[:-1], sizes)
     positions += np.arange(ptr[-1])
     return ptr, positions

@@ -8,11 +8,13 @@ from locant.data import ragged
 from locant.data.members import Members
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet, as_numbers, as_text
+from locant.data.sizes import require_memory
 from locant.data.spelling import looks_numeric
 from locant.lang.diagnostics import DataError, Diagnostic, did_you_mean, listing
 from locant.lang.model import TableDeclaration
 
 _DENSE_CELLS = 50_000_000
+_AS_PAIRS = "list only the pairs that matter, one a row, or use smaller sets"
 _ENDS = (("from", "to"), ("origin", "destination"), ("source", "target"))
 
 
@@ -47,6 +49,10 @@ class Table:
 
     def pair_name(self, row: int, column: int) -> str:
         return f"`{self.rows.ids[row]}` of {self.rows.name} and `{self.columns.ids[column]}` of {self.columns.name}"
+
+    def _blank(self, side: Members, top: Members) -> Array:
+        require_memory(len(side) * len(top), 8, f"cells of `{self.name}`", help=_AS_PAIRS)
+        return np.full((len(side), len(top)), np.nan)
 
     def _take_array(self, array: Array) -> None:
         shape = (len(self.rows), len(self.columns))
@@ -90,7 +96,7 @@ class Table:
         known = np.flatnonzero(down >= 0)
         if (again := _first_repeat(down[known])) is not None:
             raise sheet.cell_error(known[again], 0, f"the id `{side.ids[down[known[again]]]}` is a duplicate")
-        matrix = np.full((len(side), len(top)), np.nan)
+        matrix = self._blank(side, top)
         seen: set[str] = set()
         for at, title in enumerate(sheet.header[1:], start=1):
             if title in seen:
@@ -148,7 +154,7 @@ class Table:
             raise sheet.cell_error(at, second, f"the pair of {self.pair_name(row[at], column[at])} is a duplicate")
         values = self._numbers(sheet, value, known, row, column)
         if len(self.rows) * len(self.columns) <= _DENSE_CELLS or not len(keys):
-            self._dense = np.full((len(self.rows), len(self.columns)), np.nan)
+            self._dense = self._blank(self.rows, self.columns)
             self._dense[row[known], column[known]] = values
         else:
             order = np.argsort(keys)

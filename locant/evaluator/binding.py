@@ -4,9 +4,10 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.dataset import Dataset
-from locant.data.metrics import GreatCircle, NetworkMetric
+from locant.data.metrics import PAIRS, GreatCircle, NetworkMetric
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory, within_memory
 from locant.evaluator import aggregates, decided, scalars, spatial  # noqa: F401  (they register their meanings)
 from locant.evaluator.core import Evaluator
 from locant.evaluator.instance import Follower, Instance
@@ -21,6 +22,7 @@ from locant.lang.nodes import Node, Op
 
 _MOST_PLACED = _MOST_COPIES = 100_000
 _MOST_CELLS = 50_000_000
+_BYTES_A_CELL, _BYTES_TO_ASSIGN = 24, 48
 
 
 def bind(model: CheckedModel, data: Dataset) -> Instance:
@@ -38,8 +40,9 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
         instance.copy_keys[block] = identity(instance.copy_values[block])
     for decision in model.decisions:
         slots = [Slot(name, decision, bindings) for name, bindings in instance.copies(decision.name, decision.each)]
-        for slot in slots:
-            _SHAPES[decision.kind](slot, Evaluator(instance, {}, slot.bindings))
+        with within_memory(decision.span):
+            for slot in slots:
+                _SHAPES[decision.kind](slot, Evaluator(instance, {}, slot.bindings))
         instance.slots_of[decision] = slots
     for player in model.followers:
         own = [slots for decision, slots in instance.slots_of.items() if decision.player is player]
@@ -194,10 +197,11 @@ def _assign(slot: Slot, evaluate: Evaluator) -> None:
     width = len(slot.axes[1])
     if max(axis.max(initial=0) for axis in slot.axes) >= evaluate.instance.data.size:
         refuse_huge(len(clients) * width, slot.decision.axes[0])
+        require_memory(len(clients) * width, _BYTES_A_CELL, PAIRS)
         slot.cells = np.arange(len(clients) * width)
     else:
         bag = Bag(np.array([0, len(facilities)]), facilities, np.zeros(len(clients), dtype=np.int64))
-        reach = evaluate.geometry.reach(clients, bag, own_radii=True, measure=False)
+        reach = evaluate.geometry.reach(clients, bag, own_radii=True, measure=False, bytes_each=_BYTES_TO_ASSIGN)
         cells = ragged.owners(reach.ptr) * width + locate(slot.axes[1], numbers_of(facilities))[reach.at]
         slot.cells = cells[ragged.distinct(cells)[0]]
     slot.lower, slot.upper = np.zeros(slot.size), np.ones(slot.size)
@@ -208,6 +212,7 @@ def _var(slot: Slot, evaluate: Evaluator) -> None:
     slot.axes = tuple(_distinct(identity(_possible(axis, evaluate))) for axis in decision.axes)
     if (cells := np.prod(slot.shape, dtype=np.float64)) > _MOST_CELLS:
         raise ModelError(f"`{slot.name}` has {cells:.3g} values, past the limit of {_MOST_CELLS:,}", decision.span)
+    require_memory(cells, _BYTES_A_CELL, f"values of `{slot.name}`", help="fewer indices make the model smaller")
     slot.cells = np.arange(np.prod(slot.shape, dtype=np.int64))
 
     def limit(name: str, default: float) -> Array:

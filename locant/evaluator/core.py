@@ -1,18 +1,17 @@
 """Evaluates expressions over a frame, each part once for each distinct binding of its own variables."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from locant.data.ragged import Array, TooManyValues
+from locant.data.ragged import Array
+from locant.data.sizes import TooManyValues, blamed_on, check_size
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.geometry import Geometry
 from locant.evaluator.slots import Plan
 from locant.evaluator.values import nothing
-from locant.lang.diagnostics import ModelError
 from locant.lang.nodes import PLAN, Node, Op
 from locant.runtime.threads import stop_if_left_behind
 
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 
 Meaning = Callable[["Evaluator", Node, Frame], Any]
 MEANINGS: dict[Op, Meaning] = {}
+_BYTES_A_ROW = 8
 
 
 def meaning(*ops: Op) -> Callable[[Meaning], Meaning]:
@@ -39,8 +39,8 @@ class Evaluator:
         self.root = Frame.single(bindings or {}).extended(
             np.zeros(count, dtype=np.int64), PLAN, *[np.arange(count)] * 2
         )
-        self.widest = 1
-        """The most rows that any frame had."""
+        self._token = object()
+        """Stands for it in the frames' caches. A cycle there would keep their arrays until the collector next ran."""
         self._geometry: Geometry | None = None
 
     @property
@@ -64,7 +64,7 @@ class Evaluator:
             return _repeated(self._constant(node), frame.size)
         if self.root.size == 1 and frame is not self.root and node.free == {PLAN}:
             return _repeated(self.value(node, self.root), frame.size)
-        key = (self, node)
+        key = (self._token, node)
         if key not in frame.known:
             projection = frame.projected(node.free) if node.is_costly else None
             if projection is None:
@@ -77,9 +77,10 @@ class Evaluator:
     def _checked(meaning: Callable[[Node, Frame], Any], node: Node, frame: Frame) -> Any:
         stop_if_left_behind()
         try:
+            check_size(frame.size, _BYTES_A_ROW)
             return meaning(node, frame)
-        except TooManyValues as error:
-            raise ModelError([replace(error.diagnostics[0], span=node.span)]) from None
+        except (MemoryError, TooManyValues) as error:
+            raise blamed_on(node.span, error) from None
 
     def meaning_of(self, node: Node, frame: Frame) -> Any:
         return MEANINGS[node.op](self, node, frame)

@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.data.sizes import counted_in
 from locant.evaluator.core import Evaluator, meaning
 from locant.evaluator.frame import Frame
 from locant.evaluator.instance import Instance
@@ -101,5 +102,6 @@ def _best(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
         for slot in held:
             if slot.kind != "place" and plan[slot].ndim == 2:
                 plan[slot] = plan[slot][one.keys(PLAN)[0]]
-        result[row] = instance.best(node, bindings, plan)
+        with counted_in(None):
+            result[row] = instance.best(node, bindings, plan)
     return result

@@ -57,5 +57,8 @@ class Frame:
             for variable, items in kept.items():
                 if len(items) > 1:
                     first, number = ragged.distinct(number * len(items) + self.keys(variable))
-            self._projections[free] = Frame(len(first), kept, (self, first)), number
+            # With no link back, which would be a cycle and keep both frames alive.
+            projection = Frame(len(first), kept)
+            projection._keys = {v: self.keys(v)[first] for v, items in kept.items() if len(items) > 1}
+            self._projections[free] = projection, number
         return self._projections[free]

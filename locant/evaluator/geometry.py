@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locant.data import ragged
-from locant.data.metrics import Metric
+from locant.data.metrics import BYTES_A_PAIR, PAIRS, Metric
 from locant.data.ragged import Array
+from locant.data.sizes import check_size
 from locant.data.space import Space
 from locant.evaluator.roles import Roles
 from locant.evaluator.values import Bag, numbers_of
@@ -15,6 +16,7 @@ from locant.lang.diagnostics import ModelError
 from locant.lang.nodes import EXACT, PLACED
 
 _LISTS_WORTH_A_MATRIX = 4
+_BYTES_TO_MEASURE_A_PAIR = 70
 
 
 class Reach(NamedTuple):
@@ -35,11 +37,18 @@ class Geometry:
     metric: Metric
 
     def reach(
-        self, clients: Array, bag: Bag, within: Array | None = None, own_radii: bool = False, measure: bool = True
+        self,
+        clients: Array,
+        bag: Bag,
+        within: Array | None = None,
+        own_radii: bool = False,
+        measure: bool = True,
+        bytes_each: int = BYTES_A_PAIR,
     ) -> Reach:
         """The members within each client's limit and, with `own_radii`, within their own radius.
 
         Without `measure` the distances may be left at zero, so that unlimited coverage needs no coordinates.
+        `bytes_each` is the memory that the caller goes on to need for a pair that is found.
         """
         given = len(bag.items)
         bag, origin = self.roles.separated(bag)
@@ -51,10 +60,11 @@ class Geometry:
         clients, sites = numbers_of(clients), numbers_of(bag.items)
         unlimited = np.isposinf(limit).all() and np.isinf(radius).all()
         if not measure and unlimited and all(metric.reaches_everywhere for metric in known):
+            check_size(bag.sizes.sum(), bytes_each, PAIRS)
             ptr, at = bag.positions()
             return Reach(ptr, origin[at], np.zeros(len(at)))
         if bag.lists <= _LISTS_WORTH_A_MATRIX and not ours.any() and (sites < self.space.data.size).all():
-            found = self._by_matrix(clients, bag, known, theirs, limit, radius)
+            found = self._by_matrix(clients, bag, known, theirs, limit, radius, bytes_each)
         else:
             found = self._by_pair(clients, bag, known, ours, theirs)
         if not unlimited:
@@ -72,7 +82,14 @@ class Geometry:
         return (metrics[theirs[0]] or self.metric).radii_holding(self.space, clients, numbers_of(members), count)
 
     def _by_matrix(
-        self, clients: Array, bag: Bag, metrics: list[Metric], choice: Array, limit: Array, radius: Array
+        self,
+        clients: Array,
+        bag: Bag,
+        metrics: list[Metric],
+        choice: Array,
+        limit: Array,
+        radius: Array,
+        bytes_each: int,
     ) -> Reach:
         parts = []
         for group in range(bag.lists):
@@ -81,7 +98,10 @@ class Geometry:
                 if len(rows) and len(at := members[choice[members] == kind]):
                     self._refuse_placed(metric, clients[rows])
                     widest = _widened(np.minimum(limit[rows], radius[at].max()), PLACED.relative)
-                    ptr, column, distance = metric.within(self.space, clients[rows], numbers_of(bag.items[at]), widest)
+                    sites = numbers_of(bag.items[at])
+                    # Where radii differ, many of the pairs within the widest are dropped at once.
+                    each = bytes_each if radius[at].min() == radius[at].max() else BYTES_A_PAIR
+                    ptr, column, distance = metric.within(self.space, clients[rows], sites, widest, each)
                     parts.append((rows, ptr, column if len(at) == len(choice) else at[column], distance))
         if len(parts) == 1 and len(parts[0][0]) == len(clients):
             return Reach(*parts[0][1:])
@@ -94,6 +114,7 @@ class Geometry:
         return Reach(ragged.grouped(row, len(clients)), at[order], distance[order])
 
     def _by_pair(self, clients: Array, bag: Bag, metrics: list[Metric], ours: Array, theirs: Array) -> Reach:
+        check_size(bag.sizes.sum(), _BYTES_TO_MEASURE_A_PAIR, PAIRS)
         ptr, at = bag.positions()
         row = ragged.owners(ptr)
         choice = np.where(theirs[at] > 0, theirs[at], ours[row])

@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.data.sizes import check_size
 from locant.evaluator.core import Evaluator, meaning
 from locant.evaluator.frame import Frame
 from locant.evaluator.roles import Roles
@@ -16,6 +17,7 @@ from locant.lang.nodes import Kind, Node, Op
 MOST_BINDINGS = 250_000_000
 _MOST_ITEMS = 10_000_000
 """In one list that is made by `..` or `+`."""
+_BYTES_A_BINDING = 16
 
 
 @meaning(Op.SET)
@@ -56,9 +58,10 @@ def _refuse_long(sizes: Array, node: Node) -> None:
     refuse_huge(sizes.sum(), node)
 
 
-def loop_frame(node: Node, frame: Frame, over: Bag) -> tuple[Frame, Array, Array]:
+def loop_frame(node: Node, frame: Frame, over: Bag, bytes_each: int = _BYTES_A_BINDING) -> tuple[Frame, Array, Array]:
     """The frame of a loop's body, the pointers of each outer row's bindings, and their positions in the bag."""
-    refuse_huge(over.sizes.sum(), node)
+    refuse_huge(bindings := over.sizes.sum(), node)
+    check_size(bindings, bytes_each, "passes of this loop")
     ptr, at = over.positions()
     return frame.extended(ragged.owners(ptr), node.data, over.items, at), ptr, at
 
@@ -66,7 +69,6 @@ def loop_frame(node: Node, frame: Frame, over: Bag) -> tuple[Frame, Array, Array
 @meaning(Op.FOR)
 def _for(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     inner, ptr, _ = loop_frame(node, frame, evaluate.value(node.args[0], frame))
-    evaluate.widest = max(evaluate.widest, inner.size)
     body = evaluate.value(node.args[1], inner)
     if body.lists < len(body):
         refuse_huge(body.sizes.sum(), node)

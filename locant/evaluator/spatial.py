@@ -6,6 +6,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.data.sizes import count_in_batch
 from locant.evaluator.arithmetic import close
 from locant.evaluator.core import Evaluator, meaning
 from locant.evaluator.frame import Frame
@@ -18,10 +19,9 @@ from locant.lang.nodes import EXACT, PLACED, Node, Op, Tolerance
 _PAIRS_AT_ONCE = 4_000_000
 
 
-def _by_client(evaluate: Evaluator, bag: Bag, answer: Callable[[Array], Array]) -> Array:
+def _by_client(bag: Bag, answer: Callable[[Array], Array]) -> Array:
     """Answers for a few clients at a time, so that all their pairs fit in memory."""
-    pairs = int(bag.sizes.sum())
-    evaluate.widest = max(evaluate.widest, pairs)
+    count_in_batch(pairs := int(bag.sizes.sum()))
     return np.concatenate([answer(rows) for rows in np.array_split(np.arange(len(bag)), pairs // _PAIRS_AT_ONCE + 1)])
 
 
@@ -30,7 +30,7 @@ def _nearest(evaluate: Evaluator, clients: Array, bag: Bag, own_radii: bool) -> 
         reach = evaluate.geometry.reach(clients[rows], bag[rows], own_radii=own_radii)
         return ragged.least(reach.distance, reach.ptr)
 
-    return _by_client(evaluate, bag, answer)
+    return _by_client(bag, answer)
 
 
 @meaning(Op.DIST)
@@ -60,7 +60,7 @@ def _covering(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
         reach = evaluate.geometry.reach(clients[rows], bag[rows], limit, own_radii=not within, measure=False)
         return ragged.lengths(once_each(reach).ptr).astype(np.float64)
 
-    return _by_client(evaluate, bag, answer)
+    return _by_client(bag, answer)
 
 
 def tolerance_of(node: Node) -> Tolerance:

@@ -111,6 +111,10 @@ class NotSupported(ModelError):
     """A sound model that the chosen method, or any method, cannot solve exactly."""
 
 
+class OutOfMemory(NotSupported, MemoryError):
+    """A model that is too large for the memory that the process may use. Another method may need less."""
+
+
 class DataError(LocantError):
     """A fault in the data given to a model."""
 

@@ -13,6 +13,7 @@ from locant.compiler.terms.graph import Free, TermGraph
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity, as_literals
 from locant.data.ragged import Array
+from locant.data.sizes import SMALLER
 from locant.evaluator.core import MEANINGS, Evaluator
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.instance import Instance
@@ -111,16 +112,15 @@ class Lowering(Evaluator):
 
     def refuse_huge(self, variables: int) -> None:
         if variables > MOST_VARIABLES:
-            help = "a radius, or fewer candidate sites, makes the model smaller"
             raise self.graph.refusal(
-                f"a program of {variables:,} variables, past the limit of {MOST_VARIABLES:,}", help
+                f"a program of {variables:,} variables, past the limit of {MOST_VARIABLES:,}", SMALLER
             )
 
     def algebra(self, node: Node) -> Algebra:
         return Algebra(self.graph, any(d.is_continuous for d in node.decisions & self._open_decisions))
 
     def quantity(self, node: Node, frame: Frame) -> Quantity:
-        key = (Quantity, self), node
+        key = (Quantity, self._token), node
         if key not in frame.known:
             outer, self.graph.span = self.graph.span, node.span
             frame.known[key] = quantity(self.graph, self.value(node, frame))

@@ -30,6 +30,8 @@ from locant.lang.nodes import EXACT, PLACED, Node, Op
 MOST_LISTED = 100_000_000
 PAIRS_AT_ONCE = 30_000_000
 """Of which a radius leaves few."""
+_BYTES_TO_RANK, _BYTES_TO_COVER = 56, 40
+"""For each pair that is listed."""
 
 
 class TooManyListed(NotSupported):
@@ -45,7 +47,8 @@ def _settled_reach(
 ) -> tuple[Reach, Bag]:
     """Among the pairs in which neither end is an open placed facility."""
     bag, rows = bag.keeping(~lower.are_open(bag.items)), np.flatnonzero(~lower.are_open(clients))
-    reach = lower.geometry.reach(clients[rows], bag[rows], None if within is None else within[rows], own_radii, measure)
+    limit, bytes_each = None if within is None else within[rows], _BYTES_TO_RANK if measure else _BYTES_TO_COVER
+    reach = lower.geometry.reach(clients[rows], bag[rows], limit, own_radii, measure, bytes_each)
     sizes = np.zeros(len(clients), dtype=np.int64)
     sizes[rows] = ragged.lengths(reach.ptr)
     return reach._replace(ptr=ragged.pointers(sizes)), bag

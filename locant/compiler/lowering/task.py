@@ -13,11 +13,14 @@ from locant.compiler.terms import literals as lit
 from locant.compiler.terms.graph import Condition, TermGraph
 from locant.compiler.terms.quantity import Quantity
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory, within_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task, allowance
 from locant.lang.model import Objective
+
+_BYTES_A_CELL = {"choose": 32, "var": 32, "assign": 190}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +82,27 @@ def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, ow
 
 
 def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer] | None = None) -> Lowered:
+    with within_memory(task.objective.span):
+        return _lower_task(task, is_pooled, offers or {})
+
+
+def _refuse_huge(lower: Lowering, slots: list[Slot]) -> None:
+    """Before any is declared, at the line of the largest."""
+    if slots := [slot for slot in slots if slot.kind != "place"]:
+        lower.graph.span, count = max(slots, key=lambda slot: slot.size).decision.span, sum(slot.size for slot in slots)
+        lower.refuse_huge(count)
+        need = sum(slot.size * _BYTES_A_CELL[slot.kind] for slot in slots)
+        require_memory(count, need / max(count, 1), "variables", lower.graph.span)
+
+
+def _lower_task(task: Task, is_pooled: bool, offers: Mapping[Slot, Offer]) -> Lowered:
     owners: dict[object, Follower | None] = dict.fromkeys(task.slots)
     owners |= {slot: follower for follower in task.followers for slot in follower.slots}
     slots = [slot for slot in task.instance.slots if slot in owners]
     lower = Lowering(task.instance, task.fixed, slots, TermGraph())
-    lower.is_pooled, lower.offers = is_pooled, offers or {}
+    lower.is_pooled, lower.offers = is_pooled, offers
+    _refuse_huge(lower, slots)
     lower.graph.span = task.objective.span
-    lower.refuse_huge(sum(slot.size for slot in slots if slot.kind != "place"))
     # Plain choices first, so that their atoms form one run.
     for slot in sorted(slots, key=lambda slot: slot.kind not in ("choose", "place")):
         declare(lower, slot, owners[slot])

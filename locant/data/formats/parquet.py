@@ -4,10 +4,11 @@ import json
 from typing import Any
 
 from locant.data import systems
-from locant.data.cells import Cells
+from locant.data.cells import Cells, pieces
 from locant.data.formats.raw import MOST_CELLS, reading_as
 from locant.data.shapes import ShapelyShapes
 from locant.data.sheet import Sheet, as_text
+from locant.data.sizes import LESS_DATA, require_memory
 from locant.data.source import Source
 from locant.lang.extras import from_extra
 
@@ -20,6 +21,8 @@ def read(source: Source) -> Sheet:
         file = library.ParquetFile(stream)
         if file.metadata.num_rows * file.metadata.num_columns > _MOST_CELLS:
             raise source.error(f"it has more than {_MOST_CELLS:,} cells")
+        row_bytes = sum(_least_bytes(str(field.type)) for field in file.schema_arrow)
+        require_memory(file.metadata.num_rows, row_bytes, f"rows of {source.name}", help=LESS_DATA)
         table = file.read()
         notes = {
             key: json.loads(text) for key, text in (table.schema.metadata or {}).items() if key in (b"geo", b"pandas")
@@ -31,9 +34,21 @@ def read(source: Source) -> Sheet:
     return sheet
 
 
+def _least_bytes(kind: str) -> int:
+    return (
+        1
+        if kind.startswith(("bool", "int8", "uint8", "int16", "uint16"))
+        else 4
+        if kind.endswith(("32", "float"))
+        else 8
+    )
+
+
 def _cells(column: Any) -> Cells:
     is_plain = str(column.type).startswith(("int", "uint", "float", "double", "bool")) and not column.null_count
-    cells: Cells = column.to_numpy() if is_plain else column.to_pylist()
+    if not is_plain:
+        return [cell for some in pieces(len(column)) for cell in column[some].to_pylist()]
+    cells: Cells = column.to_numpy()
     return cells
 
 

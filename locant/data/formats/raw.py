@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from locant.data.sizes import LESS_DATA, require_memory
 from locant.data.source import Source
 from locant.lang.decoding import NotText, decode
 from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, LocantError
@@ -27,6 +28,7 @@ def read_bytes(source: Source) -> bytes:
         raise source.error("this is a device, not a file")
     if size > MOST_BYTES:
         raise source.error(f"the file is larger than {MOST_BYTES // 10**9} GB", "save the columns needed as Parquet")
+    require_memory(size, 2, f"bytes of {source.name}", help=LESS_DATA)
     raw = _read(source, size or MOST_BYTES)
     if raw.startswith(b"\x1f\x8b") and size:
         import gzip
@@ -84,7 +86,7 @@ def reading_as(source: Source, what: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except LocantError:
+    except (LocantError, MemoryError):
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
