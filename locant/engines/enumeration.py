@@ -5,27 +5,30 @@ Continuous decisions cannot be listed: they are solved for each discrete plan.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from locant.compiler.structure.reading import Mismatch
 from locant.data.ragged import Array
+from locant.data.sizes import Batch, BatchTooWide, counted_in
 from locant.engines.followers import respond
-from locant.engines.plans import Range, each_plan, plan_count, plans_at, ranges_of
+from locant.engines.plans import Range, cell_count, each_plan, plan_at, plan_count, plans_at, ranges_of
 from locant.engines.route import Outcome, Route, Solve
-from locant.evaluator.core import Evaluator
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task, allowance
 from locant.lang.diagnostics import NotSupported
-from locant.runtime.limits import Limits
+from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.memory import keep_freed_pages
 
 _MOST_PLANS = 20_000_000
 _SUBPROBLEM_PLANS = 200
 """How many plans the evaluator scores in the time that setting up one subproblem takes."""
 _FEW_PLANS = 2_000_000
 _MOST_ANSWERS_IN_A_ROW = 5_000
-_CELLS_AT_ONCE = 1_000_000
+_CELLS_AT_ONCE, _MOST_CELLS = 150_000, 500_000
+"""In a batch's widest array: the aim, and the limit."""
 
 
 def enumeration_route(solve: Solve, task: Task, only_if_quick: bool = False) -> Route:
@@ -88,64 +91,89 @@ def _one_by_one(ranges: dict[Slot, Range], limits: Limits, score: Callable[[dict
     return best
 
 
-def _in_batches(task: Task, ranges: dict[Slot, Range], limits: Limits) -> Outcome:
-    def score(numbers: Array) -> tuple[dict[Slot, Array], Array, int]:
-        plans = plans_at(ranges, numbers)
-        evaluate = task.evaluator(plans, len(numbers))
-        return plans, task.costs(evaluate)[:, 0], evaluate.widest
+class _Scorer:
+    """Costs of numbered plans, in batches that are sized by the widest array of the one before.
 
-    return _best_of(plan_count(ranges), score, limits)
+    A requirement can hide the objective's width for many batches, so one that turns out too wide is done again.
+    """
+
+    def __init__(self, task: Task, ranges: dict[Slot, Range], limits: Limits) -> None:
+        self._task, self._ranges, self._limits = task, ranges, limits
+        self.size = 1
+
+    def costs(self, numbers: Array) -> Array:
+        """A row of objectives for each. Raises `OutOfTime` between batches, once the overtime is spent too."""
+        costs, first = np.empty((len(numbers), len(self._task.objectives))), 0
+        while first < len(numbers):
+            if first and self._limits.overtime().expired():
+                raise OutOfTime
+            some = numbers[first : first + self.size]
+            batch = Batch(_MOST_CELLS if len(some) > 1 else math.inf)
+            with suppress(BatchTooWide), counted_in(batch):
+                evaluate = self._task.evaluator(plans_at(self._ranges, some), len(some))
+                costs[first : first + len(some)] = self._task.costs(evaluate)
+                first += len(some)
+            cells = max(batch.widest, len(some) * cell_count(self._ranges))
+            self.size = max(1, min(8 * self.size, len(some) * _CELLS_AT_ONCE // cells))
+        return costs
+
+
+def _in_batches(task: Task, ranges: dict[Slot, Range], limits: Limits) -> Outcome:
+    scorer, count = _Scorer(task, ranges, limits), plan_count(ranges)
+
+    def score(first: int) -> tuple[int, Array, Array]:
+        numbers = np.arange(first, end := min(first + scorer.size, count))
+        return end, numbers, scorer.costs(numbers)[:, 0]
+
+    return _best_of(ranges, score, limits)
 
 
 def _by_table(task: Task, ranges: dict[Slot, Range], answers: dict[Slot, Range], limits: Limits) -> Outcome:
     """Each plan against every answer of the one follower, of which the best for it are then scored for the leader."""
-    theirs, width = task.answer(task.followers[0], {}), plan_count(answers)
-    every_answer = plans_at(answers, np.arange(width))
+    pairs, width = answers | ranges, plan_count(answers)
+    follower = task.answer(task.followers[0], {})
+    whole = replace(task, objectives=tuple(task.instance.model.leader.objectives), limits=(), pinned=())
+    theirs, ours, judge = (_Scorer(each, pairs, limits) for each in (follower, task, whole))
 
-    def score(numbers: Array) -> tuple[dict[Slot, Array], Array, int]:
-        pairs = {slot: np.repeat(rows, width, axis=0) for slot, rows in plans_at(ranges, numbers).items()}
-        pairs |= {slot: np.tile(rows, (len(numbers), 1)) for slot, rows in every_answer.items()}
-        evaluate = theirs.evaluator(pairs, len(numbers) * width)
-        costs = theirs.costs(evaluate).reshape(len(numbers), width, -1)
+    def score(first: int) -> tuple[int, Array, Array]:
+        numbers = np.arange(first, end := min(first + max(1, theirs.size // width) * width, plan_count(pairs)))
+        costs = theirs.costs(numbers).reshape(len(numbers) // width, width, -1)
         is_best = costs[:, :, 0] < np.inf
-        for k, objective in enumerate(theirs.objectives):
+        for k, objective in enumerate(follower.objectives):
             least = np.where(is_best, costs[:, :, k], np.inf).min(axis=1, keepdims=True)
             is_best &= costs[:, :, k] <= allowance(objective, least)
-        pairs = {slot: rows[is_best.ravel()] for slot, rows in pairs.items()}
-        ours = task.evaluator(pairs, int(is_best.sum()))
-        scores = task.costs(ours)[:, 0]
+        numbers = numbers[is_best.ravel()]
+        scores = ours.costs(numbers)[:, 0]
         if task.pessimists:
-            scores[~_are_worst(task, ours, np.nonzero(is_best)[0])] = np.inf
-        return pairs, scores, evaluate.widest
+            scores[~_are_worst(whole, judge.costs(numbers), np.nonzero(is_best)[0])] = np.inf
+        return end, numbers, scores
 
-    return _best_of(plan_count(ranges) if width else 0, score, limits)
+    return _best_of(pairs, score, limits)
 
 
-def _are_worst(task: Task, evaluate: Evaluator, plan: Array) -> Array:
-    """Which of the answers, each to some plan, are the leader's worst among those to their plan."""
-    whole = replace(task, objectives=tuple(task.instance.model.leader.objectives), limits=(), pinned=())
+def _are_worst(whole: Task, table: Array, plan: Array) -> Array:
+    """Which of the answers, each to some plan and with a row of costs, are the leader's worst to their plan."""
     is_worst = np.ones(len(plan), dtype=bool)
-    for objective, costs in zip(whole.objectives, whole.costs(evaluate).T):
+    for objective, costs in zip(whole.objectives, table.T):
         most = np.full(plan.max(initial=0) + 1, -np.inf)
         np.maximum.at(most, plan[is_worst], costs[is_worst])
         is_worst &= (allowance(objective, costs) >= most[plan]) & (most[plan] < np.inf)
     return is_worst
 
 
-def _best_of(count: int, score: Callable[[Array], tuple[dict[Slot, Array], Array, int]], limits: Limits) -> Outcome:
-    """`score` gives some plans, their costs, and the most rows that it held at once."""
-    best, first, batch = Outcome(), 0, 1
+def _best_of(ranges: dict[Slot, Range], score: Callable[[int], tuple[int, Array, Array]], limits: Limits) -> Outcome:
+    """From a plan's number on, `score` tells where it stopped, and gives the numbers and costs of some on the way."""
+    best, first, count = Outcome(), 0, plan_count(ranges)
+    keep_freed_pages()
     while first < count:
-        numbers = np.arange(first, min(first + batch, count))
-        plans, costs, widest = score(numbers)
-        if len(costs):
-            at = int(costs.argmin())
-            best.offer(Outcome({slot: rows[at] for slot, rows in plans.items()}, float(costs[at])))
+        try:
+            first, numbers, costs = score(first)
+        except OutOfTime:
+            return best
+        if len(costs) and costs[at := costs.argmin()] <= best.cost:
+            best.offer(Outcome(plan_at(ranges, numbers[at]), float(costs[at])))
         limits.report(best.cost)
-        first += len(numbers)
         if limits.expired() and first < count:
             return best
-        cells = max(widest, sum(rows.size for rows in plans.values()), 1)
-        batch = max(1, min(8 * batch, len(numbers) * _CELLS_AT_ONCE // cells))
     best.bound = best.cost
     return best

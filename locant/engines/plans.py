@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
 from locant.lang.diagnostics import NotSupported
+
+_CELLS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,24 @@ def _subsets(slot: Slot) -> Range:
     sizes = range(slot.fewest, slot.most + 1)
     counts = [math.comb(slot.size, size) for size in sizes[:64]]
 
+    @cache
+    def binomials() -> list[Array]:
+        """Row k holds C(k + j, k + 1) for j = 0, 1, …, up to the count of subsets."""
+        rows, row = [], np.minimum(np.arange(slot.size - slot.fewest + 1), 1)
+        for _ in range(slot.most):
+            rows.append(row := np.minimum(np.cumsum(row), sum(counts)))
+        return rows
+
     def values(numbers: Array) -> Array:
-        firsts = ragged.pointers(np.array(counts))
-        which = np.searchsorted(firsts, numbers, side="right") - 1
-        rank, left, chosen = numbers - firsts[which], which + slot.fewest, np.zeros((len(numbers), slot.size))
-        for site in range(slot.size):
-            rest = slot.size - site - 1
-            taking = np.array([0, *(min(math.comb(rest, k), 1 << 62) for k in range(slot.most))])[left]
-            takes = rank < taking
-            chosen[:, site], rank, left = takes, np.where(takes, rank, rank - taking), left - takes
+        """By size, then in lexicographic order, through the combinatorial number system."""
+        ends, chosen = np.cumsum(counts), np.zeros((len(numbers), slot.size))
+        which = np.searchsorted(ends, numbers, side="right")
+        rank, size = ends[which] - 1 - numbers, which + slot.fewest
+        for k in reversed(range(size.max(initial=0))):
+            rows, table = np.flatnonzero(size > k), binomials()[k]
+            j = np.searchsorted(table, rank[rows], side="right") - 1
+            chosen[rows, slot.size - 1 - k - j] = 1.0
+            rank[rows] -= table[j]
         return chosen
 
     return Range(sum(counts), values)
@@ -73,13 +85,28 @@ def plan_count(ranges: dict[Slot, Range]) -> int:
 
 
 def plans_at(ranges: dict[Slot, Range], numbers: Array) -> dict[Slot, Array]:
+    """The first slot's value changes fastest."""
     digits = _digits(numbers, [values.count for values in ranges.values()])
-    return {slot: values.values(digits[:, k]) for k, (slot, values) in enumerate(ranges.items())}
+    return {slot: _written_out(values, digits[:, k]) for k, (slot, values) in enumerate(ranges.items())}
+
+
+def _written_out(values: Range, numbers: Array) -> Array:
+    """Numbers that repeat are worked out once."""
+    low, high = (numbers.min(), numbers.max() + 1) if len(numbers) else (0, 0)
+    return values.values(np.arange(low, high))[numbers - low] if high - low < len(numbers) else values.values(numbers)
+
+
+def plan_at(ranges: dict[Slot, Range], number: int) -> dict[Slot, Array]:
+    return {slot: rows[0] for slot, rows in plans_at(ranges, np.array([number])).items()}
+
+
+def cell_count(ranges: dict[Slot, Range]) -> int:
+    return max(1, sum(slot.size for slot in ranges))
 
 
 def each_plan(ranges: dict[Slot, Range]) -> Iterator[dict[Slot, Array]]:
-    count = plan_count(ranges)
-    for first in range(0, count, 1000):
-        numbers = np.arange(first, min(first + 1000, count))
+    count, step = plan_count(ranges), max(1, _CELLS_AT_ONCE // cell_count(ranges))
+    for first in range(0, count, step):
+        numbers = np.arange(first, min(first + step, count))
         plans = plans_at(ranges, numbers)
         yield from ({slot: rows[k] for slot, rows in plans.items()} for k in range(len(numbers)))
