@@ -25,37 +25,37 @@ def drafts(*paths: Path) -> Iterator[list[Path]]:
         try:
             yield written
         except Exception:
-            for graph in written:
-                _raise_fault_of_disk(graph)
+            for draft in written:
+                _raise_fault_of_disk(draft)
             raise
-        for graph, target in zip(written, targets):
-            _append(graph, b"")
+        for draft, target in zip(written, targets):
+            _append(draft, b"")
             if target.is_file():
-                shutil.copymode(target, graph)
+                shutil.copymode(target, draft)
         _put_in_place(written, targets)
 
 
-def _append(graph: Path, content: bytes) -> None:
+def _append(draft: Path, content: bytes) -> None:
     """Some disks say that they are full only when the file is synced."""
-    with graph.open("ab") as file:
+    with draft.open("ab") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
 
 
-def _raise_fault_of_disk(graph: Path) -> None:
+def _raise_fault_of_disk(draft: Path) -> None:
     """HDF5 and SQLite hide the system's error behind their own, so the system is asked again."""
-    if graph.exists():
-        _append(graph, os.urandom(_PROBE_BYTES))
+    if draft.exists():
+        _append(draft, os.urandom(_PROBE_BYTES))
 
 
 def _put_in_place(written: list[Path], targets: list[Path]) -> None:
     with ExitStack() as undo:
-        for graph, target in zip(written[:-1], targets):
+        for draft, target in zip(written[:-1], targets):
             if target.is_file():
-                os.replace(target, earlier := graph.with_name(f"{graph.name}~"))
+                os.replace(target, earlier := draft.with_name(f"{draft.name}~"))
                 undo.callback(os.replace, earlier, target)
-            os.replace(graph, target)
+            os.replace(draft, target)
             undo.callback(target.unlink)
         os.replace(written[-1], targets[-1])
         undo.pop_all()

@@ -176,6 +176,7 @@ class Problem:
         """
         from locant.backends.files import SUFFIXES as FORMATS
         from locant.backends.files import write_program
+        from locant.backends.mps import NEGATED
 
         path = writable(path, (".aux", *FORMATS), self._inputs)
         comment = f"Compiled by Locant from {os.path.basename(self._instance.model.name)}."
@@ -190,6 +191,8 @@ class Problem:
             write_program(program, path, comment + (f"\n{RELAXATION.capitalize()}." if program.is_relaxation else ""))
         except OSError as error:
             raise not_written(path, error) from None
+        if program.maximize and path.suffix.lower() == ".mps":
+            return ProgramSize.of(program, negated=True, notes=[NEGATED])
         return ProgramSize.of(program)
 
     def _program(self, method: str, close: bool) -> Program:

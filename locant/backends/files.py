@@ -1,15 +1,14 @@
 """Writes a program for other tools to read."""
 
 import os
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from locant.backends.lp import lp_lines
 from locant.backends.mps import mps_lines
 from locant.backends.polyhedral import CONE_ERROR
 from locant.compiler.program import Program
+from locant.drafts import drafts
 
 SUFFIXES = (".lp", ".mps", ".nc")
 
@@ -28,24 +27,6 @@ def write_program(program: Program, path: str | os.PathLike[str], comment: str =
             _write_netcdf(program, draft, comment)
         else:
             write_lines(draft, lp_lines(program, comment) if suffix == ".lp" else mps_lines(program, comment))
-
-
-@contextmanager
-def drafts(*paths: Path) -> Iterator[list[Path]]:
-    """Files to write in place of these, which share a folder. All take their places in the end, or none does."""
-    # A folder of its own, and not a temporary file, gives a draft the user's usual permissions.
-    with tempfile.TemporaryDirectory(prefix=".locant-", dir=paths[0].parent) as folder:
-        written = [Path(folder) / path.name for path in paths]
-        yield written
-        with ExitStack() as undo:
-            for draft, path in zip(written[:-1], paths):
-                if os.path.lexists(path):
-                    os.replace(path, earlier := draft.with_suffix(f"{draft.suffix}~"))
-                    undo.callback(os.replace, earlier, path)
-                os.replace(draft, path)
-                undo.callback(path.unlink)
-            os.replace(written[-1], paths[-1])
-            undo.pop_all()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

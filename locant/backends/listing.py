@@ -13,16 +13,23 @@ from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
 
 _MISREAD = re.compile(
-    r"\d|inf|nan|e\d*$|(min|max)(imi[sz]e|imum)?$|(st|subject|such|bounds?|bin|binary|binaries|gen|generals?|int"
+    r"\d|inf|nan|e($|[\de])|(min|max)(imi[sz]e|imum)?$|(st|subject|such|bounds?|bin|binary|binaries|gen|generals?|int"
     r"|integers?|semis?|sos|s[12]|free|end|name|objsense|rows|columns|rhs|ranges|endata|marker|q[a-z]*matrix"
     r"|quadobj|[qc]section|sets|indicators)$",
     re.IGNORECASE,
 )
 """What some reader takes for a number or a keyword."""
+_MISREAD_ALONE = re.compile(
+    r"(bins|gens|ints|cones|gencons|constraints|cuts|pwl|pwlobj|range|scenario|subjectto|(rhs|bound)_values)$",
+    re.IGNORECASE,
+)
+"""Likewise, but only with no index after it."""
+_LONGEST_NAME = 159
+"""Of all readers, CBC's for MPS takes the shortest."""
 
 
-def _safe(name: str) -> str:
-    return f"_{name}" if _MISREAD.match(name) else name
+def _safe(name: str, is_alone: bool = False) -> str:
+    return f"_{name}" if _MISREAD.match(name) or (is_alone and _MISREAD_ALONE.match(name)) else name
 
 
 def number(value: float) -> str:
@@ -30,16 +37,19 @@ def number(value: float) -> str:
 
 
 def column_names(program: Program) -> Array:
-    """Such as `open(Leeds)` and `assign(York,Leeds)`."""
+    """Such as `open(Leeds)` and `assign(York,Leeds)`. One that would be too long has its cell's number instead."""
     names, taken = np.empty(len(program.cost), dtype=object), Names()
     for group in groups(program):
-        name = taken.claim(_safe(group.name))
+        name = taken.claim(_safe(group.name, group.is_scalar))
         places = [map(str, group.cells.tolist())] if not group.axes else []
         for axis, at in zip(group.axes, np.unravel_index(group.cells, group.shape) if group.axes else ()):
             distinct = Names()
             labels = [distinct.claim(plain(str(label), str(k))) for k, label in enumerate(axis.labels)]
             places.append(map(labels.__getitem__, at.tolist()))
-        names[group.cols] = name if group.is_scalar else [f"{name}({','.join(place)})" for place in zip(*places)]
+        spelt = [name] if group.is_scalar else [f"{name}({','.join(place)})" for place in zip(*places)]
+        names[group.cols] = [
+            full if len(full) <= _LONGEST_NAME else f"{name}({cell})" for full, cell in zip(spelt, group.cells.tolist())
+        ]
     return names
 
 

@@ -36,8 +36,9 @@ def lp_lines(program: Program, comment: str) -> Iterator[str]:
         for row, (start, end) in enumerate(pairwise(ptr), first):
             side = f"{listing.signs[row]} {number(listing.limits[row])}"
             yield f" {listing.row_names[row]}: {_wrapped(terms[start:end])} {side}"
+    # CBC has no cones. With the space it refuses the file, and without it takes `x^2` for a name.
     for name, squares in listing.cones:
-        yield f" {name}: [ {_wrapped([f'{weight:+} {col}^2' for col, weight in squares.items()])} ] <= 0"
+        yield f" {name}: [ {_wrapped([f'{weight:+} {col} ^2' for col, weight in squares.items()])} ] <= 0"
     yield "Bounds"
     for name, lower, upper, _ in listing.bounds():
         yield f" {number(lower)} <= {name} <= {'+inf' if upper == np.inf else number(upper)}"

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from locant.backends.files import drafts, write_lines
+from locant.backends.files import write_lines
 from locant.backends.listing import Listing, number
 from locant.backends.mps import listed_mps_lines
 from locant.backends.names import plain
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
+from locant.drafts import drafts
 
 
 def mps_beside(aux: Path) -> Path:
@@ -29,7 +30,7 @@ def write_pair(
     A failure leaves both earlier files as they were.
     """
     blocks = [_as_inequalities(rows) for rows in program.rows]
-    listing = Listing(replace(program, rows=blocks, maximize=False))
+    listing = Listing(replace(program, rows=blocks))
     columns = np.flatnonzero(is_followers)
     variables = [
         f"{name} {number(cost)}" for name, cost in zip(listing.columns[columns], follower_cost[columns].tolist())

@@ -1,12 +1,18 @@
-"""The lines of a free MPS file. Cones are exact, as quadratic rows, and exclusive pairs are SOS1 sets."""
+"""The lines of a free MPS file. Cones are exact, as quadratic rows, and exclusive pairs are SOS1 sets.
+
+The file always minimises: CBC ignores an OBJSENSE section, and GLPK refuses it.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from locant.backends.listing import Listing, number, remarks
+from locant.backends.portable import ROW_TYPES
 from locant.compiler.program import Program
 from locant.data import ragged
+
+NEGATED = "not every reader of MPS can maximise, so the file minimises, and its optimum is minus the model's"
 
 
 def _fields(kind: str, *fields: str) -> str:
@@ -18,7 +24,7 @@ def _mps_columns(listing: Listing) -> Iterator[str]:
     program, rows = listing.program, listing.rows
     order, ptr = np.argsort(rows.cols, kind="stable"), ragged.grouped(rows.cols, len(program.cost)).tolist()
     owners, coefs = ragged.owners(rows.ptr)[order], rows.coefs[order]
-    costs = (-program.cost if program.maximize else program.cost).tolist()
+    costs = program.cost.tolist()
     among_integers = False
     for name, cost, is_integer, start, end in zip(listing.columns, costs, program.integer, ptr, ptr[1:]):
         if is_integer != among_integers:
@@ -33,17 +39,16 @@ def _mps_columns(listing: Listing) -> Iterator[str]:
 
 
 def mps_lines(program: Program, comment: str) -> Iterator[str]:
+    if program.maximize:
+        comment += f"\nNote: {NEGATED}."
     return listed_mps_lines(Listing(program), comment)
 
 
 def listed_mps_lines(listing: Listing, comment: str) -> Iterator[str]:
     yield from remarks("*", comment)
     yield "NAME          locant"
-    if listing.program.maximize:
-        yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", _fields("N", "objective"))
-    kinds = {"=": "E", "<=": "L", ">=": "G"}
-    yield from (_fields(kinds[sign], name) for name, sign in zip(listing.row_names, listing.signs))
+    yield from (_fields(ROW_TYPES[sign], name) for name, sign in zip(listing.row_names, listing.signs))
     yield from (_fields("L", name) for name, _ in listing.cones)
     yield "COLUMNS"
     yield from _mps_columns(listing)

@@ -14,6 +14,8 @@ from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 
+ROW_TYPES = {"=": "E", "<=": "L", ">=": "G"}
+
 
 def portable(program: Program) -> Program:
     """The offset becomes the cost of a last column, `constant`, fixed at 1. No section of a file is left empty."""
@@ -52,6 +54,12 @@ def one_sided(rows: Rows) -> Iterator[tuple[Rows, Array, Array, Array]]:
         yield replace(kept, name=name), at, signs, np.where(has_lower, rows.lower, rows.upper)[at]
     if len(at := np.flatnonzero(has_lower & has_upper & ~is_equation)):
         yield replace(rows.take(at), name=f"{name}_upper"), at, np.full(len(at), "<="), rows.upper[at]
+
+
+def signed_rows(program: Program) -> tuple[Rows, Array, Array]:
+    """All of a portable program's rows, each with one sign and one right-hand side."""
+    blocks, _, signs, limits = zip(*(part for block in program.rows for part in one_sided(block)))
+    return Rows.stack("", blocks), np.concatenate(signs), np.concatenate(limits)
 
 
 def aimed(program: Program) -> tuple[Array, Array]:

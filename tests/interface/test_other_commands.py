@@ -32,10 +32,11 @@ def optimum_of(file):
 )
 def test_a_written_program_has_the_models_optimum(cli, file, arguments, optimum):
     run = cli("compile", *arguments.split(), "-o", file)
-    assert (run.status, run.err) == (0, "")
+    is_negated = file == "model.mps" and "maximize" in Path(arguments.split()[0]).read_text().partition("follower")[0]
+    assert run.status == 0 and ("minus the model's" in run.err if is_negated else run.err == "")
     assert run.out.startswith(f"{file}: ")
     assert b"relaxation" not in Path(file).read_bytes()
-    assert optimum_of(file) == pytest.approx(optimum)
+    assert optimum_of(file) == pytest.approx(-optimum if is_negated else optimum)
 
 
 @pytest.mark.parametrize("method", ["search", "cuts", "enumerate"])
@@ -51,7 +52,7 @@ def test_a_relaxation_says_so_in_the_file_and_on_the_terminal(cli, file):
     assert "only a relaxation" in run.err
     assert "--close" in run.err
     assert b"only a relaxation" in Path(file).read_bytes()
-    assert optimum_of(file) >= 13
+    assert optimum_of(file) * (-1 if run.json["program"].get("negated") else 1) >= 13
 
 
 def test_compile_says_what_a_reader_of_the_file_must_know(cli):
