@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from numbers import Integral, Real
 
 from locant.backends.session import SolverFailure
+from locant.backends.sessions import THROUGH_LINOPY, is_installed
 from locant.engines.route import METHODS
 from locant.lang.diagnostics import LocantError, UsageError, suggest
 from locant.runtime.cores import cores, using
@@ -23,15 +24,14 @@ def check_method(method: str) -> None:
 
 
 def _check_solver(solver: str) -> None:
-    if solver not in ("auto", "highs", "scip"):
+    if solver not in ("auto", "highs", "scip") and not is_installed(solver.removeprefix(THROUGH_LINOPY)):
         import linopy
 
-        usable = [f"linopy:{name}" if name in ("highs", "scip") else name for name in linopy.available_solvers]
-        if solver.removeprefix("linopy:") not in linopy.available_solvers:
-            raise UsageError(
-                f"the solver `{solver}` is unknown or not installed",
-                help=suggest(solver, ["highs", "scip", *usable], "solvers"),
-            )
+        usable = [THROUGH_LINOPY + name if name in ("highs", "scip") else name for name in linopy.available_solvers]
+        raise UsageError(
+            f"the solver `{solver}` is unknown or not installed",
+            help=suggest(solver, ["highs", "scip", *usable], "solvers"),
+        )
 
 
 def watch_for(

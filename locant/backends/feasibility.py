@@ -4,7 +4,6 @@ import numpy as np
 
 from locant.backends.scaling import Scaling
 from locant.compiler.program import Program, Rows
-from locant.data import ragged
 from locant.data.ragged import Array
 
 SOLVER_TOLERANCE = 1e-6
@@ -20,21 +19,16 @@ def _outside(value: Array, lower: Array | float, upper: Array | float, unit: Arr
     return ~((value >= lower - slack) & (value <= upper + slack))
 
 
-def broken_beyond(rows: Rows, x: Array, scale: Scaling, tolerance: float, blur: float = 0.0) -> Array:
-    """`blur` is the share by which each of the solver's values may be off, if it printed them with few digits."""
+def broken_beyond(rows: Rows, x: Array, scale: Scaling, tolerance: float) -> Array:
     shift, unit = scale.shifts(rows), scale.divisors(rows)
-    if blur:
-        unit += blur / tolerance * ragged.total(np.abs(rows.coefs * (x - scale.origin)[rows.cols]), rows.ptr)
     return _outside(rows.activity(x) - shift, rows.lower - shift, rows.upper - shift, unit, tolerance)
 
 
-def meets_listed(
-    program: Program, x: Array, scale: Scaling, tolerance: float = SOLVER_TOLERANCE, blur: float = 0.0
-) -> bool:
+def meets_listed(program: Program, x: Array, scale: Scaling, tolerance: float = SOLVER_TOLERANCE) -> bool:
     """Everything but the separators' rows."""
     if not np.isfinite(x).all() or (np.abs(x - rounded(program, x)) > tolerance).any():
         return False
-    origin, tolerance = scale.origin, tolerance + 2 * blur
+    origin = scale.origin
     if _outside(x - origin, program.lower - origin, program.upper - origin, scale.column, tolerance).any():
         return False
     for cones in program.cones:
@@ -43,7 +37,7 @@ def meets_listed(
             return False
     if any((np.abs(x / scale.column)[pairs.cols].min(axis=1) > tolerance).any() for pairs in program.exclusive):
         return False
-    return not any(broken_beyond(rows, x, scale, tolerance, blur).any() for rows in program.rows)
+    return not any(broken_beyond(rows, x, scale, tolerance).any() for rows in program.rows)
 
 
 def holds_without_columns(rows: list[Rows]) -> bool:

@@ -21,9 +21,9 @@ _REFINEMENTS = 8
 
 
 class LiftedSession(RebuiltSession):
-    def __init__(self, program: Program, name: str, has_sos: bool = False, blur: float = 0.0) -> None:
+    def __init__(self, program: Program, name: str, has_sos: bool = False) -> None:
         super().__init__(replace(program, separators=[], completion=None))
-        self._name, self._has_sos, self._blur = name, has_sos, blur
+        self._name, self._has_sos = name, has_sos
 
     def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
         answer = super().solve(limits, relax, start)
@@ -45,7 +45,7 @@ class LiftedSession(RebuiltSession):
             if answer.x is None:
                 return known
             x = answer.x[: len(program.cost)]
-            if meets_listed(program, x, scale, blur=self._blur):
+            if meets_listed(program, x, scale):
                 value = program.value(x)
                 limits.report(value, min(known.bound, value))
                 return Answer(answer.status, x, value, min(known.bound, value))

@@ -1,10 +1,16 @@
 """Opens a program on the solver that the user named, or that suits it. Solvers are imported only when used."""
 
+import importlib.util
+import shutil
+
 from locant.backends.session import Session, SolverFailure
 from locant.compiler.program import Program
 
 THROUGH_LINOPY = "linopy:"
 MOST_NONZEROS = 200_000_000
+_COMMANDS = {"cbc": "cbc", "glpk": "glpsol"}
+_PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress"}
+"""Each of these five has its module in `external/`. linopy would round their points, or lose their bounds."""
 
 
 def solver_for(program: Program, wanted: str) -> str:
@@ -33,6 +39,27 @@ def open_session(program: Program, wanted: str) -> Session:
         from locant.backends.scip import ScipSession
 
         return ScipSession(program)
-    from locant.backends.linopy_session import LinopySession
+    return _external_session(program, solver.lower().removeprefix(THROUGH_LINOPY))
 
-    return LinopySession(program, solver.removeprefix(THROUGH_LINOPY))
+
+def is_installed(name: str) -> bool:
+    if name in _COMMANDS:
+        return shutil.which(_COMMANDS[name]) is not None
+    if name in _PACKAGES:
+        return importlib.util.find_spec(_PACKAGES[name]) is not None
+    import linopy
+
+    return name in linopy.available_solvers
+
+
+def _external_session(program: Program, name: str) -> Session:
+    if name not in _COMMANDS | _PACKAGES or not is_installed(name):
+        from locant.backends.external.linopy_session import LinopySession
+
+        return LinopySession(program, name)
+    try:
+        module = importlib.import_module(f"locant.backends.external.{name}")
+    except ImportError as error:
+        raise SolverFailure(f"the solver '{name}' is installed, but does not load: {error}") from error
+    session: Session = getattr(module, f"{name.capitalize()}Session")(program)
+    return session

@@ -1,6 +1,5 @@
 """Runs a solver on a thread of its own, so that a deadline or Ctrl-C holds even where the solver does not look."""
 
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -41,7 +40,6 @@ def run_guarded(job: Callable[[], object], limits: Limits, ask_to_stop: Callable
     finally:
         if not ended.is_set():
             thread.is_left_behind = True
-            _end_children(thread)
     thread.join()
     if failures:
         raise failures[0]
@@ -54,18 +52,6 @@ def in_time(job: Callable[[], T], limits: Limits) -> T:
     if not run_guarded(lambda: results.append(job()), limits):
         raise OutOfTime
     return results[0]
-
-
-def _end_children(thread: threading.Thread) -> None:
-    """linopy runs CBC and GLPK as processes, and keeps them nowhere but in its local variables."""
-    from subprocess import Popen
-
-    frame = sys._current_frames().get(thread.ident or 0)
-    while frame is not None:
-        for value in list(frame.f_locals.values()):
-            if isinstance(value, Popen):
-                value.kill()
-        frame = frame.f_back
 
 
 def solver_still_running() -> bool:

@@ -3,13 +3,12 @@
 import math
 from dataclasses import replace
 
-import highspy
 import linopy
 import numpy as np
-import pyscipopt
 import pytest
 import xarray as xr
 from backends.random_programs import INF, circle, mixed, mixed_optimum, program_of, rows_of
+from backends.readers import TEXT_READERS, by_cbc, by_glpk, by_highs, by_scip
 
 from locant.backends.files import write_program
 from locant.backends.highs import HighsSession
@@ -29,34 +28,17 @@ def by_linopy(model):
     return model.objective.value if ending == "optimal" else ending
 
 
-def by_highs(path):
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.run()
-    ending = highs.modelStatusToString(highs.getModelStatus()).lower()
-    return highs.getObjectiveValue() if ending == "optimal" else ending
-
-
-def by_scip(path):
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setParams({"numerics/feastol": 1e-8, "nlp/disable": True})
-    scip.optimize()
-    return scip.getObjVal() if scip.getStatus() == "optimal" else scip.getStatus()
-
-
 def by_netcdf(path):
     return by_linopy(linopy.read_netcdf(path))
 
 
-READERS = [(".lp", by_highs), (".lp", by_scip), (".mps", by_highs), (".mps", by_scip), (".nc", by_netcdf)]
+TEXTS = [(suffix, read) for suffix in (".lp", ".mps") for read in TEXT_READERS]
 
 
-def as_modelled(program, optimum):
-    return "infeasible" if optimum == INF else pytest.approx(-optimum if program.maximize else optimum, abs=1e-5)
+def as_modelled(program, optimum, suffix=".nc"):
+    """An MPS file always minimises."""
+    sign = -1 if program.maximize and suffix != ".mps" else 1
+    return "infeasible" if optimum == INF else pytest.approx(sign * optimum, abs=1e-5)
 
 
 def named():
@@ -136,7 +118,7 @@ def test_a_tangent_parts_a_point_from_the_cone():
     assert rows.activity(np.array([5, 3, -4, 0])) == pytest.approx([0])
 
 
-@pytest.mark.parametrize(("suffix", "read"), READERS)
+@pytest.mark.parametrize(("suffix", "read"), [*TEXTS, (".nc", by_netcdf)])
 def test_files_read_back(tmp_path, suffix, read):
     path = tmp_path / f"model{suffix}"
     cases = [(mixed(seed), mixed_optimum(seed)) for seed in (0, 1, 4)] + [
@@ -150,11 +132,36 @@ def test_files_read_back(tmp_path, suffix, read):
     ]
     for program, optimum in cases:
         write_program(program, path, "A relaxation.\nEnd\n" + "word " * 400)
-        assert read(path) == as_modelled(program, optimum)
+        assert read(path) == as_modelled(program, optimum, suffix)
 
 
-@pytest.mark.parametrize("suffix", [".lp", ".mps"])
-def test_cones_and_pairs_are_exact_in_text(tmp_path, suffix):
+AWKWARD_NAMES = (
+    "e e9 e2e eels E8cats inf infinity nan minimum Maximize st subject subjectto bounds bin bins gen gens int ints "
+    "integers semis sos s1 free end name objsense objective rows columns rhs RHS_VALUES BOUND_VALUES range ranges "
+    "endata marker user cuts lazy constraints cones gencons pwl pwlobj scenario constant"
+)
+
+
+@pytest.mark.parametrize(("suffix", "read"), TEXTS)
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("axes", [0, 1, 6])
+def test_no_name_is_misread(tmp_path, suffix, read, integer, axes):
+    words = AWKWARD_NAMES.split()
+    columns = [Columns(word, at, 1, (Axis("towns", ["Llanfair" * 8]),) * axes) for at, word in enumerate(words)]
+    rows = [rows_of([unit], at, name=words[at]) for at, unit in enumerate(np.eye(len(words)))]
+    program = program_of(np.ones(len(words)), -INF, INF, integer, rows, columns=columns, offset=0.5)
+    write_program(program, path := tmp_path / f"model{suffix}")
+    assert read(path) == pytest.approx(sum(range(len(words))) + 0.5)
+
+
+def test_a_maximising_mps_file_says_that_it_is_negated(tmp_path):
+    for maximize in (False, True):
+        write_program(replace(mixed(0), maximize=maximize), path := tmp_path / "model.mps")
+        assert ("minus the model's" in path.read_text()) == maximize
+
+
+@pytest.mark.parametrize(("suffix", "read"), TEXTS)
+def test_cones_and_pairs_are_exact_in_text_or_refused(tmp_path, suffix, read):
     path = tmp_path / f"model{suffix}"
     repeated = program_of([1, 0], [-5, 2], [9, 3], cones=[Cones("twice", np.array([[0, 1, 1]]))])
     cases = [
@@ -164,8 +171,12 @@ def test_cones_and_pairs_are_exact_in_text(tmp_path, suffix):
     ]
     for program, optimum in cases:
         write_program(program, path, "")
-        assert by_scip(path) == as_modelled(program, optimum)
         assert "_along" not in path.read_text()
+        if read in (by_highs, by_glpk) or (read is by_cbc and program.cones):
+            with pytest.raises(AssertionError):
+                read(path)
+        else:
+            assert read(path) == as_modelled(program, optimum, suffix)
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [(".lp", "\\"), (".MPS", "*")])

@@ -18,8 +18,6 @@ from backends.random_programs import (
     rows_of,
 )
 
-from locant.backends.feasibility import meets_listed
-from locant.backends.scaling import Scaling
 from locant.backends.session import SolverFailure
 from locant.backends.sessions import open_session
 from locant.compiler.program import Cones, Exclusive, Rows
@@ -69,13 +67,6 @@ def test_a_solver_that_linopy_reaches_through_a_file(capfd):
     check(program_of([0, 0], 0, 1, True), "linopy:scip", 0)
     assert solve_program(program_of([-1], 0, INF, True), Limits(solver="linopy:scip")).is_unbounded
     assert capfd.readouterr().out == ""
-
-
-def test_a_point_printed_with_few_digits_still_counts():
-    program = program_of([1, 1], 0, 5000, rows=[rows_of([[3, -1]], 0, 0)])
-    printed, scale = np.array([333.33333, 1000.0]), Scaling(program)
-    assert not meets_listed(program, printed, scale) and meets_listed(program, printed, scale, blur=5e-8)
-    assert not meets_listed(program, np.array([333.33, 1000.0]), scale, blur=5e-8)
 
 
 def test_a_point_outside_a_cone_is_never_returned(monkeypatch):
@@ -209,6 +200,6 @@ def test_a_missing_solver_is_named(name, cause):
 
 
 def test_a_solver_that_gives_no_bound_is_trusted_only_to_the_gap(monkeypatch):
-    monkeypatch.setattr("locant.backends.linopy_session.LinopySession._reported_bound", lambda self, result: None)
+    monkeypatch.setattr("locant.backends.external.linopy_session.LinopySession._reported_bound", lambda *_: None)
     solved = check(mixed(0), "linopy:highs", mixed_optimum(0), gap=0.01)
     assert math.isclose(solved.value - solved.bound, 0.01 * abs(solved.value))

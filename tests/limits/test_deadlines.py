@@ -1,8 +1,6 @@
 """A phase that outlasts the deadline is left behind, and what is claimed stays true."""
 
 import json
-import subprocess
-import sys
 import tempfile
 import threading
 
@@ -11,7 +9,7 @@ import pytest
 from backends.random_programs import program_of, rows_of
 
 import locant
-from locant.backends import linopy_session
+from locant.backends.external import linopy_session
 from locant.backends.scip import ScipSession
 from locant.backends.scip_model import ScipModel
 from locant.cli.main import main
@@ -180,21 +178,17 @@ def test_scip_is_not_built_past_the_deadline(clock, monkeypatch):
     assert session.solve(Limits(deadline=60.0)).status == "stopped"
 
 
-def test_a_solver_that_overruns_leaves_no_process_or_file(stall, monkeypatch, tmp_path):
-    children = []
+def test_a_solver_that_overruns_leaves_no_file(stall, monkeypatch, tmp_path):
+    folders = []
 
     def solve(self, solution_fn):
-        assert list(tmp_path.iterdir())
-        child = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
-        children.append(child)
+        folders.extend(tmp_path.iterdir())
         stall()
 
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(linopy_session.Solver, "solve", solve)
     solved = solve_program(program_of([1], 0, 1), Limits(solver="linopy:highs", deadline=60.0))
-    with children[0] as child:
-        assert child.wait(timeout=60) != 0
-    assert solved.x is None and not list(tmp_path.iterdir())
+    assert solved.x is None and folders and not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("is_ctrl_c", [False, True])

@@ -1,13 +1,12 @@
-"""Any solver that linopy drives. Each solve starts afresh, and takes no start."""
+"""Any other solver that linopy drives."""
 
 import contextlib
 import ctypes
-import math
+import logging
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,53 +14,42 @@ import linopy
 import numpy as np
 from linopy.solvers import Solver, SolverFeature, SolverName
 
-from locant.backends.lifted import LiftedSession
+from locant.backends.external.linopy_options import DIALECTS, UNKNOWN
+from locant.backends.external.session import ExternalSession, is_discrete
 from locant.backends.linopy_model import labelled
-from locant.backends.linopy_options import DIALECTS, UNKNOWN
-from locant.backends.scaling import INFINITY, Scaling
-from locant.backends.session import Answer, SolverFailure, Start
+from locant.backends.scaling import INFINITY
+from locant.backends.session import Answer, SolverFailure
 from locant.compiler.program import Program
 from locant.runtime.guard import in_time, run_guarded
-from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.limits import Limits
 
 _LIMITS = ("time_limit", "iteration_limit", "terminated_by_limit", "suboptimal", "imprecise", "user_interrupt")
-_CBC_ENDINGS = {"Integer infeasible": "infeasible", "Unbounded": "unbounded", "Stopped": "terminated_by_limit"}
 
 
-class LinopySession(LiftedSession):
+class LinopySession(ExternalSession):
     def __init__(self, program: Program, name: str) -> None:
-        name = name.lower()
         if name not in linopy.available_solvers:
             is_known = name in {known.value for known in SolverName}
             cause = f"the solver '{name}' is not installed" if is_known else f"there is no solver '{name}'"
             raise SolverFailure(f"{cause}. Available: {', '.join(linopy.available_solvers)}.")
         self._kind = type(Solver.from_name(name))
         self._dialect = DIALECTS.get(name, UNKNOWN)
-        super().__init__(program, name, self._kind.supports(SolverFeature.SOS_CONSTRAINTS), self._dialect.blur)
+        super().__init__(program, name, self._kind.supports(SolverFeature.SOS_CONSTRAINTS))
 
-    def _run_linear(self, program: Program, limits: Limits, start: Start | None) -> Answer:
-        is_discrete = bool(program.integer.any() or program.exclusive)
-        if is_discrete and not self._kind.supports(SolverFeature.INTEGER_VARIABLES):
+    def _optimize(self, program: Program, limits: Limits) -> Answer:
+        if is_discrete(program) and not self._kind.supports(SolverFeature.INTEGER_VARIABLES):
             raise SolverFailure(f"{self._name} solves only continuous models, and this one has whole numbers")
-        scale = Scaling(program)
-        try:
-            model, labels = in_time(lambda: labelled(_scaled(program, scale)), limits)
-        except OutOfTime:
-            return Answer("stopped")
-        result = self._optimize(model, limits)
+        model, labels = in_time(lambda: labelled(program), limits)
+        result = self._result(model, limits)
         if result is None:
             return Answer("stopped")
-        ending = self._ending(result)
-        # GLPK reports a search that ran out of time like one that found nothing.
+        ending = str(result.status.termination_condition.value)
+        # Some report a search that ran out of time like one that found nothing.
         if ending not in ("optimal", *_LIMITS) and limits.expired():
             return Answer("stopped")
         if ending == "infeasible":
-            return Answer("infeasible", bound=math.inf)
+            return Answer("infeasible")
         if ending in ("unbounded", "infeasible_or_unbounded"):
-            # Without an objective there is no ray.
-            if not program.cost.any():
-                return Answer("infeasible", bound=math.inf)
-            scale.confirm_ray()
             return Answer("unbounded")
         if ending not in ("optimal", *_LIMITS):
             raise SolverFailure(f"{self._name} gave up: {result.status.legacy_status or ending}")
@@ -69,18 +57,17 @@ class LinopySession(LiftedSession):
         if result.solution is not None and len(result.solution.primal):
             # A reader drops a variable that is in no row and has no cost.
             primal = result.solution.primal[labels]
-            answer.x = scale.point(np.where(np.isnan(primal), np.clip(0.0, scale.lower, scale.upper), primal))
-            answer.value = program.value(answer.x)
-        reported = self._reported_bound(result) if is_discrete and ending in ("optimal", "time_limit") else None
-        if reported is not None:
-            answer.bound = reported * scale.objective
+            answer.x = np.where(np.isnan(primal), np.clip(0.0, program.lower, program.upper), primal)
+        has_bound = is_discrete(program) and ending in ("optimal", "time_limit")
+        if (reported := self._reported_bound(result) if has_bound else None) is not None:
+            answer.bound = reported
         if ending == "optimal" and answer.x is not None and self._dialect.is_exact:
-            answer.status = "optimal"
+            answer.status, value = "optimal", program.value(answer.x)
             if reported is None:
-                answer.bound = limits.cutoff(answer.value) if is_discrete else answer.value
+                answer.bound = limits.cutoff(value) if is_discrete(program) else value
         return answer
 
-    def _optimize(self, model: linopy.Model, limits: Limits) -> Any:
+    def _result(self, model: linopy.Model, limits: Limits) -> Any:
         """linopy's result, or None if time ran out with nothing to show."""
         solvers: list[Any] = []
         results: list[Any] = []
@@ -108,14 +95,7 @@ class LinopySession(LiftedSession):
         except Exception as error:  # each solver's package has errors of its own
             if limits.expired():
                 return None
-            raise SolverFailure(f"{self._name} gave up: {error}") from error
-
-    def _ending(self, result: Any) -> str:
-        if self._name == "cbc":
-            for words, ending in _CBC_ENDINGS.items():
-                if result.status.legacy_status.startswith(words):
-                    return ending
-        return str(result.status.termination_condition.value)
+            raise SolverFailure(f"{self._name} gave up: {str(error) or type(error).__name__}") from error
 
     def _reported_bound(self, result: Any) -> float | None:
         if self._name == "scip":
@@ -125,12 +105,6 @@ class LinopySession(LiftedSession):
         else:
             return None
         return float(bound) if bound is not None and abs(bound) < INFINITY else None
-
-
-def _scaled(program: Program, scale: Scaling) -> Program:
-    rows = [scale.rows(block)[0] for block in program.rows]
-    bounds = {"lower": scale.lower, "upper": scale.upper}
-    return replace(program, cost=scale.cost, offset=scale.offset, rows=rows, maximize=False, columns=[], **bounds)
 
 
 @contextlib.contextmanager
@@ -143,6 +117,10 @@ def _silenced() -> Iterator[None]:
         if os.name == "posix":
             ctypes.CDLL(None).fflush(None)
 
+    # linopy warns of each integer program that it has no duals.
+    logger = logging.getLogger("linopy")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     flush()
     kept = os.dup(1)
     try:
@@ -153,3 +131,4 @@ def _silenced() -> Iterator[None]:
         flush()
         os.dup2(kept, 1)
         os.close(kept)
+        logger.setLevel(level)
