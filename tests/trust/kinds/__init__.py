@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 _SHARES = {
-    "discrete": 4,
+    "discrete": 3,
+    "mixed": 14,
     "bounding": 14,
     "switches": 10,
     "flows": 10,
