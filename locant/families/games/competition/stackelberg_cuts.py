@@ -5,10 +5,10 @@ import numpy as np
 from locant.compiler.builder import anything_but
 from locant.compiler.program import Rows
 from locant.data.ragged import Array
+from locant.engines.no_good import improve_exactly
 from locant.families.games.competition.formulation.share import levels
 from locant.families.games.competition.formulation.stackelberg import TIE, exclusive_clients, kindest_answer, two_firms
 from locant.families.games.competition.problem import Contest
-from locant.families.games.minmax.exact import improve_exactly
 from locant.families.games.minmax.opponents import Opponent, Reply
 from locant.families.games.minmax.referee import Referee
 from locant.runtime.limits import Limits

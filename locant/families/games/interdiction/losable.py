@@ -7,9 +7,9 @@ import numpy as np
 from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.engines.rulebook import Rulebook
 from locant.families.games.interdiction.formulation import shortened
 from locant.families.games.interdiction.problem import Interdiction
-from locant.families.games.minmax.rulebook import Rulebook
 from locant.runtime.limits import Limits
 
 

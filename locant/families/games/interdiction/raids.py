@@ -3,8 +3,8 @@
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.rulebook import Rulebook
 from locant.families.games.interdiction.damage import Damage
-from locant.families.games.minmax.rulebook import Rulebook
 
 _STARTS = 8
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.engines.found import Played
+from locant.engines.no_good import improve_exactly
+from locant.engines.rulebook import Rulebook
 from locant.families.games.interdiction.damage import Damage
 from locant.families.games.interdiction.formulation import interdiction_form
 from locant.families.games.interdiction.losable import finite_game
 from locant.families.games.interdiction.problem import Interdiction
 from locant.families.games.interdiction.raids import good_attacks
 from locant.families.games.interdiction.strongest import strongest_attack
-from locant.families.games.minmax.exact import improve_exactly
 from locant.families.games.minmax.formulation import best_choice
-from locant.families.games.minmax.rulebook import Rulebook
 from locant.runtime.limits import Limits, OutOfTime
 
 

@@ -8,8 +8,8 @@ lowered where a site's share stands out, and which a node's children inherit.
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.rulebook import Rulebook
 from locant.families.games.interdiction.damage import Damage
-from locant.families.games.minmax.rulebook import Rulebook
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 

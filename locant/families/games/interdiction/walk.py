@@ -3,6 +3,7 @@
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.local_search import after_best_move
 from locant.families.games.interdiction.threats import Threats, unpacked
 from locant.runtime.limits import OutOfTime
 
@@ -51,11 +52,9 @@ class Walk:
         gain = won - relied @ (1.0 - holds[single][:, entering])
         is_frozen = self._frozen_until > self._clock
         gain = gain + weight.sum() * (2.0 + 4.0 * ~is_frozen[leaving, None] + 4.0 * ~is_frozen[entering])
-        move = rules.best_move(plan, gain + self._random.random(gain.shape), leaving, entering)
-        if move is not None:
-            sites = [site for site in move if site != rules.nobody]
-            following = plan.copy()
-            following[sites] ^= True
+        following = after_best_move(rules, plan, gain + self._random.random(gain.shape), leaving, entering)
+        if following is not None:
+            sites = np.append(np.flatnonzero(plan & ~following), np.flatnonzero(following & ~plan))
             self._frozen_until[sites] = self._clock + self._random.integers(2, _TENURE + 1, len(sites))
             if rules.allows(following):
                 self._plan = following

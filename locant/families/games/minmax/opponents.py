@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.no_good import improve_exactly
+from locant.engines.rulebook import Rulebook
 from locant.families.games.competition.formulation.regret import greatest_regret
 from locant.families.games.competition.formulation.share import Levels
-from locant.families.games.minmax.exact import improve_exactly
 from locant.families.games.minmax.formulation import Bilinear, best_choice
-from locant.families.games.minmax.rulebook import Rulebook
 from locant.families.games.minmax.swaps import Climber
 from locant.runtime.limits import Limits
 

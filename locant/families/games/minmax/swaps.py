@@ -4,8 +4,9 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.engines.local_search import descend
+from locant.engines.rulebook import Rulebook
 from locant.families.games.minmax.prefixes import Lists
-from locant.families.games.minmax.rulebook import Rulebook
 from locant.runtime.limits import Limits
 
 
@@ -27,29 +28,21 @@ class Climber:
         rulebook = self._rulebook
         return rulebook.grown(rulebook.rules.required, lambda chosen: self._flips(chosen)[0][:-1] / rulebook.price)
 
-    def climb(self, start: Array) -> Array:
-        """From a legal choice, a legal one that no single addition, removal or swap improves."""
-        rulebook, lists = self._rulebook, self._lists
-        chosen, size = start.copy(), rulebook.nobody + 1
-        while not self._limits.expired():
-            flip, sole, hanging = self._flips(chosen)
-            leaving = np.append(np.flatnonzero(chosen & rulebook.is_free), rulebook.nobody)
-            entering = np.append(np.flatnonzero(~chosen & rulebook.is_free), rulebook.nobody)
-            # A prefix that the one change would empty stays occupied if the other puts a site in it.
-            row = np.full(size, len(leaving))
-            row[leaving[:-1]] = np.arange(len(leaving) - 1)
-            out, into = (lists.site, sole) if lists.complemented else (sole, lists.site)
-            overlap = np.bincount(row[out] * size + into, hanging, (len(leaving) + 1) * size).reshape(-1, size)
-            gain = flip[leaving, None] + flip[entering] - overlap[:-1, entering] - self._noise
-            move = rulebook.best_move(chosen, gain, leaving, entering)
-            if move is None:
-                break
-            chosen[[site for site in move if site != rulebook.nobody]] ^= True
-        return chosen if rulebook.allows(chosen) else start
-
     def best_from(self, starts: list[Array]) -> Array:
+        """The best of the local optima below these legal choices and the greedy one."""
         greedy = self.greedy()
-        return max(map(self.climb, starts if greedy is None else [*starts, greedy]), key=self.value)
+        starts = starts if greedy is None else [*starts, greedy]
+        return max((descend(self._rulebook, start, self._gains, self._limits) for start in starts), key=self.value)
+
+    def _gains(self, chosen: Array, leaving: Array, entering: Array) -> Array:
+        lists, size = self._lists, self._rulebook.nobody + 1
+        flip, sole, hanging = self._flips(chosen)
+        # A prefix that the one change would empty stays occupied if the other puts a site in it.
+        row = np.full(size, len(leaving))
+        row[leaving[:-1]] = np.arange(len(leaving) - 1)
+        out, into = (lists.site, sole) if lists.complemented else (sole, lists.site)
+        overlap = np.bincount(row[out] * size + into, hanging, (len(leaving) + 1) * size).reshape(-1, size)
+        return flip[leaving, None] + flip[entering] - overlap[:-1, entering] - self._noise
 
     def _flips(self, chosen: Array) -> tuple[Array, Array, Array]:
         """The gain from changing each site alone. Then for each entry: the first open site of its list, and the

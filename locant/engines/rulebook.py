@@ -1,4 +1,4 @@
-"""A player's rules, laid out for the questions that heuristics ask."""
+"""The rules on a choice of sites, laid out for the questions that heuristics ask."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,27 +6,40 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.builder import ProgramBuilder
+from locant.compiler.program import Rows
 from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.games.minmax.exact import solve_exactly
+from locant.engines.no_good import solve_exactly
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
+
+_MOST_CELLS = 10_000_000
+
+
+def obeys(rules: SiteRules, chosen: Array) -> bool:
+    if (rules.required & ~chosen).any() or (chosen & ~rules.allowed).any():
+        return False
+    return rules.fewest <= chosen.sum() <= rules.most and not (len(rules.rows) and rules.rows.broken(chosen).any())
 
 
 class Rulebook:
-    """Every count and row as `use[sites].sum(axis=0) <= limit`. One more site, `nobody`, uses nothing."""
+    """Every count and row that can bind as `use[sites].sum(axis=0) <= limit`. One more site, `nobody`, uses nothing."""
 
     def __init__(self, rules: SiteRules) -> None:
         self.rules, self.nobody = rules, len(rules.required)
         self.is_free = rules.allowed & ~rules.required
-        rows = rules.rows
-        matrix = np.zeros((self.nobody + 1, len(rows) + 1))
-        matrix[:-1, 0] = 1.0
-        matrix[rows.cols, ragged.owners(rows.ptr) + 1] = rows.coefs
-        use = np.hstack([matrix, -matrix])
-        limit = np.concatenate([[rules.most], rows.upper, [-rules.fewest], -rows.lower])
-        binds = np.maximum(use, 0).sum(axis=0) > limit
-        self.use = np.ascontiguousarray(use[:, binds])
+        rows = Rows.stack("", [Rows.dense("", np.ones((1, self.nobody)), rules.fewest, rules.most), rules.rows])
+        limit, sign = np.append(rows.upper, -rows.lower), np.repeat([1.0, -1.0], len(rows))
+        reach = np.concatenate([ragged.total(np.maximum(side * rows.coefs, 0.0), rows.ptr) for side in (1.0, -1.0)])
+        binds, most_rows = np.flatnonzero(reach > limit), threshold(max(_MOST_CELLS // (self.nobody + 1), 2), 2)
+        self.has_every_row = len(binds) <= most_rows
+        """Otherwise it has the longest ones that fit the memory."""
+        binds = np.sort(binds[np.argsort(-ragged.lengths(rows.ptr)[binds % len(rows)], kind="stable")[:most_rows]])
+        rows = rows.take(binds % len(rows))
+        owner = ragged.owners(rows.ptr)
+        self.use = np.zeros((self.nobody + 1, len(rows)))
+        self.use[rows.cols, owner] = rows.coefs * sign[binds][owner]
         # Lenient, so that nothing legal is ruled out. `allows` has the last word.
         self.limit = limit[binds] + 2e-9 * np.abs(self.use).sum(axis=0)
         is_budget = (self.use >= 0).all(axis=0)
@@ -37,10 +50,11 @@ class Rulebook:
         """The largest part of a budget that each site takes."""
 
     def allows(self, chosen: Array) -> bool:
-        rules = self.rules
-        if (rules.required & ~chosen).any() or (chosen & ~rules.allowed).any():
-            return False
-        return rules.fewest <= chosen.sum() <= rules.most and not (len(rules.rows) and rules.rows.broken(chosen).any())
+        return obeys(self.rules, chosen)
+
+    def budgets_alone(self) -> "Rulebook":
+        rows = Rows.dense("budgets", self.spend.T, -np.inf, self.budget)
+        return Rulebook(replace(self.rules, fewest=0, most=self.nobody, rows=rows))
 
     def room(self, chosen: Array) -> Array:
         return self.limit - chosen @ self.use[:-1]
@@ -49,15 +63,6 @@ class Rulebook:
         """A limit on how many of these sites the budgets leave room to add."""
         cheapest = np.cumsum(np.sort(self.spend[among], axis=0), axis=0)
         return int((cheapest <= self.budget - chosen @ self.spend).all(axis=1).sum())
-
-    def best_move(self, chosen: Array, gain: Array, leaving: Array, entering: Array) -> tuple[int, int] | None:
-        """The legal exchange with the most `gain[leaving, entering]`, among those that gain at all."""
-        out, into = np.nonzero(gain > 0)
-        legal = np.flatnonzero((self.use[entering[into]] - self.use[leaving[out]] <= self.room(chosen)).all(axis=1))
-        if not len(legal):
-            return None
-        best = legal[gain[out[legal], into[legal]].argmax()]
-        return int(leaving[out[best]]), int(entering[into[best]])
 
     def grown(self, chosen: Array, worth: Callable[[Array], Array]) -> Array | None:
         """Adds the site of most worth for as long as one is worth adding or needed. None if that ends up illegal."""
