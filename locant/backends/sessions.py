@@ -5,6 +5,7 @@ import shutil
 
 from locant.backends.session import Session, SolverFailure
 from locant.compiler.program import Program
+from locant.data.sizes import require_memory
 
 THROUGH_LINOPY = "linopy:"
 MOST_NONZEROS = 200_000_000
@@ -21,11 +22,15 @@ def solver_for(program: Program, wanted: str) -> str:
 
 def open_session(program: Program, wanted: str) -> Session:
     """A SCIP session calls the separators itself, inside its tree. The others leave them to the caller."""
-    if (nonzeros := program.size()["nonzeros"]) > MOST_NONZEROS:
+    size = program.size()
+    if (nonzeros := size["nonzeros"]) > MOST_NONZEROS:
         raise SolverFailure(
             f"the program has {nonzeros:,} coefficients, past the limit of {MOST_NONZEROS:,}. "
             "A radius, or fewer candidate sites, makes it smaller."
         )
+    # The least that HiGHS, the leanest, was measured to take.
+    need = 64 * nonzeros + 240 * (size["variables"] + size["rows"])
+    require_memory(max(nonzeros, 1), need / max(nonzeros, 1), "coefficients of the program")
     solver = solver_for(program, wanted)
     if solver == "highs" and (program.cones or program.exclusive):
         from locant.backends.lifted import LiftedHighsSession

@@ -15,6 +15,7 @@ from backends.random_programs import INF, circle, hidden, market_split, mixed, m
 from backends.readers import EXTERNAL
 
 import locant
+from locant.api.options import running
 from locant.backends.external import process
 from locant.backends.feasibility import meets_listed
 from locant.backends.scaling import Scaling
@@ -40,6 +41,14 @@ def leaves_nothing(tmp_path, monkeypatch, capfd, caplog, recwarn):
 @pytest.fixture(params=EXTERNAL)
 def solver(request):
     return request.param
+
+
+@pytest.fixture
+def ctrl_c():
+    """A run in the background starts with it ignored."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.fixture
@@ -139,13 +148,15 @@ def test_a_ray_along_free_variables_is_found(solver, seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("is_ctrl_c", [False, True])
-def test_a_stopped_search_keeps_its_plan_and_its_bound(solver, is_ctrl_c, children):
+def test_a_stopped_search_keeps_its_plan_and_its_bound(solver, is_ctrl_c, children, ctrl_c):
     solve_program(mixed(0), Limits(solver=solver))  # the imports
     program = replace(market_split(), offset=1 / 3)
-    limits = Limits(solver=solver, deadline=INF if is_ctrl_c else time.monotonic() + 1.5)
+    limits = Limits(solver=solver, deadline=time.monotonic() + (60 if is_ctrl_c else 1.5))
     if is_ctrl_c:
-        threading.Timer(1.5, limits.interrupt.set).start()
-    solved = solve_program(program, limits)
+        threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with running(limits):
+        solved = solve_program(program, limits)
+    assert limits.interrupt.is_set() == is_ctrl_c
     assert meets_listed(program, solved.x, Scaling(program))
     assert 1 / 3 - 1e-6 < solved.bound <= 1 / 3 + 1e-12 < solved.value
 
@@ -190,7 +201,7 @@ def test_a_command_that_overruns_is_killed(name, stand_in, children, monkeypatch
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_a_second_ctrl_c_kills_the_command(name, children, monkeypatch):
+def test_a_second_ctrl_c_kills_the_command(name, children, ctrl_c, monkeypatch):
     monkeypatch.setattr(process, "stop_if_left_behind", lambda: children and signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         solve_program(market_split(), Limits(solver=name))

@@ -6,7 +6,7 @@ import cplex
 import numpy as np
 from cplex.exceptions import CplexSolverError, error_codes
 
-from locant.backends.external.library import Brake, LibrarySession
+from locant.backends.external.library import Brake, LibrarySession, ctrl_c_kept
 from locant.backends.external.session import TOLERANCE, is_discrete, solver_gap
 from locant.backends.portable import ROW_TYPES, signed_rows
 from locant.backends.session import Answer
@@ -33,7 +33,7 @@ class CplexSession(LibrarySession):
             model.parameters.threads.set(limits.threads)
             model.parameters.timelimit.set(min(limits.remaining(), _LONGEST_SECONDS))
             model.use_aborter(aborter)
-            with brake.on(aborter.abort):
+            with brake.on(aborter.abort), ctrl_c_kept():
                 model.solve()
             return self._answer(model.solution, is_discrete(program))
 

@@ -1,6 +1,8 @@
 """Runs a solver that is a Python package, on a thread that a deadline can leave behind."""
 
 import contextlib
+import ctypes
+import signal
 import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -32,6 +34,31 @@ class Brake:
         with self._lock:
             if self._stop is not None:
                 self._stop()
+
+
+@contextlib.contextmanager
+def ctrl_c_kept() -> Iterator[None]:
+    """CPLEX and Xpress replace the handler of Ctrl-C while they solve. This puts it back as soon as they have."""
+    # The module `signal` neither sees such a change, nor works off the main thread.
+    handler = ctypes.c_void_p
+    get_handler = ctypes.PYFUNCTYPE(handler, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    set_handler = ctypes.PYFUNCTYPE(handler, ctypes.c_int, handler)(("PyOS_setsig", ctypes.pythonapi))
+    ours, ended = get_handler(signal.SIGINT), threading.Event()
+
+    def put_back() -> None:
+        pause = 1e-4
+        while not ended.wait(pause):
+            if get_handler(signal.SIGINT) != ours:
+                set_handler(signal.SIGINT, ours)
+                return
+            pause = min(2 * pause, 0.05)
+
+    (keeper := threading.Thread(target=put_back, daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        keeper.join()
 
 
 class LibrarySession(ExternalSession):

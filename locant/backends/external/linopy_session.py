@@ -92,6 +92,8 @@ class LinopySession(ExternalSession):
             # The folder is this thread's, so that it goes even if the solver is left behind.
             with _silenced(), tempfile.TemporaryDirectory(prefix="locant-", ignore_cleanup_errors=True) as folder:
                 return results[0] if run_guarded(lambda: work(Path(folder)), limits, ask_to_stop) else None
+        except MemoryError:
+            raise
         except Exception as error:  # each solver's package has errors of its own
             if limits.expired():
                 return None

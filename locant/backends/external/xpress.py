@@ -8,7 +8,7 @@ import numpy as np
 import xpress
 from xpress import SolStatus, SolveStatus
 
-from locant.backends.external.library import Brake, LibrarySession
+from locant.backends.external.library import Brake, LibrarySession, ctrl_c_kept
 from locant.backends.external.session import TOLERANCE, is_discrete, solver_gap
 from locant.backends.portable import ROW_TYPES, signed_rows
 from locant.backends.session import Answer, SolverFailure
@@ -37,7 +37,7 @@ class XpressSession(LibrarySession):
         _load(problem, program)
         if math.isfinite(limits.remaining()):
             problem.setControl("timelimit", limits.remaining())
-        with brake.on(problem.interrupt):
+        with brake.on(problem.interrupt), ctrl_c_kept():
             problem.optimize()
         result = problem.attributes
         if result.solstatus == SolStatus.INFEASIBLE:
