@@ -45,8 +45,7 @@ def _append(draft: Path, content: bytes) -> None:
 
 def _raise_fault_of_disk(draft: Path) -> None:
     """HDF5 and SQLite hide the system's error behind their own, so the system is asked again."""
-    if draft.exists():
-        _append(draft, os.urandom(_PROBE_BYTES))
+    _append(draft, os.urandom(_PROBE_BYTES))
 
 
 def _put_in_place(written: list[Path], targets: list[Path]) -> None:

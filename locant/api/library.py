@@ -81,7 +81,7 @@ def _needed_by(path: Path) -> Iterator[Path]:
     yield path
     if path.suffix == ".loc":
         for statement in parse_file(read_source(path), []):
-            if isinstance(statement, syntax.Use | syntax.Set | syntax.Table) and statement.path:
+            if isinstance(statement, syntax.Use | syntax.Set | syntax.TableStatement) and statement.path:
                 yield from _needed_by(Path(os.path.normpath(path.parent / statement.path.value)))
     elif (credit := path.with_suffix(".credit.txt")).exists():
         yield credit

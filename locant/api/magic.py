@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 _SOLVE_OPTIONS = {"method": str, "solver": str, "gap": float, "time_limit": float, "threads": int, "seed": int}
 
 
-class _Parser(ArgumentParser):
+class _MagicParser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(message, help="`%%locant?` lists the arguments")
 
 
 def _arguments(line: str) -> Namespace:
-    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser = _MagicParser(add_help=False, allow_abbrev=False)
     parser.add_argument("variable", nargs="?")
     for flag in ("--set", "--data"):
         parser.add_argument(flag, action="append", default=[])
@@ -47,7 +47,7 @@ def _left_open(source: SourceText) -> Iterator[str]:
     """What the model itself gives no value or file. A stray variable in the notebook must not override the rest."""
     for declaration in declarations(parse_model(source).statements):
         match declaration:
-            case syntax.Param(default=None) | syntax.Set(path=None) | syntax.Table(path=None):
+            case syntax.Param(default=None) | syntax.Set(path=None) | syntax.TableStatement(path=None):
                 yield declaration.name.text
 
 

@@ -28,11 +28,12 @@ def format_file(path: str | os.PathLike[str], write: bool = True) -> tuple[str, 
         raise ModelError(unreadable(path, error), help=missing_file_help(path)) from None
     after = formatted(before, str(path))
     if write and after != before:
-        from locant.results.files import replace_file
+        from locant.results.files import replacing, write_text
 
         if not os.access(path, os.W_OK):
             raise UsageError(f"cannot write {path}: it is read-only")
-        replace_file(path, after)
+        with replacing(path) as draft:
+            write_text(draft, after)
     return before, after
 
 

@@ -12,7 +12,7 @@ Options = tuple[syntax.Option, ...] | None
 
 
 @v_args(inline=True)
-class Builder(Transformer[Token, Any]):
+class SyntaxBuilder(Transformer[Token, Any]):
     def __init__(self, whole: Span) -> None:
         super().__init__(visit_tokens=False)
         self.whole = whole
@@ -93,8 +93,8 @@ class Builder(Transformer[Token, Any]):
     def parameter(self, name: Token, default: Expression | None) -> syntax.Parameter:
         return syntax.Parameter(self.name(name), default)
 
-    def count(self, limit: Token | None, value: Expression) -> syntax.Count:
-        return syntax.Count("==" if limit is None else "<=" if limit.type == "AT_MOST" else ">=", value)
+    def count(self, limit: Token | None, value: Expression) -> syntax.Cardinality:
+        return syntax.Cardinality("==" if limit is None else "<=" if limit.type == "AT_MOST" else ">=", value)
 
     def use(self, path: Token) -> syntax.Use:
         return syntax.Use(self.whole, self.text(path))
@@ -105,19 +105,23 @@ class Builder(Transformer[Token, Any]):
     def set_(self, kind: Token, name: Token, path: Token | None, options: Options) -> syntax.Set:
         return syntax.Set(self.whole, self.name(name), str(kind), self.text(path) if path else None, options or ())
 
-    def table(self, name: Token, axes: tuple[Expression, ...], path: Token | None, options: Options) -> syntax.Table:
-        return syntax.Table(self.whole, self.name(name), axes, self.text(path) if path else None, options or ())
+    def table(
+        self, name: Token, axes: tuple[Expression, ...], path: Token | None, options: Options
+    ) -> syntax.TableStatement:
+        return syntax.TableStatement(
+            self.whole, self.name(name), axes, self.text(path) if path else None, options or ()
+        )
 
-    def distance(self, metric: Expression) -> syntax.Distance:
-        return syntax.Distance(self.whole, metric)
+    def distance(self, metric: Expression) -> syntax.DistanceStatement:
+        return syntax.DistanceStatement(self.whole, metric)
 
     def choose_any(self, name: Token, pool: Expression, options: Options) -> syntax.Choose:
         return syntax.Choose(self.whole, self.name(name), None, pool, options or ())
 
-    def choose(self, size: syntax.Count, name: Token, pool: Expression, options: Options) -> syntax.Choose:
+    def choose(self, size: syntax.Cardinality, name: Token, pool: Expression, options: Options) -> syntax.Choose:
         return syntax.Choose(self.whole, self.name(name), size, pool, options or ())
 
-    def place(self, size: syntax.Count, name: Token, options: Options) -> syntax.Place:
+    def place(self, size: syntax.Cardinality, name: Token, options: Options) -> syntax.Place:
         return syntax.Place(self.whole, self.name(name), size, options or ())
 
     def assign(self, clients: Expression, facilities: Expression, name: Token, options: Options) -> syntax.Assign:
@@ -138,14 +142,14 @@ class Builder(Transformer[Token, Any]):
     def require(self, condition: Expression) -> syntax.Require:
         return syntax.Require(self.whole, condition)
 
-    def objective(self, then: Token | None, sense: Token, value: Expression) -> syntax.Objective:
-        return syntax.Objective(self.whole, str(sense), value, then is not None)
+    def objective(self, then: Token | None, sense: Token, value: Expression) -> syntax.ObjectiveStatement:
+        return syntax.ObjectiveStatement(self.whole, str(sense), value, then is not None)
 
-    def report(self, name: Token, value: Expression) -> syntax.Report:
-        return syntax.Report(self.whole, self.name(name), value)
+    def report(self, name: Token, value: Expression) -> syntax.ReportStatement:
+        return syntax.ReportStatement(self.whole, self.name(name), value)
 
-    def player(self, role: Token, name: Token, pessimistic: Token | None) -> syntax.Player:
-        return syntax.Player(self.whole, self.name(name), str(role), [], pessimistic is not None)
+    def player(self, role: Token, name: Token, pessimistic: Token | None) -> syntax.PlayerBlock:
+        return syntax.PlayerBlock(self.whole, self.name(name), str(role), [], pessimistic is not None)
 
-    def each(self, variable: Token, over: Expression) -> syntax.Each:
-        return syntax.Each(self.whole, self.name(variable), over, [])
+    def each(self, variable: Token, over: Expression) -> syntax.EachBlock:
+        return syntax.EachBlock(self.whole, self.name(variable), over, [])

@@ -11,17 +11,17 @@ from locant.lang.loader import Parsed
 from locant.lang.maker import Maker, TooLarge
 from locant.lang.meanings import Function, Meaning, Typed
 from locant.lang.model import CheckedModel, Decision, Objective, Player, Report, Requirement
-from locant.lang.names import Block, Entry, Names
+from locant.lang.names import Entry, Namespace, PendingBlock
 from locant.lang.nodes import Kind, Node
 from locant.lang.players import check_players
 
-_ONLY_AT_TOP = (syntax.Param, syntax.Set, syntax.Table, syntax.Distance)
+_ONLY_AT_TOP = (syntax.Param, syntax.Set, syntax.TableStatement, syntax.DistanceStatement)
 
 
-class Placed(NamedTuple):
+class ScopedStatement(NamedTuple):
     statement: syntax.Statement
     player: Player
-    block: Block | None
+    block: PendingBlock | None
 
 
 def check_model(parsed: Parsed, settings: Mapping[str, syntax.Expression]) -> CheckedModel:
@@ -42,21 +42,23 @@ class _Checker:
     def __init__(self, model: CheckedModel, settings: Mapping[str, syntax.Expression]) -> None:
         self.model = model
         self.make = Maker(model)
-        self.names = Names(self.make, settings)
+        self.names = Namespace(self.make, settings)
         self.check = self.names.checker.check
-        self.follower_blocks: dict[Player, Block] = {}
+        self.follower_blocks: dict[Player, PendingBlock] = {}
         self.metric_span: Span | None = None
         self.report_spans: dict[str, Span] = {}
 
     def run(self, statements: list[syntax.Statement]) -> None:
         placed = list(self._place(statements, self.model.leader, None))
-        self.names.is_fragment = not any(isinstance(p.statement, syntax.Decision | syntax.Objective) for p in placed)
+        self.names.is_fragment = not any(
+            isinstance(p.statement, syntax.Decision | syntax.ObjectiveStatement) for p in placed
+        )
         for statement, player, block in placed:
             if isinstance(statement, syntax.Declaration):
                 self.names.declare(Entry(statement, player, block))
         # Tie-breakers go last, so that `then` may stand above the objective that it follows.
         for item in sorted(
-            placed, key=lambda p: isinstance(p.statement, syntax.Objective) and p.statement.is_tie_breaker
+            placed, key=lambda p: isinstance(p.statement, syntax.ObjectiveStatement) and p.statement.is_tie_breaker
         ):
             try:
                 if item.player in self.follower_blocks:
@@ -72,25 +74,27 @@ class _Checker:
         if not self.names.excused:
             check_players(self.make)
 
-    def _place(self, statements: list[syntax.Statement], player: Player, block: Block | None) -> Iterator[Placed]:
+    def _place(
+        self, statements: list[syntax.Statement], player: Player, block: PendingBlock | None
+    ) -> Iterator[ScopedStatement]:
         for statement in statements:
             if isinstance(statement, syntax.Broken):
                 self._excuse(statement)
-            elif isinstance(statement, syntax.Player):
+            elif isinstance(statement, syntax.PlayerBlock):
                 yield from self._place(statement.body, self._player(statement, player, block), block)
-            elif isinstance(statement, syntax.Each):
+            elif isinstance(statement, syntax.EachBlock):
                 if block is not None:
                     self.make.fail("an `each` block cannot stand inside another", statement.span)
                     self._excuse(syntax.Broken(statement.span, (statement.variable.text,), statement.body))
                     continue
-                inner = Block(statement)
-                yield Placed(statement, player, inner)
+                inner = PendingBlock(statement)
+                yield ScopedStatement(statement, player, inner)
                 yield from self._place(statement.body, player, inner)
             elif isinstance(statement, _ONLY_AT_TOP) and block is not None:
                 self.make.fail("this cannot stand inside an `each` block", statement.span, "move it out of the block")
-                yield Placed(statement, player, None)
+                yield ScopedStatement(statement, player, None)
             else:
-                yield Placed(statement, player, block)
+                yield ScopedStatement(statement, player, block)
 
     def _excuse(self, statement: syntax.Statement) -> None:
         """Note the names that a broken statement, or one in a broken block, may declare."""
@@ -108,7 +112,7 @@ class _Checker:
         for inner in getattr(statement, "body", []) if not isinstance(statement, syntax.Def) else []:
             self._excuse(inner)
 
-    def _player(self, statement: syntax.Player, outer: Player, block: Block | None) -> Player:
+    def _player(self, statement: syntax.PlayerBlock, outer: Player, block: PendingBlock | None) -> Player:
         name, leader = statement.name, self.model.leader
         if outer.is_follower:
             self.make.fail("a follower cannot hold another player", statement.span, "a game has two levels")
@@ -133,10 +137,10 @@ class _Checker:
             self.follower_blocks[follower] = block
         return follower
 
-    def _statement(self, statement: syntax.Statement, player: Player, block: Block | None) -> None:
+    def _statement(self, statement: syntax.Statement, player: Player, block: PendingBlock | None) -> None:
         make, scope = self.make, self.names.scope(block)
         match statement:
-            case syntax.Distance(span, metric):
+            case syntax.DistanceStatement(span, metric):
                 if self.metric_span is not None:
                     help = "a decision can have a metric of its own: `with distance = …`"
                     make.fail("a model has one `distance`", span, help, (self.metric_span, "the first is here"))
@@ -145,9 +149,9 @@ class _Checker:
                 self._require(self._truths(self.check(condition, scope)), span, player, block)
             case syntax.Link(span):
                 self._require(link_truths(self.names.checker, statement, scope), span, player, block)
-            case syntax.Objective():
+            case syntax.ObjectiveStatement():
                 self._objective(statement, player, block)
-            case syntax.Report(_, name, value):
+            case syntax.ReportStatement(_, name, value):
                 if (first := self.report_spans.setdefault(name.text, name.span)) is not name.span:
                     make.fail(f"`{name.text}` is reported twice", name.span, None, (first, "first here"))
                 each = self.names.each(block) if block else None
@@ -185,13 +189,13 @@ class _Checker:
         return make.single(make.truth(given))
 
     def _require(
-        self, truths: Node, span: Span, player: Player, block: Block | None, implied_by: Decision | None = None
+        self, truths: Node, span: Span, player: Player, block: PendingBlock | None, implied_by: Decision | None = None
     ) -> None:
         if block is not None and block.own_copy is not None and player.each is None:
             truths = self.make.loop(block.own_copy, self.names.each(block).over, truths, span)
         player.requirements.append(Requirement(truths, span, implied_by))
 
-    def _objective(self, statement: syntax.Objective, player: Player, block: Block | None) -> None:
+    def _objective(self, statement: syntax.ObjectiveStatement, player: Player, block: PendingBlock | None) -> None:
         make, span = self.make, statement.span
         value = make.number(self.check(statement.value, self.names.scope(block)))
         if block is not None and player.each is None:

@@ -30,7 +30,7 @@ def declare_set(checker: ExpressionChecker, statement: syntax.Set) -> Meaning:
     return set_node(checker.make, declaration, statement.name.span)
 
 
-def declare_table(checker: ExpressionChecker, statement: syntax.Table) -> Meaning:
+def declare_table(checker: ExpressionChecker, statement: syntax.TableStatement) -> Meaning:
     make = checker.make
     options = Options(checker, "table", statement.options)
     if len(statement.axes) != 2:

@@ -86,7 +86,7 @@ def parse_model(source: SourceText, read: Reader = read_source, trees: Trees | N
         for statement in statements:
             if isinstance(statement, syntax.Use):
                 yield from expand(used(statement, depth), depth + 1)
-            elif isinstance(statement, syntax.Player | syntax.Each | syntax.Broken):
+            elif isinstance(statement, syntax.PlayerBlock | syntax.EachBlock | syntax.Broken):
                 yield statement._replace(body=list(expand(statement.body, depth + 1)))
             else:
                 yield statement

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from locant.lang.diagnostics import Diagnostic, Span
-from locant.lang.meanings import Builtin, Family, Function, Indexed, Typed, describe
+from locant.lang.meanings import Builtin, CopiedName, Function, Indexed, Typed, describe
 from locant.lang.model import CheckedModel, Decision, SetDeclaration, TableDeclaration
 from locant.lang.nodes import (
     CONTINUOUS,
@@ -170,7 +170,7 @@ class Maker:
         if isinstance(meaning, Node) and meaning.type == UNKNOWN:
             return meaning
         subject = f"`{span.text}`" if len(span.text) <= 30 and "\n" not in span.text else "this"
-        if isinstance(meaning, Family):
+        if isinstance(meaning, CopiedName):
             help = f"say whose copy you mean: `{meaning.name}[{meaning.block.variable.name}]`"
         elif isinstance(meaning, Indexed | TableDeclaration):
             help = f"give its indices: `{span.text}[…]`"

@@ -61,7 +61,7 @@ class Indexed:
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class CopiedName:
     """A name declared in an `each` block, seen from outside it."""
 
     name: str
@@ -76,7 +76,7 @@ class Word:
     text: str
 
 
-Meaning = Node | Function | Builtin | EitherFunction | Indexed | Family | TableDeclaration | Word
+Meaning = Node | Function | Builtin | EitherFunction | Indexed | CopiedName | TableDeclaration | Word
 
 
 def describe(meaning: Meaning) -> str:
@@ -87,7 +87,7 @@ def describe(meaning: Meaning) -> str:
             return "a function"
         case Indexed():
             return "an assignment" if meaning.decision.kind == "assign" else "an indexed variable"
-        case Family():
+        case CopiedName():
             return "declared in an `each` block"
         case TableDeclaration():
             return "a table"

@@ -12,7 +12,7 @@ from locant.lang.expressions import ExpressionChecker
 from locant.lang.inputs import declare_set, declare_table
 from locant.lang.library import library
 from locant.lang.maker import Maker
-from locant.lang.meanings import Family, Function, Meaning, Scope
+from locant.lang.meanings import CopiedName, Function, Meaning, Scope
 from locant.lang.model import Decision, Each, Player
 from locant.lang.nodes import Node, Op
 
@@ -31,10 +31,10 @@ _OTHER_LANGUAGES = {
 
 
 @dataclass(eq=False)
-class Block:
+class PendingBlock:
     """An `each` block, checked on demand like a name."""
 
-    statement: syntax.Each
+    statement: syntax.EachBlock
     checked: Each | None = None
     own_copy: Node | None = None
 
@@ -43,11 +43,11 @@ class Block:
 class Entry:
     statement: syntax.Declaration
     player: Player
-    block: Block | None
+    block: PendingBlock | None
     decision: Decision | None = None
 
 
-class Names:
+class Namespace:
     def __init__(self, make: Maker, settings: Mapping[str, syntax.Expression]) -> None:
         self.make = make
         self.checker = ExpressionChecker(make, self.resolve, self.knows)
@@ -58,7 +58,7 @@ class Names:
         """A file meant for `use` may leave names to the file that uses it."""
         self._settings = settings
         self._meanings: dict[Any, Meaning] = {}
-        self._under_way: list[Entry | Block] = []
+        self._under_way: list[Entry | PendingBlock] = []
 
     def declare(self, entry: Entry) -> None:
         name = entry.statement.name
@@ -82,7 +82,7 @@ class Names:
         each = self.each(entry.block)
         if scope.copy is not None and scope.copy[0] is each:
             return self._copy(entry, scope.copy[1], name.span)
-        return Family(name.text, each, lambda member: self._copy(entry, member, name.span))
+        return CopiedName(name.text, each, lambda member: self._copy(entry, member, name.span))
 
     def _outside(self, name: syntax.Name, scope: Scope) -> Meaning:
         if (meaning := builtin(self.make, name.text, name.span)) is not None:
@@ -98,7 +98,7 @@ class Names:
             return self.make.unknown(name.span)
         return self.make.fail(f"unknown name `{name.text}`", name.span, help)
 
-    def each(self, block: Block) -> Each:
+    def each(self, block: PendingBlock) -> Each:
         if block.checked is None:
             statement = block.statement
             self._under_way.append(block)
@@ -110,7 +110,7 @@ class Names:
             self.make.model.blocks.append(block.checked)
         return block.checked
 
-    def scope(self, block: Block | None, member: Node | None = None) -> Scope:
+    def scope(self, block: PendingBlock | None, member: Node | None = None) -> Scope:
         if block is None:
             return Scope()
         each = self.each(block)
@@ -139,7 +139,7 @@ class Names:
         match statement:
             case syntax.Set():
                 return declare_set(self.checker, statement)
-            case syntax.Table():
+            case syntax.TableStatement():
                 return declare_table(self.checker, statement)
             case syntax.Def():
                 return Function(statement, self.scope(entry.block, member))

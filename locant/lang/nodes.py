@@ -1,14 +1,15 @@
-"""Checked expressions: first-order and typed, with every name resolved and every function expanded."""
+"""Checked expressions: first-order and typed, with every name resolved and every function expanded.
+
+Decisions and their players are here too, since expressions read decisions, and decisions are declared by expressions.
+"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from locant.lang.declarations import SetDeclaration
 from locant.lang.diagnostics import Span
-
-if TYPE_CHECKING:
-    from locant.lang.model import Decision, SetDeclaration
 
 
 class Kind(Enum):
@@ -155,6 +156,70 @@ class Node:
             self.decisions = frozenset(d for d in self.decisions if d.player.is_follower)
             if not self.decisions:
                 self.free -= {PLAN}
+
+
+@dataclass(eq=False)
+class Each:
+    variable: Variable
+    over: Node
+
+
+@dataclass(eq=False)
+class Requirement:
+    truths: Node
+    """A list, all of which must hold."""
+    span: Span
+    implied_by: "Decision | None" = None
+
+
+@dataclass(eq=False)
+class Objective:
+    sense: str
+    value: Node
+    span: Span
+
+    @property
+    def sign(self) -> float:
+        """What turns the value into a cost."""
+        return 1.0 if self.sense == "minimize" else -1.0
+
+
+@dataclass(eq=False)
+class Player:
+    """In a follower with `each`, that block's variable is free in the objectives and requirements."""
+
+    name: str
+    span: Span | None
+    is_follower: bool = False
+    is_pessimistic: bool = False
+    """Whether, among its equally good answers, it takes the leader's worst."""
+    each: Each | None = None
+    objectives: list[Objective] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Decision:
+    name: str
+    span: Span
+    kind: str
+    player: Player
+    each: Each | None
+    axes: tuple[Node, ...] = ()
+    """The pool of a `choose`, the clients and facilities of an `assign`, the index sets of a `var`."""
+    size: tuple[str, Node, Span] | None = None
+    options: dict[str, Node] = field(default_factory=dict)
+    flags: frozenset[str] = frozenset()
+    member: Variable | None = None
+    """Stands for each candidate site in a radius taken from a column."""
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.kind == "place" or "split" in self.flags or (self.kind == "var" and "integer" not in self.flags)
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [*self.axes, *self.options.values(), *(self.size[1:2] if self.size else ())]
 
 
 def walk(roots: Iterable[Node]) -> Iterator[Node]:

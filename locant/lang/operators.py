@@ -3,7 +3,7 @@
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
 from locant.lang.maker import Maker
-from locant.lang.meanings import Family, Indexed, Meaning, Scope, Typed
+from locant.lang.meanings import CopiedName, Indexed, Meaning, Scope, Typed
 from locant.lang.model import Decision, SetDeclaration, TableDeclaration
 from locant.lang.nodes import CELL, NUMBER, TEXT, UNKNOWN, Kind, Node, Op, Type, list_of
 
@@ -108,7 +108,7 @@ def attribute(make: Maker, owner: Typed, name: syntax.Name, scope: Scope) -> Nod
 
 def index(make: Maker, owner: Typed, keys: list[Typed], span: Span) -> Meaning:
     meaning = owner.meaning
-    if isinstance(meaning, Family):
+    if isinstance(meaning, CopiedName):
         copy = meaning.copy_for(_key(make, keys[0], meaning.block.over, meaning.name))
         return index(make, Typed(copy, span), keys[1:], span) if keys[1:] else copy
     if isinstance(meaning, TableDeclaration):

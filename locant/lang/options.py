@@ -8,7 +8,7 @@ from locant.lang.diagnostics import suggest
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.meanings import Scope, Typed
 from locant.lang.nodes import Kind, Node, Op
-from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, Reading, reading_option
+from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, ReadingOptions, reading_option
 
 OPTIONS = {
     **{kind: (*columns, *READING_OPTIONS) for kind, columns in COLUMN_OPTIONS.items()},
@@ -63,7 +63,7 @@ class Options:
     def flags(self, *names: str) -> frozenset[str]:
         return frozenset(name for name in names if self.number(name))
 
-    def reading(self) -> Reading:
+    def reading(self) -> ReadingOptions:
         values = {}
         for name in filter(self.given.__contains__, READING_OPTIONS):
             value = self.given[name]
@@ -76,7 +76,7 @@ class Options:
                     values[name] = reading_option(name, plain if isinstance(plain, str) else f"{plain:.15g}")
                 except ValueError as error:
                     self._make.fail(str(error), value.span)
-        return Reading(**values)
+        return ReadingOptions(**values)
 
     def two_texts(self, name: str) -> tuple[str, str] | None:
         given = self.get(name)

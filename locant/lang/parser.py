@@ -12,7 +12,7 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 from lark.exceptions import VisitError
 
 from locant.lang import syntax
-from locant.lang.builder import Builder
+from locant.lang.builder import SyntaxBuilder
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
 from locant.lang.layout import RESERVED_WORDS, Chunk, blank_comments, chunks
 from locant.lang.syntax_errors import explain_syntax_error
@@ -89,7 +89,7 @@ def _parse(chunk: Chunk, rule: str, trees: Trees | None = None) -> Any:
             tree = _tree(chunk.text, rule)
         else:
             tree = trees[chunk.text] = trees.get(chunk.text) or _tree(chunk.text, rule)
-        return Builder(chunk.span).transform(tree)
+        return SyntaxBuilder(chunk.span).transform(tree)
     except UnexpectedInput as error:
         raise ModelError([explain_syntax_error(chunk, error, is_statement=rule == "statement")]) from None
     except (RecursionError, VisitError):
@@ -113,7 +113,7 @@ def parse_expression(source: SourceText) -> syntax.Expression:
 def parse_file(source: SourceText, faults: list[Diagnostic], trees: Trees | None = None) -> list[syntax.Statement]:
     """The statements of a file. Those that do not parse add to `faults` and stand as `Broken`."""
     top: list[syntax.Statement] = []
-    blocks: list[syntax.Player | syntax.Each | syntax.Broken] = []
+    blocks: list[syntax.PlayerBlock | syntax.EachBlock | syntax.Broken] = []
     if len(source.text) > MOST_CHARACTERS:
         faults += too_long(source.name).diagnostics
         return [_unread(source, 0)]

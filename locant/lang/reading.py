@@ -18,7 +18,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadingOptions:
     """What is None is found from the file."""
 
     format: str | None = None
@@ -33,7 +33,7 @@ class Reading:
     crs: str | None = None
 
 
-READING_OPTIONS = tuple(field.name for field in fields(Reading))
+READING_OPTIONS = tuple(field.name for field in fields(ReadingOptions))
 
 
 def reading_option(name: str, text: str) -> Any:
@@ -55,3 +55,6 @@ def reading_option(name: str, text: str) -> Any:
             raise ValueError("`header` is the number of the line that names the columns, or 0 if none does")
         return int(text)
     return f"EPSG:{text}" if name == "crs" and text.isdecimal() else text
+
+
+Reading = ReadingOptions

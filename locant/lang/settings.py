@@ -21,7 +21,7 @@ def declarations(statements: Iterable[syntax.Statement]) -> Iterator[syntax.Decl
     for statement in statements:
         if isinstance(statement, syntax.Declaration):
             yield statement
-        elif isinstance(statement, syntax.Player | syntax.Each):
+        elif isinstance(statement, syntax.PlayerBlock | syntax.EachBlock):
             yield from declarations(statement.body)
 
 

@@ -97,7 +97,7 @@ class Option(NamedTuple):
     value: Expression
 
 
-class Count(NamedTuple):
+class Cardinality(NamedTuple):
     relation: str
     value: Expression
 
@@ -126,7 +126,7 @@ class Set(NamedTuple):
     options: tuple[Option, ...]
 
 
-class Table(NamedTuple):
+class TableStatement(NamedTuple):
     span: Span
     name: Name
     axes: tuple[Expression, ...]
@@ -134,7 +134,7 @@ class Table(NamedTuple):
     options: tuple[Option, ...]
 
 
-class Distance(NamedTuple):
+class DistanceStatement(NamedTuple):
     span: Span
     metric: Expression
 
@@ -142,7 +142,7 @@ class Distance(NamedTuple):
 class Choose(NamedTuple):
     span: Span
     name: Name
-    size: Count | None
+    size: Cardinality | None
     pool: Expression
     options: tuple[Option, ...]
 
@@ -150,7 +150,7 @@ class Choose(NamedTuple):
 class Place(NamedTuple):
     span: Span
     name: Name
-    size: Count
+    size: Cardinality
     options: tuple[Option, ...]
 
 
@@ -194,20 +194,20 @@ class Require(NamedTuple):
     condition: Expression
 
 
-class Objective(NamedTuple):
+class ObjectiveStatement(NamedTuple):
     span: Span
     sense: str
     value: Expression
     is_tie_breaker: bool
 
 
-class Report(NamedTuple):
+class ReportStatement(NamedTuple):
     span: Span
     name: Name
     value: Expression
 
 
-class Player(NamedTuple):
+class PlayerBlock(NamedTuple):
     span: Span
     name: Name
     role: str
@@ -215,7 +215,7 @@ class Player(NamedTuple):
     is_pessimistic: bool = False
 
 
-class Each(NamedTuple):
+class EachBlock(NamedTuple):
     span: Span
     variable: Name
     over: Expression
@@ -231,5 +231,17 @@ class Broken(NamedTuple):
 
 
 Decision = Choose | Place | Assign | Var
-Declaration = Param | Set | Table | Let | Def | Decision
-Statement = Use | Declaration | Distance | Link | Require | Objective | Report | Player | Each | Broken
+Declaration = Param | Set | TableStatement | Let | Def | Decision
+Statement = (
+    Use
+    | Declaration
+    | DistanceStatement
+    | Link
+    | Require
+    | ObjectiveStatement
+    | ReportStatement
+    | PlayerBlock
+    | EachBlock
+    | Broken
+)
+Table = TableStatement

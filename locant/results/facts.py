@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from locant.evaluator.instance import Instance
 from locant.lang.diagnostics import Diagnostic
+from locant.results.history import Moment
 from locant.results.layout import figure, percent
 from locant.results.metrics import metric_text
 
@@ -28,6 +29,8 @@ Fact = tuple[str, Any]
 
 
 class Figures(Protocol):
+    """What those who show a `Solution` read of it."""
+
     status: str
     sense: str
     method: str
@@ -40,6 +43,9 @@ class Figures(Protocol):
     followers: dict[str, float]
     reports: dict[str, Any]
     diagnostics: list[Diagnostic]
+    history: list[Moment]
+
+    def to_dict(self) -> dict[str, Any]: ...
 
 
 def title(instance: Instance) -> str:

@@ -78,6 +78,5 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
 
 
-def replace_file(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+def write_text(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")

@@ -98,7 +98,7 @@ class Solution:
     def _repr_html_(self) -> str:
         from locant.results.report.notebook import display
 
-        return display(self)
+        return display(self, self._scene, self.plot()._repr_png_() if self._instance.space.dimension else None)
 
     @cached_property
     def _scene(self) -> "Scene":
@@ -185,7 +185,7 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As the name's extension says. A failure leaves any earlier file as it was."""
-        save(self, savable(path, self._instance, self._inputs))
+        save(self, lambda: self._scene, savable(path, self._instance, self._inputs))
 
 
 def _finite(value: Any) -> Any:

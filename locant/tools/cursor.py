@@ -119,14 +119,14 @@ class Cursor:
         """
         loops = "".join(f" for {name} in {local.over}\n" for name, local in self.locals().items() if local.over)
         headings = {heading.start for heading in self.blocks}
-        blocks = (part for part in parts(parsed.statements) if isinstance(part, syntax.Each))
+        blocks = (part for part in parts(parsed.statements) if isinstance(part, syntax.EachBlock))
         body = next((b.body for b in blocks if b.span.source is self.source and b.span.start in headings), None)
         try:
             question = parse_expression(SourceText("", f"[{self._owner()}\n{loops}]"))
         except ModelError:
             pass
         else:
-            report = syntax.Report(question.span, syntax.Name(question.span, ""), question)
+            report = syntax.ReportStatement(question.span, syntax.Name(question.span, ""), question)
             (parsed.statements if body is None else body).append(report)
         model = check_model(parsed, {})
         type = next((report.value.type for report in model.reports if not report.name), None)

@@ -49,7 +49,11 @@ def _laid_out(source: SourceText, statements: list[syntax.Statement]) -> str:
             page.write("}")
         else:
             statement = starting_at[chunk.span.start]
-            heading = statement._replace(body=[]) if isinstance(statement, syntax.Player | syntax.Each) else statement
+            heading = (
+                statement._replace(body=[])
+                if isinstance(statement, syntax.PlayerBlock | syntax.EachBlock)
+                else statement
+            )
             Wrapper(page, pieces_of(heading)).write(indent)
         done, is_first = chunk.span.end, chunk.text.endswith("{")
         indent += INDENT * is_first

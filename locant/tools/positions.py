@@ -18,7 +18,7 @@ def _length_in_source(text: str) -> int:
     return len(normalize("NFC", text))
 
 
-class Positions(NamedTuple):
+class PositionMap(NamedTuple):
     source: SourceText
     lines: list[str]
     """As the editor has them."""

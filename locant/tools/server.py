@@ -11,7 +11,7 @@ from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
 from locant.tools.cursor import Cursor
 from locant.tools.formatter import formatted
 from locant.tools.lifecycle import StrictProtocol
-from locant.tools.positions import Positions
+from locant.tools.positions import PositionMap
 from locant.tools.project import Project, path_of
 from locant.tools.suggestions import suggestions
 from locant.tools.symbols import Symbol, symbol_at
@@ -38,8 +38,10 @@ class Server(LanguageServer):
         """A buffer that was never saved counts as a file in the workspace's folder."""
         return Path(to_fs_path(uri) or Path(self.workspace.root_path or ".", quote(uri, safe=""))).absolute()
 
-    def positions(self, source: SourceText) -> Positions:
-        return Positions(source, self.project.lines_as_written(source), self.workspace.position_codec.client_num_units)
+    def positions(self, source: SourceText) -> PositionMap:
+        return PositionMap(
+            source, self.project.lines_as_written(source), self.workspace.position_codec.client_num_units
+        )
 
     def range(self, span: Span) -> lsp.Range:
         return self.positions(span.source).range(span.start, span.end)

@@ -93,7 +93,7 @@ def _tight_places(statement: syntax.Statement) -> _Tight:
         match part:
             case syntax.Call(_, owner) | syntax.Index(_, owner):
                 places.ends.add(owner.span.end)
-            case syntax.Def(_, name) | syntax.Table(_, name) | syntax.Var(_, name, (_, *_)):
+            case syntax.Def(_, name) | syntax.TableStatement(_, name) | syntax.Var(_, name, (_, *_)):
                 places.ends.add(name.span.end)
             case syntax.Unary(_, "+" | "-", operand):
                 places.starts.add(operand.span.start)
@@ -103,7 +103,12 @@ def _tight_places(statement: syntax.Statement) -> _Tight:
 def _end_of_head(statement: syntax.Statement) -> int | None:
     """Where the text after the statement's own `=` or `with` starts."""
     match statement:
-        case syntax.Let(_, _, value) | syntax.Report(_, _, value) | syntax.Param(_, _, value) | syntax.Def(body=value):
+        case (
+            syntax.Let(_, _, value)
+            | syntax.ReportStatement(_, _, value)
+            | syntax.Param(_, _, value)
+            | syntax.Def(body=value)
+        ):
             return value.span.start if value else None
     options = getattr(statement, "options", ())
     return options[0].name.span.start if options else None

@@ -13,8 +13,9 @@ import xarray as xr
 from sweep.samples import COLUMNS, TOWNS
 
 import locant
+import locant.api.sweep.accessor
 from locant.api.sweep.outputs import SUFFIXES, save
-from locant.api.sweep.table import Table
+from locant.api.sweep.result import SweepResult
 
 
 def test_the_command_writes_a_row_a_run(cli, rows):
@@ -107,11 +108,17 @@ def test_names_that_clash_and_plans_of_every_kind(folder):
 
 
 def test_a_sweep_with_no_plan_still_has_every_form(folder):
-    table = Table.of("m.loc", {"p": [1, "lots"]}, [None, {"status": "unknown", "bound": 3.0}])
+    table = SweepResult.of("m.loc", {"p": [1, "lots"]}, [None, {"status": "unknown", "bound": 3.0}])
     for suffix in (".nc", ".xlsx"):
         save(table, folder / f"runs{suffix}")
     assert "1 pending, 1 unknown" in table.summary(80)
     assert xr.load_dataset("runs.nc").bound.sel(p="lots") == 3
+
+
+def test_the_csv_opens_in_a_spreadsheet_as_it_was_meant(folder):
+    save(SweepResult.of("m.loc", {"town": ["Łódź", "+1"]}, [None, None]), folder / "runs.csv")
+    lines = (folder / "runs.csv").read_text("utf-8").splitlines()
+    assert [line.split(",")[0] for line in lines] == ["\ufefftown", "Łódź", "'+1"]
 
 
 def test_a_piped_script_with_no_guard_and_no_heavy_imports():

@@ -11,8 +11,8 @@ from sweep.samples import COLUMNS, TOWNS
 import locant
 from locant.api.sweep.digests import digest
 from locant.api.sweep.grid import Grid
-from locant.api.sweep.parcel import packed
-from locant.api.sweep.pool import shared_out
+from locant.api.sweep.local import shared_out
+from locant.api.sweep.payload import packed
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_digests_follow_the_content(form):
     [(None, 1, 99, (8, 1)), (None, 3, 99, (2, 3)), (None, 1, 2, (2, 1)), (4, 8, 99, (4, 2)), (None, 16, 9, (1, 8))],
 )
 def test_workers_and_threads_fit_eight_cores(monkeypatch, workers, threads, runs, shares):
-    monkeypatch.setattr("locant.api.sweep.pool.cores", lambda: 8)
+    monkeypatch.setattr("locant.api.sweep.local.cores", lambda: 8)
     assert shared_out(workers, threads, runs) == shares
 
 

@@ -2,23 +2,16 @@
 
 import json
 import math
-import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from locant.api.sweep.outputs import SUFFIXES, flat_rows, save
-from locant.api.sweep.table import Column, Table, as_json
+from locant.api.sweep.table import RunColumn, RunTable, as_json
 from locant.lang.diagnostics import UsageError
-from locant.results.files import writable
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
 
 
-def as_dataset(table: Table) -> xr.Dataset:
+def as_dataset(table: RunTable) -> xr.Dataset:
     dataset = xr.Dataset(attrs={"model": table.model, "sense": table.sense})
     axes = {title: list(dict.fromkeys(column.cells)) for title, column in table.having("value").items()}
     shape = [len(labels) for labels in axes.values()]
@@ -46,7 +39,7 @@ def _unused(name: str, dataset: xr.Dataset) -> str:
     return _unused(f"{name}_", dataset) if name in dataset.variables else name
 
 
-def _array(column: Column) -> tuple[Any, dict[str, str]]:
+def _array(column: RunColumn) -> tuple[Any, dict[str, str]]:
     cells = column.cells
     if column.is_numeric:
         return np.array(cells, dtype=float), {}
@@ -57,7 +50,7 @@ def _array(column: Column) -> tuple[Any, dict[str, str]]:
     return np.array(["" if cell is None else as_json(cell) for cell in cells], dtype=object), {"form": "JSON"}
 
 
-def as_table(dataset: xr.Dataset) -> Table:
+def as_table(dataset: xr.Dataset) -> RunTable:
     """It may be a selection from a sweep, or one read from a file."""
     own = {str(title): dataset[title] for title in dataset.variables if "role" in dataset[title].attrs}
     figures = {array.attrs["name"]: array for array in own.values() if array.attrs["role"] == "run"}
@@ -69,34 +62,10 @@ def as_table(dataset: xr.Dataset) -> Table:
         cells = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in cells]
         if array.attrs.get("form") == "JSON":
             cells = [json.loads(cell) if cell else None for cell in cells]
-        columns[title] = Column(array.attrs["role"], array.attrs["name"], cells)
+        columns[title] = RunColumn(array.attrs["role"], array.attrs["name"], cells)
     names = {
         array.attrs["names_of"]: dict(zip(array[array.dims[0]].to_numpy().tolist(), array.to_numpy().tolist()))
         for array in dataset.coords.values()
         if "names_of" in array.attrs and array.ndim == 1
     }
-    return Table(dataset.attrs.get("model", ""), dataset.attrs.get("sense", ""), columns, names)
-
-
-@xr.register_dataset_accessor("locant")
-class SweepAccessor:
-    """`dataset.locant`, for a sweep or a selection from one."""
-
-    def __init__(self, dataset: xr.Dataset) -> None:
-        self._dataset = dataset
-
-    def plot(self) -> "Figure":
-        """The trade-offs, and how often each site is chosen."""
-        from locant.api.sweep.plot import plotted
-
-        return plotted(as_table(self._dataset))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        save(as_table(self._dataset), writable(path, SUFFIXES, ()))
-
-    def to_pandas(self) -> "pd.DataFrame":
-        """One row a run, as in the CSV file."""
-        import pandas as pd
-
-        titles, *rows = flat_rows(as_table(self._dataset))
-        return pd.DataFrame(rows, columns=titles)
+    return RunTable(dataset.attrs.get("model", ""), dataset.attrs.get("sense", ""), columns, names)

@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from locant.api.sweep.constants import Constants
-from locant.api.sweep.parcel import joined
+from locant.api.sweep.payload import joined
 from locant.data.source import split_options
 from locant.lang import syntax
 from locant.lang.diagnostics import DataError, ModelError, SourceText, UsageError

@@ -1,6 +1,6 @@
 """Runs on a Dask cluster.
 
-The parcel and each swept data set are the results of tasks. So they go to the scheduler once, pass from worker to
+The payload and each swept data set are the results of tasks. So they go to the scheduler once, pass from worker to
 worker, and can be made again if their holders die, which scattered data cannot.
 """
 
@@ -13,8 +13,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import locant
-from locant.api.sweep.pool import Submit
-from locant.api.sweep.station import PAUSE_SECONDS, Station
+from locant.api.sweep.local import Submit
+from locant.api.sweep.worker_pool import PAUSE_SECONDS, WorkerPool
 from locant.lang.diagnostics import LocantError, UsageError
 from locant.lang.extras import from_extra
 
@@ -22,15 +22,15 @@ distributed = from_extra("distributed", "dask", "a sweep on a Dask cluster")
 _CONNECT_SECONDS = 10
 
 
-class _Outpost(Station):
-    """A station on a Dask worker. Dask drops it, and so its processes, once no sweep holds its future."""
+class _DaskWorkerPool(WorkerPool):
+    """Dask drops it, and so its processes, once no sweep holds its future."""
 
-    def __init__(self, parcel: bytes) -> None:
-        super().__init__(parcel)
-        self.places: dict[str, threading.Semaphore] = {}
+    def __init__(self, payload: bytes) -> None:
+        super().__init__(payload)
+        self.slots: dict[str, threading.Semaphore] = {}
 
 
-def _run(outpost: _Outpost, own: Mapping[str, bytes], threads: int, version: str) -> dict[str, Any]:
+def _run(pool: _DaskWorkerPool, own: Mapping[str, bytes], threads: int, version: str) -> dict[str, Any]:
     worker = distributed.get_worker()
     key = worker.get_current_task()
     if version != locant.__version__:
@@ -42,14 +42,14 @@ def _run(outpost: _Outpost, own: Mapping[str, bytes], threads: int, version: str
 
     # Dask counts a task as one thread, so runs with more take turns.
     threads = min(threads, worker.state.nthreads)
-    places = outpost.places.setdefault(worker.address, threading.Semaphore(worker.state.nthreads // threads))
-    while not places.acquire(timeout=PAUSE_SECONDS):
+    slots = pool.slots.setdefault(worker.address, threading.Semaphore(worker.state.nthreads // threads))
+    while not slots.acquire(timeout=PAUSE_SECONDS):
         if is_abandoned():
             return {"lost": "it was stopped"}
     try:
-        return outpost.run(own, threads, is_abandoned)
+        return pool.run(own, threads, is_abandoned)
     finally:
-        places.release()
+        slots.release()
 
 
 class _Run:
@@ -76,7 +76,7 @@ class _Run:
 
 
 @contextmanager
-def on_cluster(scheduler: Any, parcel: bytes, threads: int, data_names: Collection[str]) -> Iterator[Submit]:
+def on_cluster(scheduler: Any, payload: bytes, threads: int, data_names: Collection[str]) -> Iterator[Submit]:
     """`scheduler` is an address, a cluster or a `Client`. A client stays open."""
     with ExitStack() as stack:
         client = scheduler if isinstance(scheduler, distributed.Client) else stack.enter_context(_connected(scheduler))
@@ -95,10 +95,10 @@ def on_cluster(scheduler: Any, parcel: bytes, threads: int, data_names: Collecti
                 if own[name] not in sent:
                     sent[own[name]] = task("data", bytes, own[name])
             values = {name: sent[value] if name in data_names else value for name, value in own.items()}
-            return _Run(task("run", _run, outpost, values, threads, locant.__version__))
+            return _Run(task("run", _run, pool, values, threads, locant.__version__))
 
         try:
-            outpost = task("parcel", _Outpost, parcel)
+            pool = task("payload", _DaskWorkerPool, payload)
             yield submit
         finally:
             with suppress(OSError, RuntimeError):

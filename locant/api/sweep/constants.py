@@ -65,10 +65,10 @@ class Constants:
             needed |= self.needed(stated)
         statements: list[syntax.Statement] = [*needed.values()]
         if any(isinstance(statement, syntax.Set) for statement in statements):
-            for metric in (s for s in self._parsed.statements if isinstance(s, syntax.Distance)):
+            for metric in (s for s in self._parsed.statements if isinstance(s, syntax.DistanceStatement)):
                 statements = [*(needed | self.needed(metric.metric)).values(), metric]
-        statements.append(syntax.Objective(span, "minimize", syntax.Number(span, 0.0), False))
-        statements.append(syntax.Report(span, syntax.Name(span, "values"), expression))
+        statements.append(syntax.ObjectiveStatement(span, "minimize", syntax.Number(span, 0.0), False))
+        statements.append(syntax.ReportStatement(span, syntax.Name(span, "values"), expression))
         model = check_model(self._parsed._replace(statements=statements), settings)
         if model.faults:
             raise ModelError(model.faults)

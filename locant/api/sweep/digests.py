@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from locant.api.sweep.parcel import File
+from locant.api.sweep.payload import File
 
 
 def digest(value: Any) -> str:

@@ -5,25 +5,23 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from locant.api.sweep.axes import Axis, Label, data_axis, parameter_axis, tidied
 from locant.api.sweep.constants import Constants, parts
 from locant.api.sweep.digests import digest
-from locant.api.sweep.parcel import File, packed_data
+from locant.api.sweep.payload import File, packed_data
+from locant.api.sweep.sweepable import Sweepable
 from locant.data.source import split_options
 from locant.lang import syntax
 from locant.lang.diagnostics import SourceText, Span, UsageError
 from locant.lang.model import SetDeclaration, TableDeclaration
 
-if TYPE_CHECKING:
-    from locant.api.model import Model
-
 _MOST_RUNS = 1_000_000
 
 
 class Grid:
-    def __init__(self, model: "Model", over: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    def __init__(self, model: Sweepable, over: Mapping[str, Any], given: Mapping[str, Any]) -> None:
         _check_names(model, over, given)
         self.model, checked = model, model._checked(given)
         inputs: list[SetDeclaration | TableDeclaration] = [*checked.sets, *checked.tables]
@@ -82,7 +80,7 @@ class Grid:
         return digest(value if name in self.model.inputs else str(tidied(value)))
 
 
-def _check_names(model: "Model", over: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+def _check_names(model: Sweepable, over: Mapping[str, Any], given: Mapping[str, Any]) -> None:
     if not isinstance(over, Mapping) or not over:
         help = 'name it with its values: `--over p=1..5`, or `sweep({"p": range(1, 6)})`'
         raise UsageError("there is nothing to sweep over", help=help)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from locant.api.sweep.table import Frequency, Table
+from locant.api.sweep.table import Frequency, RunTable
 from locant.results.layout import figure
 
 _MOST_REPORTS, _MOST_CHOICES, _MOST_SITES, _MOST_LINES = 3, 2, 20, 10
@@ -43,7 +43,7 @@ class _Picture(Figure):
 class _Lines:
     """Along the swept name with the most numbers, with a line for each combination of the others."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: RunTable) -> None:
         values = table.having("value")
         sizes = {title: len(set(column.cells)) for title, column in values.items()}
         self.title = max(values, key=lambda title: (sizes[title] > 1, values[title].is_numeric, sizes[title]))
@@ -65,7 +65,7 @@ class _Lines:
             axes.scatter(x[rows], y[rows], s=24, facecolors=faces, edgecolors=[colour], zorder=3)
         axes.grid()
 
-    def key(self, table: Table) -> list[Line2D]:
+    def key(self, table: RunTable) -> list[Line2D]:
         step = math.ceil(len(self.rows) / _MOST_LINES)
         entries = list(zip(self.rows, self.colours))[::step]
         key = [Line2D([], [], color=colour, marker="o", label=_short(name, 60)) for name, colour in entries if name]
@@ -74,7 +74,7 @@ class _Lines:
         return key + [hollow] * ("feasible" in table.figure("status")) + [cross] * (None in table.figure("objective"))
 
 
-def plotted(table: Table) -> Figure:
+def plotted(table: RunTable) -> Figure:
     lines, objective = _Lines(table), _numbers(table.figure("objective"))
     panels: list[Callable[[Axes], None]] = [partial(_objective, table, lines)]
     figures = table.having("report", "follower", "tie_breaker").items()
@@ -105,7 +105,7 @@ def _short(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 - most + 1 :]}"
 
 
-def _objective(table: Table, lines: _Lines, axes: Axes) -> None:
+def _objective(table: RunTable, lines: _Lines, axes: Axes) -> None:
     objective, bound, cells = _numbers(table.figure("objective")), _numbers(table.figure("bound")), lines.along.cells
     if lines.along.is_numeric:
         x = _numbers(cells)

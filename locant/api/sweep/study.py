@@ -7,26 +7,24 @@ from contextlib import AbstractContextManager, ExitStack
 from numbers import Integral
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from locant.api.options import check_method, running, watch_for
 from locant.api.sweep.axes import tidied
 from locant.api.sweep.digests import digest
 from locant.api.sweep.grid import Grid
 from locant.api.sweep.journal import Values, opened
+from locant.api.sweep.local import Submit, on_this_machine, shared_out
 from locant.api.sweep.outputs import SUFFIXES, save
-from locant.api.sweep.parcel import File, as_bytes, packed
-from locant.api.sweep.pool import Submit, on_this_machine, shared_out
-from locant.api.sweep.station import PAUSE_SECONDS
-from locant.api.sweep.table import Table
+from locant.api.sweep.payload import File, as_bytes, packed
+from locant.api.sweep.result import SweepOutcome, SweepResult
+from locant.api.sweep.sweepable import Sweepable
 from locant.api.sweep.worker import failed
+from locant.api.sweep.worker_pool import PAUSE_SECONDS
 from locant.lang.diagnostics import Diagnostic, LocantError, UsageError
 from locant.results.files import writable
 from locant.results.layout import counted
 from locant.runtime.limits import Limits
-
-if TYPE_CHECKING:
-    from locant.api.model import Model
 
 ATTEMPTS = 3
 SOLVE_OPTIONS = {
@@ -43,20 +41,9 @@ RUN_OPTIONS = "out", "journal", "restart", "workers", "scheduler", "client", "pr
 FilePath = str | os.PathLike[str]
 
 
-class Outcome(NamedTuple):
-    table: Table
-    resumed: int
-    """How many rows came from the journal."""
-    remarks: list[Diagnostic]
-    """What cut the sweep short, and what could not be written."""
-    is_interrupted: bool
-    faults: list[LocantError]
-    """Those behind the errors among the remarks."""
-
-
 class Study:
     def __init__(
-        self, model: "Model", over: Mapping[str, Any], given: Mapping[str, Any], options: Mapping[str, Any]
+        self, model: Sweepable, over: Mapping[str, Any], given: Mapping[str, Any], options: Mapping[str, Any]
     ) -> None:
         self._options: dict[str, Any] = {**SOLVE_OPTIONS, **options}
         check_method(self._options["method"])
@@ -77,7 +64,7 @@ class Study:
         scheduler: Any = None,
         client: Any = None,
         progress: Callable[[int, int], None] | None = None,
-    ) -> Outcome:
+    ) -> SweepOutcome:
         """`progress` is called with the number of finished runs, and of all."""
         scheduler = client if scheduler is None else scheduler
         if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
@@ -108,7 +95,7 @@ class Study:
                         if results.count(None) == len(runs):
                             raise
                         faults.append(error)
-            table = Table.of(grid.model.name, {name: list(axis) for name, axis in grid.axes.items()}, results)
+            table = SweepResult.of(grid.model.name, {name: list(axis) for name, axis in grid.axes.items()}, results)
             for file in files:
                 try:
                     save(table, file)
@@ -119,7 +106,7 @@ class Study:
             rest = f"the same sweep resumes from {journal}" if journal else "no journal was kept to resume from"
             message = f"the sweep stopped with {counted(pending, 'run')} to go: {rest}"
             remarks.append(Diagnostic(message, severity="warning"))
-        return Outcome(table, resumed, remarks, bool(pending) and limits.interrupt.is_set(), faults)
+        return SweepOutcome(table, resumed, remarks, bool(pending) and limits.interrupt.is_set(), faults)
 
     def _checked_files(
         self, out: FilePath | Iterable[FilePath] | None, journal: FilePath | None
@@ -142,12 +129,12 @@ class Study:
 
     def _pool(self, scheduler: Any, workers: int | None, runs: int) -> AbstractContextManager[Submit]:
         grid, threads = self._grid, self._options["threads"]
-        parcel = as_bytes((grid.model, grid.given, self._options))
+        payload = as_bytes((grid.model, grid.given, self._options))
         if scheduler is None:
-            return on_this_machine(parcel, *shared_out(workers, threads, runs))
+            return on_this_machine(payload, *shared_out(workers, threads, runs))
         from locant.api.sweep.cluster import on_cluster
 
-        return on_cluster(scheduler, parcel, threads, grid.model.inputs)
+        return on_cluster(scheduler, payload, threads, grid.model.inputs)
 
     def _results(
         self, submit: Submit, runs: Mapping[int, Values], limits: Limits

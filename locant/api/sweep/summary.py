@@ -3,14 +3,14 @@
 from collections import Counter
 from typing import Any
 
-from locant.api.sweep.table import Table
+from locant.api.sweep.table import RunTable
 from locant.results.layout import Row, counted, figure, section
 
 _MOST_RUNS, _MOST_SITES, _MOST_CHOICES, _MOST_MESSAGES = 60, 12, 4, 8
 _BAR, _WIDEST_CELL = 20, 40
 
 
-def summary(table: Table, width: int, block: str) -> str:
+def summary(table: RunTable, width: int, block: str) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(table.figure("status")).items())
     title = f"{table.model}: {counted(len(table), 'run')}, {counts}"
     sections: dict[str, list[Row]] = {title: [("", [line]) for line in _runs(table, width - 2, block)]}
@@ -37,7 +37,7 @@ def _more(left_out: int, noun: str) -> list[Row]:
     return [("", [f"and {counted(left_out, f'more {noun}')}"])] if left_out > 0 else []
 
 
-def _runs(table: Table, width: int, block: str) -> list[str]:
+def _runs(table: RunTable, width: int, block: str) -> list[str]:
     def column(title: str, cells: list[Any], is_numeric: bool) -> list[str]:
         texts = [_cell(cell) for cell in [title, *cells[:_MOST_RUNS]]]
         return [(text.rjust if is_numeric else text.ljust)(max(map(len, texts))) for text in texts]
@@ -69,7 +69,7 @@ def _few(sites: list[str]) -> str:
     return text if len(text) <= 26 else f"{text[:22].rpartition(', ')[0]}, …".removeprefix(", ")
 
 
-def _messages(table: Table) -> list[Row]:
+def _messages(table: RunTable) -> list[Row]:
     """Each once, under the first run that has it."""
     values, messages = table.having("value"), table.figure("message")
     counts = Counter(filter(None, messages))

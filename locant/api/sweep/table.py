@@ -5,19 +5,16 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from locant.api.sweep.axes import Label
 from locant.results.decisions import FORMAT
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _FIGURES = "status", "objective", "bound", "gap", "verified", "method", "seconds"
 _GROUPS = {"value": "values", "follower": "followers", "report": "reports", "choice": "decisions", "plan": "decisions"}
 
 
-class Column(NamedTuple):
+class RunColumn(NamedTuple):
     role: str
     """`value` for a swept name, `run` for a figure of the solve, `tie_breaker`, `follower`, `report`, `choice` for
     a `choose`, or `plan` for any other decision."""
@@ -43,25 +40,25 @@ class Frequency(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class RunTable:
     model: str
     sense: str
-    columns: dict[str, Column]
+    columns: dict[str, RunColumn]
     """By title, which is the column's name unless an earlier one has that."""
     site_names: dict[str, dict[str, str]]
     """For the title of each choice, by id."""
 
-    @staticmethod
-    def of(model: str, axes: Mapping[str, list[Label]], results: Sequence[Mapping[str, Any] | None]) -> "Table":
+    @classmethod
+    def of(cls, model: str, axes: Mapping[str, list[Label]], results: Sequence[Mapping[str, Any] | None]) -> Self:
         """`results` are those of the axes' product, with None for a run that has not finished."""
         rows = [_flat(result or {"status": "pending"}) for result in results]
         labels = zip(*itertools.product(*axes.values()))
-        found = [Column("value", name, list(cells)) for name, cells in zip(axes, labels)]
+        found = [RunColumn("value", name, list(cells)) for name, cells in zip(axes, labels)]
         order = ["run", "tie_breaker", "follower", "report", "choice", "plan"]
         keys = sorted({key: None for row in rows for key in row}, key=lambda key: order.index(key[0]))
-        found += [Column(*key, [row.get(key) for row in rows]) for key in keys]
-        found.append(Column("run", "message", [_message(result or {}) for result in results]))
-        columns: dict[str, Column] = {}
+        found += [RunColumn(*key, [row.get(key) for row in rows]) for key in keys]
+        found.append(RunColumn("run", "message", [_message(result or {}) for result in results]))
+        columns: dict[str, RunColumn] = {}
         for column in found:
             # A scenario's id may hold a slash, which netCDF does not allow in a name.
             title = column.name.replace("/", "_")
@@ -70,12 +67,12 @@ class Table:
             columns[title] = column
         finished = [result for result in results if result]
         names = {title: _site_names(finished, c.name) for title, c in columns.items() if c.role == "choice"}
-        return Table(model, next((result["sense"] for result in finished if "sense" in result), ""), columns, names)
+        return cls(model, next((result["sense"] for result in finished if "sense" in result), ""), columns, names)
 
     def __len__(self) -> int:
         return len(self.figure("status"))
 
-    def having(self, *roles: str) -> dict[str, Column]:
+    def having(self, *roles: str) -> dict[str, RunColumn]:
         return {title: column for title, column in self.columns.items() if column.role in roles}
 
     def figure(self, name: str) -> list[Any]:
@@ -105,17 +102,6 @@ class Table:
                     run[_GROUPS[role]][name] = cell
         sites = {title: [site._asdict() for site in sites] for title, sites in self.frequencies().items()}
         return {"format": FORMAT, "model": self.model, "sense": self.sense or None, "runs": runs, "frequencies": sites}
-
-    def to_xarray(self) -> "xr.Dataset":
-        from locant.api.sweep.arrays import as_dataset
-
-        return as_dataset(self)
-
-    def summary(self, width: int, block: str = "█") -> str:
-        """What the terminal shows. Bars are rows of `block`."""
-        from locant.api.sweep.summary import summary
-
-        return summary(self, width, block)
 
 
 def as_json(cell: Any) -> str:

@@ -1,4 +1,4 @@
-"""The process that solves runs. It reads the parcel, and then each run's own values and threads."""
+"""The process that solves runs. It reads the payload, and then each run's own values and threads."""
 
 import ctypes
 import os
@@ -14,12 +14,12 @@ from queue import SimpleQueue
 from typing import IO, TYPE_CHECKING, Any
 
 import locant
-from locant.api.sweep.parcel import File
+from locant.api.sweep.payload import File
+from locant.api.sweep.sweepable import Sweepable
 from locant.results.decisions import FORMAT
 from locant.results.names import names
 
 if TYPE_CHECKING:
-    from locant.api.model import Model
     from locant.results.solution import Solution
 
 _PR_SET_PDEATHSIG = 1
@@ -59,11 +59,11 @@ def serve() -> None:
     # Solvers print from C straight to descriptor 1.
     replies = open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(2, 1)
-    parcel, shared = requests.get(), None
+    payload, shared = requests.get(), None
     while True:
         own, threads = requests.get()
         try:
-            model, given, options = shared = shared or pickle.loads(parcel)
+            model, given, options = shared = shared or pickle.loads(payload)
             values = {name: pickle.loads(value) for name, value in own.items()}
             result = _solved(model, given | values, options | {"threads": threads})
         # These are faults of the machine, such as a full disk or a missing library, and not of the run.
@@ -79,7 +79,7 @@ def serve() -> None:
         send(replies, (result, locant.solver_still_running()))
 
 
-def _solved(model: "Model", given: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+def _solved(model: Sweepable, given: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     origins: dict[str, str] = {}
 
     def renamed(text: Any) -> Any:

@@ -25,7 +25,7 @@ def _without_copy(block: str) -> str:
 
 
 @dataclass
-class Family:
+class VariableFamily:
     name: str
     entry: Entry = field(default_factory=dict)
     """Empty for a block that has no formula."""
@@ -54,7 +54,7 @@ class Families:
             kind: "|".join(re.escape(name) for name in names if names[name] == kind) or "(?!)"
             for kind in ("choose", "place", "assign", "var", "follower")
         } | {"line": r"line_\d+"}
-        self.variables: list[Family] = []
+        self.variables: list[VariableFamily] = []
         self.variables = self._variables(program)
         self._family_of = np.full(len(program.cost), -1)
         for number, family in enumerate(self.variables):
@@ -71,14 +71,14 @@ class Families:
             return name
         return numbered[1] + name[numbered.end() :]
 
-    def mentioned(self, cols: Array) -> list[Family]:
+    def mentioned(self, cols: Array) -> list[VariableFamily]:
         return [self.variables[number] for number in np.unique(self._family_of[cols]).tolist()]
 
-    def generated(self, names: Iterable[str]) -> list[Family]:
+    def generated(self, names: Iterable[str]) -> list[VariableFamily]:
         found = [self._find("generated", name) for name in dict.fromkeys(names)]
-        return [family for family in found if family.entry] or [Family("generated")]
+        return [family for family in found if family.entry] or [VariableFamily("generated")]
 
-    def _find(self, table: str, name: str, mentions: Sequence[str] = (), is_helper: bool = False) -> Family:
+    def _find(self, table: str, name: str, mentions: Sequence[str] = (), is_helper: bool = False) -> VariableFamily:
         for entry in _formulas()[table]:
             pattern = re.sub(r"<(\w+)>", lambda kind: f"(?P<{kind[1]}>{self._patterns[kind[1]]})", entry["name"])
             if not (match := re.fullmatch(pattern, name)):
@@ -88,11 +88,11 @@ class Families:
             fits &= "alone" not in entry or len(mentions) == 1
             if fits and not (is_helper and owner == name):
                 group = next(filter(None, match.groups()), "")
-                return Family(name, {key: text.replace("#1", group) for key, text in entry.items()}, owner)
-        return Family(name)
+                return VariableFamily(name, {key: text.replace("#1", group) for key, text in entry.items()}, owner)
+        return VariableFamily(name)
 
-    def _variables(self, program: Program) -> list[Family]:
-        found: dict[tuple[object, ...], Family] = {}
+    def _variables(self, program: Program) -> list[VariableFamily]:
+        found: dict[tuple[object, ...], VariableFamily] = {}
         seen, is_named = set[str](), np.zeros(len(program.cost), dtype=bool)
         for block in (block for block in program.columns if block.size):
             name = _without_copy(block.name)
@@ -107,10 +107,10 @@ class Families:
             is_named[block.start : block.start + block.size] = True
         edges = np.flatnonzero(np.diff(~is_named, prepend=False, append=False)).reshape(-1, 2).tolist()
         rest = [Columns("aux", start, end - start) for start, end in edges]
-        return [*found.values(), *([Family("aux", columns=rest)] if rest else [])]
+        return [*found.values(), *([VariableFamily("aux", columns=rest)] if rest else [])]
 
-    def _rows(self, blocks: list[Rows]) -> list[Family]:
-        found: dict[tuple[object, ...], Family] = {}
+    def _rows(self, blocks: list[Rows]) -> list[VariableFamily]:
+        found: dict[tuple[object, ...], VariableFamily] = {}
         for rows in filter(len, blocks):
             family = self._find("rows", self.name_of(rows.name), [f.name for f in self.mentioned(rows.cols)])
             math = family.entry.get("math", r"\LINEAR")
@@ -120,8 +120,8 @@ class Families:
             )
         return list(found.values())
 
-    def _tuples(self, table: str, blocks: Iterable[Cones | Exclusive]) -> list[Family]:
-        found: dict[str, Family] = {}
+    def _tuples(self, table: str, blocks: Iterable[Cones | Exclusive]) -> list[VariableFamily]:
+        found: dict[str, VariableFamily] = {}
         for block in blocks:
             family = self._find(table, self.name_of(block.name))
             found.setdefault(family.entry.get("name", family.name), family).tuples.append(block)

@@ -20,7 +20,7 @@ _PREAMBLE = r"""\documentclass{article}
 \raggedright"""
 
 
-class Line(NamedTuple):
+class FormulaLine(NamedTuple):
     formula: str
     quantifier: str = ""
     head: str = ""
@@ -28,7 +28,7 @@ class Line(NamedTuple):
     tag: str = ""
 
 
-def display(lines: Iterable[Line], is_numbered: bool = True) -> str:
+def display(lines: Iterable[FormulaLine], is_numbered: bool = True) -> str:
     rows = []
     for formula, quantifier, head, tag in lines:
         body = formula + (rf" \allowbreak\qquad {quantifier}" if quantifier else "")
@@ -43,7 +43,7 @@ def display(lines: Iterable[Line], is_numbered: bool = True) -> str:
     return "\n".join([rf"\begin{{{name}}}", " \\\\\n".join(rows), rf"\end{{{name}}}"]) if rows else ""
 
 
-def subject_to(lines: list[Line]) -> list[Line]:
+def subject_to(lines: list[FormulaLine]) -> list[FormulaLine]:
     return [line._replace(head=r"\text{s.t.}") for line in lines[:1]] + lines[1:]
 
 

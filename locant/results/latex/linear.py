@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.compiler.program import Rows
 from locant.data import ragged
-from locant.results.latex.families import Families, Family, relation
+from locant.results.latex.families import Families, VariableFamily, relation
 from locant.results.latex.symbols import variable
 from locant.results.latex.text import numeral
 
@@ -23,7 +23,7 @@ def limit(rows: Rows) -> str:
     return f"{sense} {numeral(limits[0], 8) if (limits == limits[0]).all() else 'b_{k}'}"
 
 
-def linear_form(family: Family, found: Families) -> str:
+def linear_form(family: VariableFamily, found: Families) -> str:
     """Row k, with a term for each family of variables that it mentions."""
     rows, terms = Rows.stack("", family.rows), []
     for number, other in enumerate(mentioned := found.mentioned(rows.cols), 1):
@@ -42,7 +42,7 @@ def linear_form(family: Family, found: Families) -> str:
     return f"{' '.join(terms).removeprefix('+ ') or 0} {limit(rows)}"
 
 
-def plain_condition(family: Family, found: Families) -> Family | None:
+def plain_condition(family: VariableFamily, found: Families) -> VariableFamily | None:
     """The decision whose own cells are the conditions y of these rows, if that is all that they are."""
     rows = Rows.stack("", family.rows)
     others = [other for other in found.mentioned(rows.cols) if not family.name.startswith(f"{other.name}_")]

@@ -11,7 +11,7 @@ from locant.lang.model import CheckedModel
 from locant.lang.settings import declarations, setting
 from locant.results.latex.calls import MEANINGS, call
 from locant.results.latex.expressions import SHORT, Printer, subscripted
-from locant.results.latex.layout import COMMA, Line, bullets, display, subject_to, subsection
+from locant.results.latex.layout import COMMA, FormulaLine, bullets, display, subject_to, subsection
 from locant.results.latex.statements import OUT_OF_REACH, Situated, constraints, situated
 from locant.results.latex.text import code, escaped, symbol, width, word
 
@@ -52,7 +52,7 @@ class ModelText:
             subsection("Definitions", display(self._definitions(syntax.Let, syntax.Def), is_numbered=False)),
             subsection("The leader's problem" if self._checked.followers else "The problem", *self._leader()),
             *(self._follower(at, player) for at, player in self._followers()),
-            subsection("Reported figures", display(self._definitions(syntax.Report), is_numbered=False)),
+            subsection("Reported figures", display(self._definitions(syntax.ReportStatement), is_numbered=False)),
             subsection("Notation", *self._notation()),
         ]
 
@@ -61,7 +61,7 @@ class ModelText:
             match at.statement:
                 case syntax.Set(_, name, kind, path, _):
                     yield f"${symbol(name.text)}$: {_SETS[kind]}" + (f", from {code(path.value)}." if path else ".")
-                case syntax.Table(_, name, axes, _, _):
+                case syntax.TableStatement(_, name, axes, _, _):
                     indices = at.fresh(len(axes))
                     loops = " and ".join(rf"${i} \in {at.printer.members(axis)}$" for i, axis in zip(indices, axes))
                     yield f"${at.indexed(name, *indices)}$: a number for each {loops}."
@@ -69,7 +69,7 @@ class ModelText:
                     value = self._settings.get(name.text, default)
                     shown = "" if value is None else f" = {at.printer.number(value)}"
                     yield f"${symbol(name.text)}{shown}$: a parameter."
-                case syntax.Distance(_, metric):
+                case syntax.DistanceStatement(_, metric):
                     yield f"Distances are measured by ${at.printer.number(metric)}$."
 
     def _decisions(self) -> Iterator[str]:
@@ -86,27 +86,27 @@ class ModelText:
                 parts += [rf"decided by \emph{{{escaped(owner)}}}"] if self._checked.followers else []
                 yield f"${at.indexed(decision.name)}$: {', '.join(parts)}."
 
-    def _definitions(self, *kinds: type) -> Iterator[Line]:
+    def _definitions(self, *kinds: type) -> Iterator[FormulaLine]:
         for at in self.statements:
             match at.statement if isinstance(at.statement, kinds) else None:
-                case syntax.Let(_, name, value) | syntax.Report(_, name, value):
+                case syntax.Let(_, name, value) | syntax.ReportStatement(_, name, value):
                     yield at.line(f"{at.indexed(name)} := {at.printer.value(value).text}")
                 case syntax.Def() as definition:
                     yield at.line(_function(at.printer, definition))
 
-    def _followers(self) -> list[tuple[Situated, syntax.Player]]:
-        players = [(at, at.statement) for at in self.statements if isinstance(at.statement, syntax.Player)]
+    def _followers(self) -> list[tuple[Situated, syntax.PlayerBlock]]:
+        players = [(at, at.statement) for at in self.statements if isinstance(at.statement, syntax.PlayerBlock)]
         return [(at, player) for at, player in players if player.role == "follower"]
 
-    def _own(self, follower: syntax.Player | None) -> list[Situated]:
+    def _own(self, follower: syntax.PlayerBlock | None) -> list[Situated]:
         return [at for at in self.statements if at.follower is follower]
 
-    def _variables(self, follower: syntax.Player | None, is_one_copy: bool = False) -> list[str]:
+    def _variables(self, follower: syntax.PlayerBlock | None, is_one_copy: bool = False) -> list[str]:
         decisions = [(at, at.statement.name) for at in self._own(follower) if isinstance(at.statement, syntax.Decision)]
         return [at.indexed(name) if is_one_copy else symbol(name.text) for at, name in decisions]
 
-    def _constraints(self, own: list[Situated]) -> list[Line]:
-        lines: list[Line] = []
+    def _constraints(self, own: list[Situated]) -> list[FormulaLine]:
+        lines: list[FormulaLine] = []
         for at in sorted(own, key=lambda at: isinstance(at.statement, syntax.Decision)):
             flags = self._flags[at.statement.name.text] if isinstance(at.statement, syntax.Decision) else frozenset()
             lines += constraints(at, flags)
@@ -125,7 +125,7 @@ class ModelText:
         lines = objectives + subject_to(self._constraints(self._own(None)) + answers)
         return [_IN_TURN if len(objectives) > 1 else "", display(lines)]
 
-    def _follower(self, at: Situated, player: syntax.Player) -> str:
+    def _follower(self, at: Situated, player: syntax.PlayerBlock) -> str:
         own = [replace(inner, each="") if at.each else inner for inner in self._own(player)]
         objectives = _objectives(own, self._variables(player, bool(at.each)), [], prefix=r"arg\,")
         whose = f"For each ${at.each}$, and" if at.each else "For"
@@ -137,9 +137,9 @@ class ModelText:
 
     def _notation(self) -> list[str]:
         """Last, once all the names in use are known."""
-        used, lines = self._printer.used, dict[str, Line]()
+        used, lines = self._printer.used, dict[str, FormulaLine]()
         while pending := [name for name in used if name in library() and name not in lines]:
-            lines |= {name: Line(_function(Printer(call, {}, used=used), library()[name])) for name in pending}
+            lines |= {name: FormulaLine(_function(Printer(call, {}, used=used), library()[name])) for name in pending}
         meanings = [MEANINGS[name] for name in MEANINGS if name in used]
         if self._checked.metric is None and used.keys() & {"dist", "covered", "captured"}:
             meanings.append("Distances are Euclidean, or great-circle kilometres between latitudes and longitudes.")
@@ -163,11 +163,11 @@ def _tuple(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"({COMMA.join(names)})"
 
 
-def _answers(at: Situated, player: syntax.Player) -> str:
+def _answers(at: Situated, player: syntax.PlayerBlock) -> str:
     return subscripted(r"\mathcal{R}", [word(player.name.text, "rm"), *list(at.printer.copies.values())[:1]])
 
 
-def _objectives(own: list[Situated], variables: list[str], against: list[str], prefix: str = "") -> list[Line]:
+def _objectives(own: list[Situated], variables: list[str], against: list[str], prefix: str = "") -> list[FormulaLine]:
     """The first objective, then the tie-breakers. `against` are decided to make each as bad as can be."""
 
     def over(sense: str, names: list[str]) -> str:
@@ -178,12 +178,12 @@ def _objectives(own: list[Situated], variables: list[str], against: list[str], p
 
     # Long names would push the program off the page, and the list of decisions has them.
     variables = variables if max(map(width, variables), default=0) <= 0.4 * SHORT else []
-    lines: list[Line] = []
-    objectives = [(at, at.statement) for at in own if isinstance(at.statement, syntax.Objective)]
+    lines: list[FormulaLine] = []
+    objectives = [(at, at.statement) for at in own if isinstance(at.statement, syntax.ObjectiveStatement)]
     for at, objective in sorted(objectives, key=lambda pair: pair[1].is_tie_breaker):
         sense = objective.sense[:3]
         value = at.printer.number(objective.value)
         if against:
             value = rf"{over('min' if sense == 'max' else 'max', against)} \Bigl( {value} \Bigr)"
-        lines.append(Line(value, head=rf"\text{{then }} \{sense}" if lines else over(sense, variables)))
+        lines.append(FormulaLine(value, head=rf"\text{{then }} \{sense}" if lines else over(sense, variables)))
     return lines

@@ -6,8 +6,8 @@ import numpy as np
 
 from locant.compiler.program import Columns, Cones, Exclusive, Program, Rows, not_a_separator
 from locant.results.explanation import ProgramSize
-from locant.results.latex.families import Families, Family, relation
-from locant.results.latex.layout import Line, bullets, display, subject_to, subsection
+from locant.results.latex.families import Families, VariableFamily, relation
+from locant.results.latex.layout import FormulaLine, bullets, display, subject_to, subsection
 from locant.results.latex.linear import limit, linear_form, plain_condition
 from locant.results.latex.sources import Sources
 from locant.results.latex.symbols import label, variable, with_decision
@@ -69,12 +69,12 @@ class ProgramText:
             bullets(notes),
         ]
 
-    def _names(self, family: Family) -> str:
+    def _names(self, family: VariableFamily) -> str:
         blocks: list[Columns | Rows | Cones | Exclusive] = [*family.columns, *family.rows, *family.tuples]
         names = [family.name] if family.owner else [self.families.name_of(block.name) for block in blocks]
         return ", ".join(map(code, dict.fromkeys(names)))
 
-    def _variable(self, family: Family) -> str:
+    def _variable(self, family: VariableFamily) -> str:
         cols, program = family.cols, self._program
         lower, upper, integer = program.lower[cols], program.upper[cols], program.integer[cols]
         low, high = float(lower.min()), float(upper.max())
@@ -97,7 +97,7 @@ class ProgramText:
             rf"${variable(family)} \in {domain}$: {means}. {self._names(family)}: {size}; {self._sources.of(family)}."
         )
 
-    def _objective(self) -> Line:
+    def _objective(self) -> FormulaLine:
         program, terms = self._program, []
         sign = -1.0 if program.maximize else 1.0
         for family in self.families.mentioned(np.flatnonzero(program.cost)):
@@ -112,9 +112,9 @@ class ProgramText:
                 terms.append(rf"{'-' if (cost <= 0).all() else '+'} {total}{weight} \, {name}")
         if (offset := sign * program.offset) or not terms:
             terms.append(f"{'-' if offset < 0 else '+'} {numeral(abs(offset), 8)}")
-        return Line(" ".join(terms).removeprefix("+ "), head=r"\max" if program.maximize else r"\min")
+        return FormulaLine(" ".join(terms).removeprefix("+ "), head=r"\max" if program.maximize else r"\min")
 
-    def _line(self, family: Family, noun: str, tag: str) -> Line:
+    def _line(self, family: VariableFamily, noun: str, tag: str) -> FormulaLine:
         math, over = family.entry.get("math") or _GENERIC[noun], family.entry.get("over")
         if not self._big_m(family):
             math = _BIG_M_TERM.sub("", math)
@@ -125,9 +125,9 @@ class ProgramText:
             math, over = linear_form(family, self.families), "k" if family.size > 1 else None
         elif family.rows:
             math = math.replace(r"\LIMIT", limit(rows)).replace(r"\SENSE", relation(rows) or r"\le")
-        return Line(math, rf"\forall\, {over}" if over else "", tag=tag)
+        return FormulaLine(math, rf"\forall\, {over}" if over else "", tag=tag)
 
-    def _big_m(self, family: Family) -> str:
+    def _big_m(self, family: VariableFamily) -> str:
         names = {rows.name for rows in family.rows}
         worst = max((m for m in self._program.big_ms if m.rows in names), key=lambda m: m.largest, default=None)
         if worst is None:
@@ -135,7 +135,7 @@ class ProgramText:
         without_folders = re.sub(r"` at [^`]*[/\\]", "` at ", worst.origin)
         return rf"\textbf{{Big-M}} up to ${numeral(worst.largest, 6)}$: {prose(without_folders)}."
 
-    def _note(self, family: Family, noun: str, line: Line) -> str:
+    def _note(self, family: VariableFamily, noun: str, line: FormulaLine) -> str:
         where, means = self._sources.of(family), family.entry.get("means", "")
         if not noun:
             return rf"\textbf{{Generated}} while solving; {where}. {means}"

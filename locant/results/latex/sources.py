@@ -7,8 +7,8 @@ from locant.compiler.terms.graph import Term
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
 from locant.lang.model import CheckedModel
-from locant.results.latex.families import Family
-from locant.results.latex.layout import Line
+from locant.results.latex.families import VariableFamily
+from locant.results.latex.layout import FormulaLine
 from locant.results.latex.statements import Situated, constraints
 from locant.results.latex.text import code
 
@@ -23,7 +23,7 @@ class Sources:
         self._on_line: dict[str, list[Situated]] = defaultdict(list)
         for at in statements:
             statement = at.statement
-            if isinstance(statement, syntax.Decision | syntax.Player):
+            if isinstance(statement, syntax.Decision | syntax.PlayerBlock):
                 self._by_name[statement.name.text].append(statement.span)
             if isinstance(statement, syntax.Require | syntax.Link):
                 self._by_name[line := f"line_{statement.span.line}"].append(statement.span)
@@ -33,10 +33,10 @@ class Sources:
         for term in terms:
             self._by_source[term.name] += [term.span] if term.span else []
 
-    def requirements(self, line: str) -> list[Line]:
+    def requirements(self, line: str) -> list[FormulaLine]:
         return [formula for at in self._on_line[line] for formula in constraints(at)]
 
-    def of(self, family: Family) -> str:
+    def of(self, family: VariableFamily) -> str:
         if not family.entry:
             return "added by the reformulation"
         if "source" in family.entry:

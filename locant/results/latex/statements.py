@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from locant.lang import syntax
 from locant.lang.settings import declarations
 from locant.results.latex.expressions import Binds, Printer, subscripted
-from locant.results.latex.layout import COMMA, Line
+from locant.results.latex.layout import COMMA, FormulaLine
 from locant.results.latex.text import symbol
 
 OUT_OF_REACH = "out of reach"
@@ -21,14 +21,14 @@ class Situated:
 
     statement: syntax.Statement
     printer: Printer
-    follower: syntax.Player | None = None
+    follower: syntax.PlayerBlock | None = None
     each: str = ""
     """The loop of its `each` block."""
 
-    def line(self, formula: str, loops: Sequence[str] = (), conditions: Sequence[str] = ()) -> Line:
+    def line(self, formula: str, loops: Sequence[str] = (), conditions: Sequence[str] = ()) -> FormulaLine:
         loops = [self.each, *loops] if self.each else loops
         where = f" : {COMMA.join(conditions)}" if conditions else ""
-        return Line(formula, r"\forall\, " + r",\allowbreak\ ".join(loops) + where if loops else "")
+        return FormulaLine(formula, r"\forall\, " + r",\allowbreak\ ".join(loops) + where if loops else "")
 
     def indexed(self, name: syntax.Name, *keys: str) -> str:
         copy = self.printer.copies.get(name.text)
@@ -41,20 +41,20 @@ class Situated:
 
 
 def situated(
-    statements: Sequence[syntax.Statement], printer: Printer, follower: syntax.Player | None = None, each: str = ""
+    statements: Sequence[syntax.Statement], printer: Printer, follower: syntax.PlayerBlock | None = None, each: str = ""
 ) -> Iterator[Situated]:
     for statement in statements:
         yield Situated(statement, printer, follower, each)
-        if isinstance(statement, syntax.Player):
+        if isinstance(statement, syntax.PlayerBlock):
             yield from situated(statement.body, printer, statement if statement.role == "follower" else None, each)
-        elif isinstance(statement, syntax.Each):
+        elif isinstance(statement, syntax.EachBlock):
             index = symbol(statement.variable.text)
             names = [d.name.text for d in declarations(statement.body) if not isinstance(d, syntax.Def)]
             inner = replace(printer.binding([statement.variable.text]), copies=dict.fromkeys(names, index))
             yield from situated(statement.body, inner, follower, rf"{index} \in {printer.members(statement.over)}")
 
 
-def constraints(at: Situated, flags: frozenset[str] = frozenset()) -> Iterator[Line]:
+def constraints(at: Situated, flags: frozenset[str] = frozenset()) -> Iterator[FormulaLine]:
     """`flags` are the decision's options that are switched on."""
     statement, printer = at.statement, at.printer
     match statement:
@@ -76,13 +76,13 @@ def constraints(at: Situated, flags: frozenset[str] = frozenset()) -> Iterator[L
             yield _link(at, statement)
 
 
-def _count(at: Situated, name: syntax.Name, size: syntax.Count | None) -> str:
+def _count(at: Situated, name: syntax.Name, size: syntax.Cardinality | None) -> str:
     if size is None:
         return ""
     return rf"{COMMA}\quad \lvert {at.indexed(name)} \rvert {_COUNTS[size.relation]} {at.printer.number(size.value)}"
 
 
-def _assignment(at: Situated, assign: syntax.Assign, flags: frozenset[str]) -> Iterator[Line]:
+def _assignment(at: Situated, assign: syntax.Assign, flags: frozenset[str]) -> Iterator[FormulaLine]:
     i, j, k = at.fresh(3)
     share, facilities = at.indexed(assign.name, i, j), at.printer.members(assign.facilities)
     loops = [rf"{i} \in {at.printer.members(assign.clients)}", rf"{j} \in {facilities}"]
@@ -99,7 +99,7 @@ def _assignment(at: Situated, assign: syntax.Assign, flags: frozenset[str]) -> I
         yield at.line(f"{share} = 0", [*loops, rf"{k} \in {facilities}"], conditions)
 
 
-def _variable(at: Situated, var: syntax.Var, flags: frozenset[str]) -> Line:
+def _variable(at: Situated, var: syntax.Var, flags: frozenset[str]) -> FormulaLine:
     indices = at.fresh(len(var.axes))
     value, limits = at.indexed(var.name, *indices), {o.name.text: at.printer.number(o.value) for o in var.options}
     formula = rf"{value} \in \mathbb{{{'Z' if 'integer' in flags else 'R'}}}"
@@ -108,7 +108,7 @@ def _variable(at: Situated, var: syntax.Var, flags: frozenset[str]) -> Line:
     return at.line(formula, [rf"{index} \in {at.printer.members(axis)}" for index, axis in zip(indices, var.axes)])
 
 
-def _link(at: Situated, link: syntax.Link) -> Line:
+def _link(at: Situated, link: syntax.Link) -> FormulaLine:
     printer, (j, k) = at.printer, at.fresh(2)
     printer.used["dist"] = None
     facilities, reach = printer.members(link.facilities, Binds.ATOM), printer.number(link.reach)

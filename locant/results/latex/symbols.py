@@ -1,6 +1,6 @@
 """The symbols of a program's variables."""
 
-from locant.results.latex.families import Family
+from locant.results.latex.families import VariableFamily
 from locant.results.latex.text import word
 
 _LONGEST_LABEL = 24
@@ -11,9 +11,9 @@ def label(name: str) -> str:
     return word(name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 9]}…{name[-8:]}", "rm")
 
 
-def with_decision(formula: str, family: Family) -> str:
+def with_decision(formula: str, family: VariableFamily) -> str:
     return formula.replace("@", f"x^{{{label(family.owner)}}}")
 
 
-def variable(family: Family) -> str:
+def variable(family: VariableFamily) -> str:
     return with_decision(family.entry.get("symbol", rf"\chi^{{{label(family.name)}}}_{{k}}"), family)

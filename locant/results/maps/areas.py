@@ -8,13 +8,13 @@ from locant.data.metrics import GreatCircle, Metric
 from locant.data.norms import BlockNorm, LpNorm, convex_polygon
 from locant.data.ragged import Array
 from locant.data.regions import Region
-from locant.results.scene.ground import Ground
+from locant.results.scene.locations import Locations
 from locant.results.scene.view import View
 
 _TURN = np.linspace(0, 2 * np.pi, 96, endpoint=False)
 
 
-def coverage(view: View, ground: Ground) -> Iterator[tuple[int, Array]]:
+def coverage(view: View, locations: Locations) -> Iterator[tuple[int, Array]]:
     """Facilities' rows, each with a ring that runs anticlockwise. On a line it is the two ends.
 
     In more than two dimensions it is the ball's shadow on the first two. Networks and tables have no shape.
@@ -22,15 +22,15 @@ def coverage(view: View, ground: Ground) -> Iterator[tuple[int, Array]]:
     instance, facilities = view.scene.instance, view.facilities
     metrics, which = instance.roles.own_metrics(facilities.members)
     known = [metric or instance.metric for metric in metrics]
-    balls = [_unit_ball(metric) if ground.is_native else None for metric in known]
-    centres, radii = ground.flat(facilities.members), view.radii
+    balls = [_unit_ball(metric) if locations.is_native else None for metric in known]
+    centres, radii = locations.flat(facilities.members), view.radii
     for row in np.flatnonzero((radii > 0) & (radii < np.inf) & ~np.isnan(centres[:, 0])).tolist():
         metric, ball = known[which[row]], balls[which[row]]
         if facilities.groups[facilities.group[row]].status == "removed":
             continue
         if ball is not None:
             yield row, centres[row] + radii[row] * ball
-        elif isinstance(metric, GreatCircle) and ground.in_degrees:
+        elif isinstance(metric, GreatCircle) and locations.in_degrees:
             angle = radii[row] / metric.radius
             # One that holds both poles is most of the globe, and no ring on a map encloses it.
             if np.degrees(angle) < 90 + abs(centres[row, 1]):

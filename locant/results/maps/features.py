@@ -10,7 +10,7 @@ from locant.data.ragged import Array
 from locant.data.systems import DEGREES, converted
 from locant.results.maps.areas import clipped, coverage
 from locant.results.maps.wgs84 import Unprojection, closed, line_parts, polygon_parts
-from locant.results.scene.ground import Ground
+from locant.results.scene.locations import Locations
 from locant.results.scene.tables import Table, client_table, facility_table, link_table, stacked
 from locant.results.scene.view import Scene, View
 
@@ -34,10 +34,10 @@ class Layer(NamedTuple):
 class Features:
     def __init__(self, scene: Scene, in_wgs84: bool = False) -> None:
         """In the data's own system, unless `in_wgs84` and that is known."""
-        self._ground = ground = Ground(scene.instance, scene.plan, prefer_degrees=True)
-        self.crs = DEGREES if in_wgs84 and ground.crs else ground.crs
-        self._in_degrees = ground.in_degrees or self.crs == DEGREES
-        self._unprojection = Unprojection(ground.crs) if ground.crs and ground.crs != self.crs else None
+        self._locations = locations = Locations(scene.instance, scene.plan, prefer_degrees=True)
+        self.crs = DEGREES if in_wgs84 and locations.crs else locations.crs
+        self._in_degrees = locations.in_degrees or self.crs == DEGREES
+        self._unprojection = Unprojection(locations.crs) if locations.crs and locations.crs != self.crs else None
         by_view = [dict(self._layers(view)) for view in scene.views]
         self.layers = {
             name: Layer(
@@ -48,29 +48,32 @@ class Features:
         }
 
     def _layers(self, view: View) -> Iterator[tuple[str, Layer]]:
-        ground, none = self._ground, np.zeros(0, dtype=np.int64)
-        facilities, clients = facility_table(view, ground), client_table(view, ground)
-        sites = ground.flat(view.facilities.members)
+        locations, none = self._locations, np.zeros(0, dtype=np.int64)
+        facilities, clients = facility_table(view, locations), client_table(view, locations)
+        sites = locations.flat(view.facilities.members)
         members, rows = [none], [none]
         for service in view.services:
             members.append(service.clients[service.listing.client])
             rows.append(np.where(service.listing.share > 0, view.rows(service, service.listing), -1))
-        places, row = ground.flat(np.concatenate(members)), np.concatenate(rows)
+        places, row = locations.flat(np.concatenate(members)), np.concatenate(rows)
         served = np.flatnonzero(row >= 0)
         served = served[(places[served] != sites[row[served]]).any(axis=1)]  # a line of no length is not valid
         yield "facilities", Layer(self._points(sites), facilities)
         yield "clients", Layer(self._points(places), clients)
         lines = self._lines(np.stack([places[served], sites[row[served]]], axis=1))
         yield "allocations", Layer(lines, {title: clients[title][served] for title in _OF_A_LINE if title in clients})
-        yield "links", Layer(self._lines(sites[view.links[0]]), link_table(view, ground))
-        rings = {at: ring for at, ring in coverage(view, ground) if len(ring) > 2}
+        yield "links", Layer(self._lines(sites[view.links[0]]), link_table(view, locations))
+        rings = {at: ring for at, ring in coverage(view, locations) if len(ring) > 2}
         areas = self._polygons(list(rings.values()))
-        yield "coverage", Layer(areas, {t: c[list(rings)] for t, c in facilities.items() if t not in ground.axis_names})
+        yield (
+            "coverage",
+            Layer(areas, {t: c[list(rings)] for t, c in facilities.items() if t not in locations.axis_names}),
+        )
 
     def _convert(self, points: Array) -> Array:
-        if self._ground.crs and self.crs and (known := np.isfinite(points).all(axis=1)).any():
+        if self._locations.crs and self.crs and (known := np.isfinite(points).all(axis=1)).any():
             points = points.copy()
-            points[known] = converted(points[known].T, self._ground.crs, self.crs, "the plan").T
+            points[known] = converted(points[known].T, self._locations.crs, self.crs, "the plan").T
         return points
 
     def _wrapped(self, points: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.evaluator.values import numbers_of
 from locant.results.maps.areas import coverage, outline
-from locant.results.maps.paper import Paper
+from locant.results.maps.projection import MapProjection
 from locant.results.scene.service import Service
 from locant.results.scene.view import View
 
@@ -71,10 +71,10 @@ def facility_colours(view: View) -> Array:
 
 
 class _Drawing:
-    def __init__(self, view: View, paper: Paper) -> None:
-        self.view, self.paper, self.facilities = view, paper, view.facilities
+    def __init__(self, view: View, projection: MapProjection) -> None:
+        self.view, self.projection, self.facilities = view, projection, view.facilities
         self.colours = facility_colours(view)
-        self.sites = paper.of(self.facilities.members, is_facility=True)
+        self.sites = projection.of(self.facilities.members, is_facility=True)
         is_game = bool(view.scene.instance.followers)
         players = [group.player.name if is_game and group.player else "" for group in self.facilities.groups]
         self.owners = np.array([*players, ""])[np.append(self.facilities.group, -1)]
@@ -86,16 +86,16 @@ class _Drawing:
             yield owner, np.flatnonzero(self.owners[rows] == owner)
 
     def backdrop(self) -> Iterator[Mark]:
-        paper, ground = self.paper, self.paper.ground
-        yield Mark("network", "line", paper.of(ground.edges()), _GREY, 1.0)
-        regions = [outline(slot.region) for slot in self.view.scenario.slots if slot.region and ground.is_native]
-        rings = [paper.shape(ring, ring[0]) for ring in regions if ring is not None and len(ring)]
+        projection, locations = self.projection, self.projection.locations
+        yield Mark("network", "line", projection.of(locations.edges()), _GREY, 1.0)
+        regions = [outline(slot.region) for slot in self.view.scenario.slots if slot.region and locations.is_native]
+        rings = [projection.shape(ring, ring[0]) for ring in regions if ring is not None and len(ring)]
         yield Mark("allowed region", "outline", rings, _SLATE)
-        covering = list(coverage(self.view, ground))
+        covering = list(coverage(self.view, locations))
         rows = np.array([row for row, _ in covering], dtype=np.int64)
-        rings = [paper.shape(ring, ground.flat(self.facilities.members[row])) for row, ring in covering]
-        if paper.lift:
-            rise = paper.lift * np.array([[0, -0.25], [0, -0.25], [0, 1.25], [0, 1.25]])
+        rings = [projection.shape(ring, locations.flat(self.facilities.members[row])) for row, ring in covering]
+        if projection.lift:
+            rise = projection.lift * np.array([[0, -0.25], [0, -0.25], [0, 1.25], [0, 1.25]])
             rings = [ring[[0, 1, 1, 0]] + rise for ring in rings]
         for owner, at in self._by_owner(rows):
             yield Mark("coverage", "area", [rings[k] for k in at], self.colours[rows[at]], owner=owner)
@@ -104,7 +104,7 @@ class _Drawing:
         for service in self.view.services:
             served = service.allocation
             rows = self.view.rows(service, served)
-            ends = np.stack([self.paper.of(service.clients[served.client]), self.sites[rows]], axis=1)
+            ends = np.stack([self.projection.of(service.clients[served.client]), self.sites[rows]], axis=1)
             for owner, at in self._by_owner(rows):
                 yield Mark(
                     self._of(service, "allocation"), "line", ends[at], self.colours[rows[at]], self.dot / 4, owner
@@ -120,11 +120,13 @@ class _Drawing:
         scene = self.view.scene
         shown = numbers_of(np.concatenate([self.facilities.members, *(s.clients for s in self.view.services)]))
         spare = np.setdiff1d(scene.candidates, shown) if scene.plan else scene.candidates[:0]
-        yield Mark("candidates", "ring", self.paper.of(spare), _GREY, max(self.dot * 0.7, 1.2), "", "members", spare)
+        yield Mark(
+            "candidates", "ring", self.projection.of(spare), _GREY, max(self.dot * 0.7, 1.2), "", "members", spare
+        )
         for members in scene.instance.data.sets.values():
             rest = np.setdiff1d(members.first + np.arange(len(members)), np.append(shown, spare))
             size = self.dot * (0.3 if members.declaration.kind == "network" else 0.7)
-            yield Mark(members.name, "dot", self.paper.of(rest), _GREY, size, "", "members", rest)
+            yield Mark(members.name, "dot", self.projection.of(rest), _GREY, size, "", "members", rest)
 
     def clients(self) -> Iterator[Mark]:
         start = 0
@@ -135,7 +137,7 @@ class _Drawing:
             main = order[np.unique(listing.client[order], return_index=True)[1]]
             rows = np.where(listing.share[main] > 0, self.view.rows(service, listing)[main], -1)
             left_out = _GREY if self.view.scene.instance.followers or service.assignment else _RED
-            points, status = self.paper.of(service.clients), service.status
+            points, status = self.projection.of(service.clients), service.status
             colours = np.where(status == "shared", _LEADERS[2], np.append(self.colours, left_out)[rows])
             weights = np.nan_to_num(np.abs(service.weights), posinf=0.0)
             sizes = self.dot * (0.5 + 1.5 * np.sqrt(weights / weights.max()) if np.ptp(weights) else 0.85 + 0 * weights)
@@ -158,8 +160,8 @@ class _Drawing:
             yield Mark(name, shape, self.sites[rows], self.colours[rows], size * small, owner, "facilities", rows)
 
 
-def marks(view: View, paper: Paper) -> list[Mark]:
-    drawing = _Drawing(view, paper)
+def marks(view: View, projection: MapProjection) -> list[Mark]:
+    drawing = _Drawing(view, projection)
     parts = (drawing.backdrop(), drawing.lines(), drawing.bystanders(), drawing.clients(), drawing.symbols())
     return [mark for part in parts for whole in part if len((mark := whole.located()).points)]
 

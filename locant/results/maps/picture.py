@@ -17,10 +17,10 @@ from matplotlib.patches import Patch
 from locant.data.ragged import Array
 from locant.results.layout import printable
 from locant.results.maps.marks import PALETTE, Mark, extent, marks
-from locant.results.maps.paper import Paper
+from locant.results.maps.projection import MapProjection
 from locant.results.names import names
 from locant.results.scene.figures import key_figures
-from locant.results.scene.ground import Ground
+from locant.results.scene.locations import Locations
 from locant.results.scene.view import View
 
 _MARKERS = {"dot": "o", "ring": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "X"}
@@ -44,12 +44,12 @@ class MapFigure(Figure):
 def picture(views: list[View], title: str, subtitle: str, axes: Axes | None = None) -> Any:
     """A figure with a panel for each of the first few views. Given axes get the first alone."""
     scene = views[0].scene
-    paper = Paper(Ground(scene.instance, scene.plan))
-    panels = [(view, marks(view, paper)) for view in views[: 1 if axes else _MOST_PANELS]]
+    projection = MapProjection(Locations(scene.instance, scene.plan))
+    panels = [(view, marks(view, projection)) for view in views[: 1 if axes else _MOST_PANELS]]
     drawn = [mark for _, own in panels for mark in own]
     low, high = extent(drawn)
     if axes is not None:
-        _draw(axes, *panels[0], paper, low, high)
+        _draw(axes, *panels[0], projection, low, high)
         _legend(axes, drawn, loc="best")
         return axes.figure
     columns = 1 if len(panels) == 1 else 2 if len(panels) <= 4 else 3
@@ -58,7 +58,7 @@ def picture(views: list[View], title: str, subtitle: str, axes: Axes | None = No
     figure = MapFigure(figsize=(width * columns + 0.2, (tall + 0.45) * rows + 1.15), facecolor="white")
     figure.set_layout_engine("constrained", w_pad=0.14, h_pad=0.07)
     left_out = f"The first {len(panels)} of {len(views)} scenarios." if len(views) > len(panels) else ""
-    notes = textwrap.fill(" ".join(filter(None, [subtitle, paper.remark, left_out])), int(15 * width * columns))
+    notes = textwrap.fill(" ".join(filter(None, [subtitle, projection.remark, left_out])), int(15 * width * columns))
     parts: Any = figure.subfigures(2, 1, height_ratios=[0.6 + 0.17 * notes.count("\n"), (tall + 0.45) * rows + 0.6])
     head, body = parts
     head.text(0.018 / columns, 0.8, _legible(title), size=14, weight="bold", color=_INK, va="top", **_AS_TEXT)
@@ -73,7 +73,7 @@ def picture(views: list[View], title: str, subtitle: str, axes: Axes | None = No
     )
     for at, (view, own) in enumerate(panels):
         panel = body.add_subplot(rows, columns, at + 1)
-        _draw(panel, view, own, paper, low, high)
+        _draw(panel, view, own, projection, low, high)
         lines = [view.scenario.caption and f"Scenario {view.scenario.caption}"]
         lines += [f"{f.label.capitalize()} {f.value} {f.detail}" for f in key_figures(view)[:3]]
         lines = [_legible(part) for line in lines for part in textwrap.wrap(line, int(13.5 * width))]
@@ -95,7 +95,7 @@ def _legible(text: str, otherwise: str | None = None) -> str:
     return shown if otherwise is None or shown == printable(text) else otherwise
 
 
-def _draw(axes: Axes, view: View, drawn: list[Mark], paper: Paper, low: Array, high: Array) -> None:
+def _draw(axes: Axes, view: View, drawn: list[Mark], projection: MapProjection, low: Array, high: Array) -> None:
     for order, mark in enumerate(drawn):
         _artist(axes, mark).set(zorder=1 + order / len(drawn), rasterized=len(mark.points) > _MOST_VECTORS)
     axes.margins(0)
@@ -105,8 +105,8 @@ def _draw(axes: Axes, view: View, drawn: list[Mark], paper: Paper, low: Array, h
     axes.set(xticks=[], yticks=[], facecolor="#f8fafc")
     for spine in axes.spines.values():
         spine.set_color("#e2e8f0")
-    _label_facilities(axes, view, paper, float((high - low).max()))
-    _scale_bar(axes, float(high[0] - low[0]), paper.unit)
+    _label_facilities(axes, view, projection, float((high - low).max()))
+    _scale_bar(axes, float(high[0] - low[0]), projection.unit)
 
 
 def _artist(axes: Axes, mark: Mark) -> Any:
@@ -134,14 +134,14 @@ def _artist(axes: Axes, mark: Mark) -> Any:
     return axes.scatter(mark.points[:, 0], mark.points[:, 1], s=areas, marker=_MARKERS[mark.shape], **style)
 
 
-def _label_facilities(axes: Axes, view: View, paper: Paper, span: float) -> None:
+def _label_facilities(axes: Axes, view: View, projection: MapProjection, span: float) -> None:
     instance, facilities = view.scene.instance, view.facilities
     decided = np.array([group.slot is not None for group in facilities.groups], dtype=bool)[facilities.group]
     members = facilities.members[decided] if decided.sum() <= _MOST_LABELS else facilities.members[:0]
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center_baseline", "size": 8.5}
     style |= {"color": _INK, "bbox": {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.7}}
     taken = np.zeros((0, 3))
-    for point, name, label in zip(paper.of(members, True), names(instance, members), instance.labels(members)):
+    for point, name, label in zip(projection.of(members, True), names(instance, members), instance.labels(members)):
         text = _legible(name, "") or _legible(label)
         text = text if len(text) <= 28 else text[:27] + "…"
         for side in (1, -1) if not np.isnan(point[0]) else ():

@@ -6,10 +6,10 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.results.maps.marks import PALETTE, Mark, extent, facility_colours, marks
-from locant.results.maps.paper import Paper
+from locant.results.maps.projection import MapProjection
 from locant.results.names import captions
 from locant.results.scene.figures import key_figures, measure_of, served_distances, unit_of
-from locant.results.scene.ground import Ground
+from locant.results.scene.locations import Locations
 from locant.results.scene.service import Service
 from locant.results.scene.tables import Table, cells, client_table, facility_table, is_empty, link_table, value_table
 from locant.results.scene.view import Scene, View
@@ -20,18 +20,18 @@ _MOST_ROWS, _MOST_VIEWS = 400_000, 200
 
 
 def content(scene: Scene) -> dict[str, Any]:
-    ground = Ground(scene.instance, scene.plan)
+    locations = Locations(scene.instance, scene.plan)
     rows = sum(len(service.clients) for service in scene.views[0].services) or scene.instance.data.size
     views = scene.views[: np.clip(_MOST_ROWS // max(rows, 1), 1, _MOST_VIEWS)]
-    described = [_view(view, ground) for view in views]
+    described = [_view(view, locations) for view in views]
     whole: dict[str, Any] = {"palette": PALETTE, "views": described, "scenarios": len(scene.views), "map": None}
     if scene.instance.space.dimension:
-        paper = Paper(ground)
-        drawn = [marks(view, paper) for view in views]
+        projection = MapProjection(locations)
+        drawn = [marks(view, projection) for view in views]
         low, high = extent([mark for own in drawn for mark in own])
         step = float((high - low).max()) / _GRID
         size = ((high - low) / step).tolist()
-        whole["map"] = {"size": size, "step": step, "unit": paper.unit, "remark": paper.remark}
+        whole["map"] = {"size": size, "step": step, "unit": projection.unit, "remark": projection.remark}
         for view, own in zip(described, drawn):
             view["marks"] = [_mark(mark, low, step, scene) for mark in own]
     return whole | {"values": columns(value_table(scene))}
@@ -48,13 +48,13 @@ def _short(column: Array) -> Array:
     return np.array([float(f"{value:.9g}") for value in column.tolist()])
 
 
-def _view(view: View, ground: Ground) -> dict[str, Any]:
+def _view(view: View, locations: Locations) -> dict[str, Any]:
     tables = {"facilities": facility_table, "clients": client_table, "links": link_table}
     return {
         "caption": view.scenario.caption,
         "figures": [figure._asdict() for figure in key_figures(view)],
         "tables": {
-            name: columns({t: c for t, c in make(view, ground).items() if t != "scenario"})
+            name: columns({t: c for t, c in make(view, locations).items() if t != "scenario"})
             for name, make in tables.items()
         },
         "colours": facility_colours(view).tolist(),

@@ -1,25 +1,22 @@
 """What Jupyter shows. It has no script, so it also shows where a notebook is only read."""
 
 from base64 import b64encode
-from typing import TYPE_CHECKING
 
-from locant.results.facts import facts
+from locant.results.facts import Figures, facts
 from locant.results.layout import figure
 from locant.results.report.content import columns
 from locant.results.report.page import as_html
 from locant.results.scene.tables import Table, length, whole_table
-
-if TYPE_CHECKING:
-    from locant.results.solution import Solution
+from locant.results.scene.view import Scene
 
 _MOST_ROWS = 20
 _LEFT = ' style="text-align:left"'
 
 
-def display(solution: "Solution") -> str:
-    scene, parts = solution._scene, []
-    if scene.instance.space.dimension:
-        image = b64encode(solution.plot()._repr_png_()).decode()
+def display(solution: Figures, scene: Scene, png: bytes | None) -> str:
+    parts = []
+    if png:
+        image = b64encode(png).decode()
         parts.append(f'<img alt="A map of the plan" style="max-width:100%" src="data:image/png;base64,{image}">')
     rows = [
         f"<tr><th{_LEFT}>{as_html(k)}</th><td{_LEFT}>{as_html(figure(v))}</td></tr>" for k, v in facts(solution, scene)

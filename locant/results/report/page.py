@@ -4,14 +4,11 @@ import json
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING
 
-from locant.results.facts import headline, result_facts, title
+from locant.results.facts import Figures, headline, result_facts, title
 from locant.results.layout import figure, printable
 from locant.results.report.content import content
-
-if TYPE_CHECKING:
-    from locant.results.solution import Solution
+from locant.results.scene.view import Scene
 
 _SCRIPTS = ("common.js", "paint.js", "map.js", "legend.js", "charts.js", "tables.js", "report.js")
 
@@ -24,8 +21,8 @@ def as_html(text: str) -> str:
     return escape(printable(text))
 
 
-def page(solution: "Solution") -> str:
-    scene, result = solution._scene, solution.to_dict()
+def page(solution: Figures, scene: Scene) -> str:
+    result = solution.to_dict()
     data = content(scene) | {name: result[name] for name in ("objective", "sense", "bound", "gap", "reports")}
     data["history"] = solution.history
     details = [(label, figure(value)) for label, value in result_facts(solution, scene.instance)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from locant.lang.model import CheckedModel, Decision, TableDeclaration
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
-from locant.results.scene.mentions import Mention, Reading
+from locant.results.scene.mentions import Mention, ModelReader
 
 _NO_CLIENT = Variable("client", PLAN.type)
 
@@ -17,7 +17,7 @@ class Weight(NamedTuple):
 
 
 @dataclass(eq=False)
-class Demand:
+class ClientSet:
     """A set of clients and the facilities that serve it. `rule` says how, and `cover` within what radius."""
 
     rule: Mention
@@ -49,9 +49,9 @@ def _named(mention: Mention) -> set[tuple[Decision, Node | None]]:
     return {(n.data, next((a for a in n.args if not a.free), None)) for n in nodes if n.op is Op.FACILITIES}
 
 
-def find_demands(model: CheckedModel, reading: Reading, mentions: list[Mention]) -> list[Demand]:
+def find_demands(model: CheckedModel, reading: ModelReader, mentions: list[Mention]) -> list[ClientSet]:
     demands = [
-        Demand(Mention("assign", _NO_CLIENT, decision.axes[1], source=decision), [decision.axes[0]])
+        ClientSet(Mention("assign", _NO_CLIENT, decision.axes[1], source=decision), [decision.axes[0]])
         for decision in model.decisions
         if decision.kind == "assign"
     ]
@@ -62,7 +62,7 @@ def find_demands(model: CheckedModel, reading: Reading, mentions: list[Mention])
         else:
             alike = [d for d in demands if origins(d.clients[0]) & origins(clients) and _overlap(d.rule, mention)]
         if not alike and named and mention.kind != "table":
-            demands.append(Demand(_leader_first(mention), [clients]))
+            demands.append(ClientSet(_leader_first(mention), [clients]))
             alike = demands[-1:]
         for demand in alike:
             _add(demand, mention, reading)
@@ -83,7 +83,7 @@ def _rank(side: Node) -> int:
     return max((1 if decision.player.is_follower else 2 for decision in side.decisions), default=0)
 
 
-def _add(demand: Demand, mention: Mention, reading: Reading) -> None:
+def _add(demand: ClientSet, mention: Mention, reading: ModelReader) -> None:
     demand.weight = demand.weight or _weight(mention, reading)
     if isinstance(mention.source, TableDeclaration):
         demand.table = demand.table or mention.source
@@ -104,7 +104,7 @@ def _same_radius(a: Mention, b: Mention) -> bool:
     )
 
 
-def _weight(mention: Mention, reading: Reading) -> Weight | None:
+def _weight(mention: Mention, reading: ModelReader) -> Weight | None:
     """The factors of the loop's term that belong to the client alone, as `t.demand` in `t.demand * dist(t, F)`."""
     client = mention.client
     for loop in reading.loops:

@@ -15,7 +15,7 @@ from locant.lang.nodes import Node, Op
 
 
 @dataclass(eq=False)
-class Group:
+class FacilityGroup:
     name: str
     members: Array
     status: str = "existing"
@@ -44,7 +44,7 @@ class Facilities:
         signs = {sign for node, _ in sides for sign in _signs(node)}
         removing = {decision for decision, _ in signs if (decision, True) not in signs}
         self.groups = [
-            Group(slot.name, _held(slot, plan[slot]), "removed" if slot.decision in removing else "open", slot)
+            FacilityGroup(slot.name, _held(slot, plan[slot]), "removed" if slot.decision in removing else "open", slot)
             for slot in sorted(slots, key=lambda slot: slot.decision.player.is_follower)
             if slot.kind in ("choose", "place")
         ]
@@ -54,7 +54,7 @@ class Facilities:
             for owner, which in instance.data.split(numbers_of(unknown)):
                 name = f"existing {owner.name}"
                 if (group := next((group for group in self.groups if group.name == name), None)) is None:
-                    self.groups.append(Group(name, unknown[which]))
+                    self.groups.append(FacilityGroup(name, unknown[which]))
                 else:
                     group.members = np.append(group.members, unknown[which])
         self.members: Array = np.concatenate([np.zeros(0, dtype=np.int64), *(group.members for group in self.groups)])

@@ -12,7 +12,7 @@ from locant.evaluator.frame import Frame
 from locant.evaluator.lists import loop_frame
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
-from locant.results.scene.mentions import Reading, variable_of
+from locant.results.scene.mentions import ModelReader, variable_of
 from locant.results.scene.nearest import between
 
 
@@ -24,7 +24,7 @@ class Capacity(NamedTuple):
 
 
 def _required(
-    evaluate: Evaluator, reading: Reading, is_wanted: Callable[[Node], object]
+    evaluate: Evaluator, reading: ModelReader, is_wanted: Callable[[Node], object]
 ) -> Iterator[tuple[Node, Frame]]:
     """Each wanted condition that must hold, with the bindings for which it must."""
     bound = set(evaluate.root.items)
@@ -73,7 +73,7 @@ def _as_capacity(node: Node) -> tuple[Variable, Node, tuple[Node, Node]] | None:
     return (*serving, sides) if serving and sides else None
 
 
-def capacities(evaluate: Evaluator, reading: Reading) -> Iterator[Capacity]:
+def capacities(evaluate: Evaluator, reading: ModelReader) -> Iterator[Capacity]:
     for node, frame in _required(evaluate, reading, _as_capacity):
         if stated := _as_capacity(node):
             facility, term, sides = stated
@@ -81,7 +81,7 @@ def capacities(evaluate: Evaluator, reading: Reading) -> Iterator[Capacity]:
             yield Capacity(side, frame.value(facility), *evaluate.values(sides, frame))
 
 
-def links(evaluate: Evaluator, reading: Reading) -> tuple[Array, Array]:
+def links(evaluate: Evaluator, reading: ModelReader) -> tuple[Array, Array]:
     """The pairs of facilities that must be within reach of each other, and how far apart they are."""
 
     def is_link(node: Node) -> bool:

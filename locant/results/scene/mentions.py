@@ -33,7 +33,7 @@ def variable_of(node: Node) -> Variable | None:
     return node.data if node.op is Op.VARIABLE else None
 
 
-class Reading:
+class ModelReader:
     """What the model states itself: objectives first, and without what its decisions imply."""
 
     def __init__(self, model: CheckedModel) -> None:

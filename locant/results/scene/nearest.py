@@ -17,7 +17,7 @@ from locant.evaluator.values import Bag, numbers_of
 _PAIRS_AT_ONCE = 8_000_000
 
 
-class Nearest(NamedTuple):
+class NearestFacility(NamedTuple):
     """-1 and infinity for a client that reaches none."""
 
     facility: Array
@@ -33,10 +33,12 @@ def nearest(
     within: Array | None = None,
     radii: bool = False,
     ranges: Array | None = None,
-) -> Nearest:
+) -> NearestFacility:
     """Among those `within` each client's limit, the `radii` of their decisions, and the `ranges` of the bag's items."""
     within = within if ranges is None else np.full(len(clients), ranges.max(initial=0.0))
-    found = Nearest(np.full(len(clients), -1), np.full(len(clients), np.inf), np.zeros(len(clients), dtype=np.int64))
+    found = NearestFacility(
+        np.full(len(clients), -1), np.full(len(clients), np.inf), np.zeros(len(clients), dtype=np.int64)
+    )
     if not (pairs := int(bag.sizes.sum())):
         return found
     if pairs > _PAIRS_AT_ONCE and within is None and not radii and (quick := _by_tree(geometry, clients, bag)):
@@ -51,7 +53,7 @@ def nearest(
     return found
 
 
-def _by_tree(geometry: Geometry, clients: Array, bag: Bag) -> Nearest | None:
+def _by_tree(geometry: Geometry, clients: Array, bag: Bag) -> NearestFacility | None:
     from scipy.spatial import KDTree
 
     metric, space = geometry.metric, geometry.space
@@ -61,7 +63,7 @@ def _by_tree(geometry: Geometry, clients: Array, bag: Bag) -> Nearest | None:
     a, b = numbers_of(clients), numbers_of(bag.items)
     tree, points = KDTree(metric.embedding(space, b, 1.0)[0]), metric.embedding(space, a, 1.0)[0]
     at = tree.query(points, p=metric.p if isinstance(metric, LpNorm) else 2)[1]
-    return Nearest(bag.items[at], metric.between(space, a, b[at]), np.full(len(a), len(b)))
+    return NearestFacility(bag.items[at], metric.between(space, a, b[at]), np.full(len(a), len(b)))
 
 
 def between(geometry: Geometry, clients: Array, facilities: Array) -> Array:

@@ -12,8 +12,8 @@ from locant.evaluator.values import Bag, identity
 from locant.lang.model import Each
 from locant.lang.nodes import Node, Op, Variable, walk
 from locant.results.names import captions
-from locant.results.scene.demands import Demand, is_scenario
-from locant.results.scene.mentions import Reading, variable_of
+from locant.results.scene.demands import ClientSet, is_scenario
+from locant.results.scene.mentions import ModelReader, variable_of
 
 
 @dataclass(eq=False)
@@ -27,7 +27,7 @@ class Scenario:
     """Those that hold in it."""
 
 
-def find_scenarios(instance: Instance, reading: Reading, demands: list[Demand]) -> list[Scenario]:
+def find_scenarios(instance: Instance, reading: ModelReader, demands: list[ClientSet]) -> list[Scenario]:
     indices = _copy_indices(reading.nodes)
     leading = {variable for demand in demands for variable in demand.scenario_variables}
     blocks = {block for variable, block in indices.items() if variable in leading}

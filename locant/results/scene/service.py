@@ -18,15 +18,15 @@ from locant.evaluator.spatial import tolerance_of
 from locant.evaluator.values import Bag, locate, numbers_of
 from locant.lang.diagnostics import LocantError
 from locant.lang.nodes import EXACT, PLACED, Kind, Node, Variable
-from locant.results.scene.demands import Demand
-from locant.results.scene.nearest import Nearest, between, nearest, outward
+from locant.results.scene.demands import ClientSet
+from locant.results.scene.nearest import NearestFacility, between, nearest, outward
 from locant.results.scene.scenarios import at_each
 
 _NOISE = 1e-9
 _USUAL_WEIGHTS = ("demand", "population", "weight")
 
 
-class Allocation(NamedTuple):
+class ServedPairs(NamedTuple):
     """A row for each client and facility that serves it, ordered by client."""
 
     client: Array
@@ -37,19 +37,19 @@ class Allocation(NamedTuple):
     is_rival: Array
 
     @staticmethod
-    def of(found: Nearest, share: Array, is_rival: bool = False) -> "Allocation":
+    def of(found: NearestFacility, share: Array, is_rival: bool = False) -> "ServedPairs":
         at = np.flatnonzero((share > 0) & (found.facility >= 0))
-        return Allocation(at, found.facility[at], share[at], found.distance[at], np.full(len(at), is_rival))
+        return ServedPairs(at, found.facility[at], share[at], found.distance[at], np.full(len(at), is_rival))
 
-    def joined(self, other: "Allocation") -> "Allocation":
+    def joined(self, other: "ServedPairs") -> "ServedPairs":
         order = np.argsort(np.concatenate([self.client, other.client]), kind="stable")
-        return Allocation(*(np.concatenate(pair)[order] for pair in zip(self, other)))
+        return ServedPairs(*(np.concatenate(pair)[order] for pair in zip(self, other)))
 
 
 class Service:
     """Each part is worked out when it is first read, so that a summary pays only for what it says."""
 
-    def __init__(self, demand: Demand, evaluate: Evaluator, assignment: Slot | None) -> None:
+    def __init__(self, demand: ClientSet, evaluate: Evaluator, assignment: Slot | None) -> None:
         self.demand, self.assignment, self._evaluate = demand, assignment, evaluate
         rule, instance = demand.rule, evaluate.instance
         members = np.concatenate([evaluate(over).spread().items for over in demand.clients])
@@ -119,7 +119,7 @@ class Service:
         return bool(self.demand.cover or np.isfinite(roles.radii(roles.separated(self.facilities)[0].items)).any())
 
     @cached_property
-    def covering(self) -> Nearest:
+    def covering(self) -> NearestFacility:
         cover, within, ranges = self.demand.cover, self.within, self.ranges
         if cover is None or cover.within is None:
             return nearest(self._geometry, self.clients, self.facilities, radii=self.has_radius)
@@ -130,16 +130,16 @@ class Service:
         return nearest(self._geometry, self.clients, self.facilities, within, ranges=ranges)
 
     @cached_property
-    def allocation(self) -> Allocation:
+    def allocation(self) -> ServedPairs:
         if self.assignment is not None:
             return self._assigned(self.assignment)
         if self.rivals is not None:
             return self._contested(self.rivals)
         is_limited = self.demand.rule.kind == "cover" or not self.has_radius
         found = self.covering if is_limited else nearest(self._geometry, self.clients, self.facilities)
-        return Allocation.of(found, np.ones(len(self.clients)))
+        return ServedPairs.of(found, np.ones(len(self.clients)))
 
-    def _assigned(self, slot: Slot) -> Allocation:
+    def _assigned(self, slot: Slot) -> ServedPairs:
         shares = self._evaluate.plan[slot]
         used = np.flatnonzero(shares > _NOISE)
         clients, facilities = (axis[index[used]] for axis, index in zip(slot.axes, slot.indices()))
@@ -153,14 +153,14 @@ class Service:
         distance = np.full(len(client), np.nan)
         with suppress(LocantError):  # an assignment needs no distances
             distance = between(self._geometry, self.clients[client], facility)
-        return Allocation(client, facility, shares[used[known]], distance, np.zeros(len(client), dtype=bool))
+        return ServedPairs(client, facility, shares[used[known]], distance, np.zeros(len(client), dtype=bool))
 
-    def _contested(self, rivals: Bag) -> Allocation:
+    def _contested(self, rivals: Bag) -> ServedPairs:
         ours, theirs = (nearest(self._geometry, self.clients, bag, radii=True) for bag in (self.facilities, rivals))
         is_placed = (numbers_of(np.append(self.facilities.items, rivals.items)) >= self._geometry.space.data.size).any()
         is_tie = close(ours.distance, theirs.distance, PLACED if is_placed else EXACT)
         share = np.where(is_tie, self.demand.rule.tie, ours.distance < theirs.distance)
-        return Allocation.of(ours, share).joined(Allocation.of(theirs, 1 - share, is_rival=True))
+        return ServedPairs.of(ours, share).joined(ServedPairs.of(theirs, 1 - share, is_rival=True))
 
     def shares(self, of_rivals: bool = False) -> Array:
         """How much of each client is served."""
@@ -168,14 +168,14 @@ class Service:
         return np.bincount(served.client, served.share * (served.is_rival == of_rivals), len(self.clients))
 
     @cached_property
-    def listing(self) -> Allocation:
+    def listing(self) -> ServedPairs:
         """The allocation, and a row with no share for each client that it leaves out, at its nearest open facility."""
         left = np.flatnonzero(np.bincount(self.allocation.client, minlength=len(self.clients)) == 0)
         facility, distance = np.full(len(left), -1), np.full(len(left), np.nan)
         if self.assignment is None:
             facility, distance, _ = nearest(self._geometry, self.clients[left], self.facilities[left])
         nothing = np.zeros(len(left))
-        return self.allocation.joined(Allocation(left, facility, nothing, distance, nothing > 0))
+        return self.allocation.joined(ServedPairs(left, facility, nothing, distance, nothing > 0))
 
     @cached_property
     def status(self) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
 from locant.results.names import names
-from locant.results.scene.ground import Ground
+from locant.results.scene.locations import Locations
 from locant.results.scene.service import Service
 from locant.results.scene.view import Scene, View
 
@@ -50,11 +50,11 @@ def stacked(tables: Sequence[Table]) -> Table:
     return result
 
 
-def _identity(instance: Instance, members: Array, ground: Ground) -> Table:
+def _identity(instance: Instance, members: Array, locations: Locations) -> Table:
     table = {"id": texts(instance.labels(members))}
     if any(called := names(instance, members)):
         table["name"] = texts(called)
-    return table | dict(zip(ground.axis_names, ground.of(members).T))
+    return table | dict(zip(locations.axis_names, locations.of(members).T))
 
 
 def _in_scenario(view: View, table: Table) -> Table:
@@ -62,26 +62,26 @@ def _in_scenario(view: View, table: Table) -> Table:
     return {"scenario": np.full(length(table), label, dtype=object)} | table if label else table
 
 
-def facility_table(view: View, ground: Ground) -> Table:
+def facility_table(view: View, locations: Locations) -> Table:
     instance, facilities, loads = view.scene.instance, view.facilities, view.loads
     groups, group = facilities.groups, facilities.group
     table = {"decision": texts(g.name if g.slot else None for g in groups)[group]}
     if instance.followers:
         table["player"] = texts(g.player.name if g.player else None for g in groups)[group]
-    table |= _identity(instance, facilities.members, ground) | {"status": texts(g.status for g in groups)[group]}
+    table |= _identity(instance, facilities.members, locations) | {"status": texts(g.status for g in groups)[group]}
     if np.isfinite(view.radii).any():
         table["radius"] = np.where(np.isfinite(view.radii), view.radii, np.nan)
     table |= {"clients": loads.clients, "load": loads.load, "capacity": loads.capacity, "use": loads.use}
     return _in_scenario(view, table)
 
 
-def client_table(view: View, ground: Ground) -> Table:
-    facilities = facility_table(view, ground)
-    tables = [_clients(view, service, ground, facilities) for service in view.services]
+def client_table(view: View, locations: Locations) -> Table:
+    facilities = facility_table(view, locations)
+    tables = [_clients(view, service, locations, facilities) for service in view.services]
     return _in_scenario(view, stacked(tables) if tables else {title: texts([]) for title in _CLIENT_COLUMNS})
 
 
-def _clients(view: View, service: Service, ground: Ground, facilities: Table) -> Table:
+def _clients(view: View, service: Service, locations: Locations, facilities: Table) -> Table:
     listing, rows = service.listing, view.rows(service, service.listing)
     client, table = listing.client, {}
 
@@ -92,7 +92,7 @@ def _clients(view: View, service: Service, ground: Ground, facilities: Table) ->
         table["set"] = np.full(len(client), service.name, dtype=object)
     if service.assignment is not None:
         table["decision"] = np.full(len(client), service.assignment.name, dtype=object)
-    table |= _identity(view.scene.instance, service.clients[client], ground)
+    table |= _identity(view.scene.instance, service.clients[client], locations)
     table |= {"weight": service.weights[client], "facility": of_facility("id")}
     if "name" in facilities:
         table["facility_name"] = of_facility("name")
@@ -110,8 +110,8 @@ def _clients(view: View, service: Service, ground: Ground, facilities: Table) ->
     return table | {"status": service.status[client].astype(object)}
 
 
-def link_table(view: View, ground: Ground) -> Table:
-    (rows, lengths), facilities = view.links, facility_table(view, ground)
+def link_table(view: View, locations: Locations) -> Table:
+    (rows, lengths), facilities = view.links, facility_table(view, locations)
     ids, decision = facilities["id"][rows], facilities["decision"][rows[:, 0]]
     return _in_scenario(view, {"decision": decision, "id": ids[:, 0], "id2": ids[:, 1], "distance": lengths})
 
@@ -150,8 +150,8 @@ def whole_table(scene: Scene, name: str) -> Table:
     """Over all scenarios."""
     if name == "values":
         return value_table(scene)
-    ground = Ground(scene.instance, scene.plan)
-    return stacked([_BY_VIEW[name](view, ground) for view in scene.views])
+    locations = Locations(scene.instance, scene.plan)
+    return stacked([_BY_VIEW[name](view, locations) for view in scene.views])
 
 
 def with_kind(kind: str, table: Table) -> Table:

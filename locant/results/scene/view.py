@@ -17,9 +17,9 @@ from locant.lang.nodes import Node, Variable
 from locant.results.scene.demands import find_demands
 from locant.results.scene.facilities import Facilities
 from locant.results.scene.limits import capacities, links
-from locant.results.scene.mentions import Reading
+from locant.results.scene.mentions import ModelReader
 from locant.results.scene.scenarios import Scenario, find_scenarios
-from locant.results.scene.service import Allocation, Service
+from locant.results.scene.service import ServedPairs, Service
 
 
 class Scene:
@@ -27,7 +27,7 @@ class Scene:
 
     def __init__(self, instance: Instance, plan: Plan | None) -> None:
         self.instance, self.plan = instance, plan or {}
-        self.reading = Reading(instance.model)
+        self.reading = ModelReader(instance.model)
         self.mentions = [] if plan is None else list(self.reading.mentions())
         self.demands = [] if plan is None else find_demands(instance.model, self.reading, self.mentions)
         scenarios = [Scenario()] if plan is None else find_scenarios(instance, self.reading, self.demands)
@@ -101,7 +101,7 @@ class View:
     def facilities(self) -> Facilities:
         return Facilities(self.scene.instance, self.scene.plan, self.scenario.slots, list(self._sides()))
 
-    def rows(self, service: Service, allocation: Allocation) -> Array:
+    def rows(self, service: Service, allocation: ServedPairs) -> Array:
         """Where each of its facilities stands among the view's, or -1."""
         rule, rows = service.demand.rule, np.full(len(allocation.client), -1)
         for side, is_rival in ((rule.facilities, False), (rule.rivals, True)):

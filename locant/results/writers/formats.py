@@ -1,46 +1,47 @@
 """Which writer a file's name asks for."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locant.results.files import replace_file, replacing
+from locant.results.facts import Figures, facts, subtitle, title
+from locant.results.files import replacing, write_text
 
 if TYPE_CHECKING:
-    from locant.results.solution import Solution
+    from locant.results.scene.view import Scene
 
 
-def save(solution: "Solution", path: Path) -> None:
+def save(result: Figures, scene: Callable[[], "Scene"], path: Path) -> None:
     """The path must have passed `savable`."""
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".json":
+            write_text(draft, json.dumps(result.to_dict(), ensure_ascii=False) + "\n")
+        else:
+            _write(result, scene(), draft)
+
+
+def _write(result: Figures, scene: "Scene", path: Path) -> None:
     suffix = path.suffix.lower()
-    if suffix == ".json":
-        replace_file(path, json.dumps(solution.to_dict(), ensure_ascii=False) + "\n")
-    elif suffix == ".html":
+    if suffix == ".html":
         from locant.results.report.page import page
 
-        replace_file(path, page(solution))
-    else:
-        with replacing(path) as draft:
-            _write(solution, suffix, draft)
+        write_text(path, page(result, scene))
+    elif suffix in (".png", ".svg"):
+        from locant.results.maps.picture import picture, write_picture
 
-
-def _write(solution: "Solution", suffix: str, path: Path) -> None:
-    if suffix in (".png", ".svg"):
-        from locant.results.maps.picture import write_picture
-
-        write_picture(solution.plot(), path)
+        write_picture(picture(scene.views, title(scene.instance), subtitle(result, scene.instance), None), path)
     elif suffix in (".csv", ".xlsx"):
-        from locant.results.facts import facts
         from locant.results.writers.spreadsheets import write_csv, write_workbook
 
         if suffix == ".csv":
-            write_csv(solution._scene, path)
+            write_csv(scene, path)
         else:
-            write_workbook(solution._scene, facts(solution, solution._scene), path)
+            write_workbook(scene, facts(result, scene), path)
     else:
         from locant.results.writers.gis import write_geojson, write_geopackage
 
         if suffix == ".gpkg":
-            write_geopackage(solution._scene, path)
+            write_geopackage(scene, path)
         else:
-            write_geojson(solution._scene, solution.to_dict(), path)
+            write_geojson(scene, result.to_dict(), path)

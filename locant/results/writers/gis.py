@@ -12,6 +12,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.lang.diagnostics import UsageError, suggest
 from locant.lang.extras import from_extra
+from locant.results.files import write_text
 from locant.results.maps.features import LAYERS, Features, Geometry
 from locant.results.scene.tables import Table, cells, is_empty, length, stacked, value_table, with_kind
 from locant.results.scene.view import Scene
@@ -28,7 +29,7 @@ def write_geojson(scene: Scene, result: dict[str, Any], path: Path) -> None:
             features.append(json.dumps(feature | {"properties": dict(zip(table, row))}, ensure_ascii=False))
     head = json.dumps({"type": "FeatureCollection", "locant": result}, ensure_ascii=False)[:-1]
     text = head + ', "features": [\n' + ",\n".join(features) + "\n]}\n"
-    path.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+    write_text(path, text)
 
 
 def _shapes(shapely: ModuleType, geometries: list[Geometry]) -> Array:
@@ -45,6 +46,10 @@ def write_geopackage(scene: Scene, path: Path) -> None:
         # Version 1.3 opens without a warning in the GDAL of older QGIS releases too.
         options |= {"layer": name, "driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}
         pyogrio.raw.write(os.fspath(path), shapes, columns, list(table), field_mask=blanks, **options)
+        # GDAL finishes a layer as it closes the file, and keeps quiet if that fails.
+        found = pyogrio.read_info(os.fspath(path), layer=name)
+        if found["features"] != length(table) or not (shapes is None or found["capabilities"]["fast_spatial_filter"]):
+            raise OSError(f"its layer `{name}` was left unfinished")
 
     try:
         with warnings.catch_warnings():

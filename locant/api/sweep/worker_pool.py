@@ -1,4 +1,4 @@
-"""A machine's worker processes, which all hold the same parcel.
+"""A machine's worker processes, which all hold the same payload.
 
 They are plain subprocesses: `multiprocessing` would import the user's script again, or fork a solver's threads. They
 serve on Dask too, where a crash then spares the Dask worker, and no thread limit touches its other tasks.
@@ -69,15 +69,15 @@ def _cause(status: int) -> str:
     return f"its process ended with {f'status {status}' if status >= 0 else f'signal {-status}'}"
 
 
-class Station:
+class WorkerPool:
     """Starts processes as runs need them. They end with it."""
 
-    def __init__(self, parcel: bytes) -> None:
-        self._parcel = parcel
+    def __init__(self, payload: bytes) -> None:
+        self._payload = payload
         self._idle: list[_Process] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._parcel,)
+        return type(self), (self._payload,)
 
     def run(self, own: Mapping[str, bytes], threads: int, is_abandoned: Callable[[], bool]) -> dict[str, Any]:
         """The run's result, or else why it was `"lost"`."""
@@ -94,7 +94,7 @@ class Station:
                 process.end()
             return process
         process = _Process(threads)
-        process.tell(self._parcel)
+        process.tell(self._payload)
         return process
 
     def close(self) -> None:

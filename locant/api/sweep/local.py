@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from locant.api.sweep.station import Station
+from locant.api.sweep.worker_pool import WorkerPool
 from locant.runtime.cores import cores
 
 Submit = Callable[[Mapping[str, bytes]], Any]
@@ -20,12 +20,12 @@ def shared_out(workers: int | None, threads: int, runs: int) -> tuple[int, int]:
 
 
 @contextmanager
-def on_this_machine(parcel: bytes, workers: int, threads: int) -> Iterator[Submit]:
-    station, is_over = Station(parcel), threading.Event()
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="locant-sweep")
+def on_this_machine(payload: bytes, workers: int, threads: int) -> Iterator[Submit]:
+    pool, is_over = WorkerPool(payload), threading.Event()
+    executor = ThreadPoolExecutor(workers, thread_name_prefix="locant-sweep")
     try:
-        yield lambda own: pool.submit(station.run, own, threads, is_over.is_set)
+        yield lambda own: executor.submit(pool.run, own, threads, is_over.is_set)
     finally:
         is_over.set()
-        pool.shutdown(cancel_futures=True)
-        station.close()
+        executor.shutdown(cancel_futures=True)
+        pool.close()

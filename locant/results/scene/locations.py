@@ -14,7 +14,7 @@ from locant.evaluator.values import numbers_of
 from locant.lang.diagnostics import DataError
 
 
-class Ground:
+class Locations:
     """`points` has a row for each member, of NaN for one that has no position."""
 
     def __init__(self, instance: Instance, plan: Plan, prefer_degrees: bool = False) -> None:
