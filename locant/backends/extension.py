@@ -21,6 +21,9 @@ class Extension:
         program.lower = np.append(program.lower, np.broadcast_to(lower, upper.shape))
         program.upper = np.append(program.upper, upper)
         program.integer = np.append(program.integer, np.full(size, integer))
+        if program.sizes is not None:
+            program.sizes = np.append(program.sizes, np.maximum(np.abs(lower), np.abs(upper)))
+        program.is_loose = program.is_whole = program.is_separated = None
         program.columns.append(Columns(name, start, size))
         return start + np.arange(size).reshape(upper.shape)
 

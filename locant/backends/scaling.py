@@ -7,7 +7,7 @@ blur whole metres.
 
 import numpy as np
 
-from locant.backends.session import SolverFailure
+from locant.backends.session import HiddenLimit, SolverFailure
 from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -15,10 +15,11 @@ from locant.data.ragged import Array
 INFINITY = 1e20
 """HiGHS, SCIP and Clarabel all read a limit of this size as none."""
 _LOOSE = 2.0**20
-_ROUNDS = 4
+_UNREACHED = 2.0**36
+"""A bound this many times a column's size only harms the solver's arithmetic."""
 _LEAST_COEFFICIENT, _LEAST_COST = 2.0**-26, 2.0**-16
 """Clear of 1e-9, below which solvers drop a coefficient, and of 1e-7, below which they overlook a cost."""
-_NOISE = 1e-13
+_NOISE, _OVERLOOKED = 1e-13, 1e-5
 _TOO_LARGE = "solvers read 1e20 and more as infinite. Use larger units, or `inf` for no limit."
 
 
@@ -37,25 +38,15 @@ def _origin(program: Program) -> Array:
     nearest = np.clip(0.0, program.lower, program.upper)
     is_far = np.isfinite(nearest) & ~program.integer
     is_far[is_far] = np.abs(nearest[is_far]) > 4 * np.maximum(program.upper[is_far] - program.lower[is_far], 1.0)
+    return np.where(is_far & ~_is_paired(program), program.lower, 0.0)
+
+
+def _is_paired(program: Program) -> Array:
+    """The columns of cones and exclusive pairs, which mean something only about zero."""
+    is_paired = np.zeros(len(program.cost), dtype=bool)
     for cols in [cones.cols for cones in program.cones] + [pairs.cols for pairs in program.exclusive]:
-        is_far[cols] = False  # these mean something only about zero
-    return np.where(is_far, program.lower, 0.0)
-
-
-def _in_use(program: Program, reach: Array) -> Array:
-    """How large each column gets. A bound far beyond all that its rows speak of only stands for `no limit`."""
-    is_vast = np.isfinite(reach) & (reach > _LOOSE)
-    if program.cones or not (is_vast & ~program.integer).any():
-        return reach
-    rows = Rows.stack("", program.rows)
-    at = np.flatnonzero(is_vast[rows.cols] & (rows.coefs != 0))
-    row, sizes = ragged.owners(rows.ptr)[at], np.abs(rows.coefs)
-    limit = np.maximum(_finite_size(rows.lower), _finite_size(rows.upper))
-    needed = np.where(is_vast, 0.0, _finite_size(reach))
-    for _ in range(_ROUNDS):
-        largest = np.maximum(limit, ragged.greatest(sizes * needed[rows.cols], rows.ptr))
-        np.maximum.at(needed, rows.cols[at], np.minimum(largest[row] / sizes[at], reach[rows.cols[at]]))
-    return np.where(is_vast & (needed > 0) & (needed * _LOOSE < reach), np.maximum(needed, 1.0), reach)
+        is_paired[cols] = True
+    return is_paired
 
 
 def _finite_size(limits: Array) -> Array:
@@ -69,14 +60,19 @@ class Scaling:
         self.origin = _origin(program)
         # Cones are met to an absolute tolerance. With lengths in the thousands, SCIP then cut off optima.
         self._largest = 2.0 if program.cones else 2.0**13
+        # Where sizes are known the bounds are final, so a column with one value is a constant, and sets no scale.
+        is_held = (program.lower == program.upper) & (program.sizes is not None) & ~_is_paired(program)
+        self.origin[is_held] = program.lower[is_held]
         self._is_shifted = bool(self.origin.any())
         lower, upper = program.lower - self.origin, program.upper - self.origin
         reach = np.maximum(np.abs(lower), np.abs(upper))
-        self.column = np.where(program.integer, 1.0, _excess(_in_use(program, reach), 1.0, self._largest))
+        sizes = reach if program.sizes is None else np.minimum(program.sizes, reach)
+        self.column = np.where(program.integer, 1.0, _excess(sizes, 1.0, self._largest))
+        self._weight = np.where(is_held, 0.0, self.column)
         # Along these, a coefficient that is too small to see adds up to something that matters.
         self._is_long = reach / self.column > _LOOSE
         with np.errstate(over="ignore"):
-            cost, offset = program.cost * self.column, program.value(self.origin)
+            cost, offset = program.cost * self._weight, program.value(self.origin)
         if not (np.isfinite(cost).all() and np.isfinite(offset)):
             raise SolverFailure(f"the objective is too large: {_TOO_LARGE}")
         self.objective = self._objective_unit(np.abs(cost), abs(offset))
@@ -84,10 +80,16 @@ class Scaling:
         self.lower, self.upper = lower / self.column, upper / self.column
         self._hides_a_limit = False
         self._check_limits(self.lower, self.upper)
+        for end, sign in ((self.lower, -1.0), (self.upper, 1.0)):
+            is_unreached = (sign * end > _UNREACHED) & (sizes < reach)
+            self._hides_a_limit |= bool(np.isfinite(end[is_unreached]).any())
+            end[is_unreached] = sign * np.inf
 
     def _objective_unit(self, cost: Array, offset: float) -> float:
         largest = cost.max(initial=0.0)
-        faintest = cost[self._is_long & (cost > _NOISE * largest)].min(initial=np.inf)
+        faintest = cost[
+            (self._is_long | (cost < _OVERLOOKED * np.clip(largest, 0.0, 1.0))) & (cost > _NOISE * largest)
+        ].min(initial=np.inf)
         unit = min(float(_excess(largest, 1.0, 2.0**20)), float(_power_below(faintest / _LEAST_COST)))
         return max(unit, float(_power_below(largest / 2.0**20)), float(_power_below(offset / 2.0**50)))
 
@@ -101,7 +103,7 @@ class Scaling:
     def confirm_ray(self) -> None:
         """Raises if a solver's `unbounded` may be due to a limit that it could not see."""
         if self._hides_a_limit:
-            raise SolverFailure(f"the model is unbounded, or held only by too large a limit: {_TOO_LARGE}")
+            raise HiddenLimit(f"the model is unbounded, or held only by too large a limit: {_TOO_LARGE}")
 
     def point(self, scaled: Array) -> Array:
         return self.origin + self.column * scaled
@@ -114,8 +116,12 @@ class Scaling:
         return rows.activity(self.origin) if self._is_shifted else 0.0
 
     def divisors(self, rows: Rows) -> Array:
-        sizes = np.abs(rows.coefs * self.column[rows.cols])
+        sizes = np.abs(rows.coefs * self._weight[rows.cols])
         largest = ragged.greatest(sizes, rows.ptr)
+        if not self._weight.all():
+            held = ragged.greatest(np.abs(rows.coefs * self.origin[rows.cols]), rows.ptr)
+            limit = np.maximum(_finite_size(rows.lower), _finite_size(rows.upper))
+            largest = np.where(largest > 0, np.maximum(largest, _NOISE**0.5 * held), np.maximum(held, limit))
         divisor = _excess(largest, 1.0, self._largest)
         if not self._is_long.any():
             return divisor
@@ -128,7 +134,7 @@ class Scaling:
         if not np.isfinite(rows.coefs).all() or np.isnan(rows.lower).any() or np.isnan(rows.upper).any():
             raise SolverFailure(f"a number in the rows '{rows.name}' overflows. Use larger units, or tighter bounds.")
         divisor = self.divisors(rows)
-        coefs = rows.coefs * self.column[rows.cols] / np.repeat(divisor, ragged.lengths(rows.ptr))
+        coefs = rows.coefs * self._weight[rows.cols] / np.repeat(divisor, ragged.lengths(rows.ptr))
         shift = self.shifts(rows)
         lower, upper = (rows.lower - shift) / divisor, (rows.upper - shift) / divisor
         self._check_limits(lower, upper)

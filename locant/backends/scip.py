@@ -12,7 +12,7 @@ from locant.backends.rebuilt import RebuiltSession
 from locant.backends.scaling import Scaling
 from locant.backends.scip_lazy import LazyRows, UnboundedRelaxation
 from locant.backends.scip_model import ScipModel
-from locant.backends.session import Answer, SolverFailure, Start
+from locant.backends.session import Answer, Contradiction, SolverFailure, Start
 from locant.compiler.program import Program
 from locant.data.ragged import Array
 from locant.runtime.guard import run_guarded
@@ -93,7 +93,7 @@ class ScipSession(RebuiltSession):
         if status in ("optimal", "gaplimit") and answer.x is not None:
             answer.status = "optimal"
         elif status == "infeasible" and answer.x is not None:
-            raise SolverFailure("SCIP calls the program infeasible, though a completed point meets it")
+            raise Contradiction("SCIP calls the program infeasible, though a completed point meets it")
         elif status == "infeasible":
             return Answer("infeasible", bound=math.inf)
         return answer

@@ -13,6 +13,14 @@ class SolverFailure(Exception):
     """The solver is missing, or gave up for a reason other than a limit."""
 
 
+class HiddenLimit(SolverFailure):
+    """The solver found a ray, which a limit too large for it to see may stop."""
+
+
+class Contradiction(SolverFailure):
+    """What the solver claims does not agree with a known point, or with the model."""
+
+
 @dataclass
 class Answer:
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]

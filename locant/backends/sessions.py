@@ -20,6 +20,12 @@ def solver_for(program: Program, wanted: str) -> str:
     return "scip" if program.cones or program.exclusive or program.wants_one_tree else "highs"
 
 
+def other_solver(program: Program, wanted: str) -> str:
+    """For a second opinion. Only SCIP takes cones and exclusive pairs as they are."""
+    is_linear = not (program.cones or program.exclusive)
+    return "highs" if is_linear and solver_for(program, wanted) == "scip" else "scip"
+
+
 def open_session(program: Program, wanted: str) -> Session:
     """A SCIP session calls the separators itself, inside its tree. The others leave them to the caller."""
     size = program.size()

@@ -94,15 +94,33 @@ def assemble(
         cones=[replace(cones, cols=column_of[cones.cols]) for cones in encoder.cones],
         exclusive=[Exclusive("complementary", column_of[pairs]) for pairs in exclusive if len(pairs)],
         big_ms=encoder.big_ms,
+        is_loose=loose_atoms(lowered, graph)[atoms],
+        is_whole=graph.is_whole[atoms] | graph.is_integer[atoms],
     )
+    for cones in program.cones if placing else ():
+        program.is_loose[cones.cols] = False  # type: ignore[index]
     compiled = Compiled(lowered, program, atoms, coverage)
     if encoder.lazy:
         _add_lazy_rows(compiled, encoder.lazy, column_of)
+        curved = [np.append(term.atoms, term.inputs()) for term in graph.terms if isinstance(term, Bent)]
+        program.is_separated = np.isin(atoms, np.concatenate([atoms[:0], *curved]))
         # A plain sum closes in a few rounds. Ranks, tangents and Helly cuts take many, each with a tree of its own.
         program.wants_one_tree = coverage is not None or any(
             isinstance(t, Greatest | Ranked | Bent) for t in graph.terms
         )
     return compiled
+
+
+def loose_atoms(lowered: Lowered, graph: TermGraph) -> Array:
+    """The continuous `var`s, what is made of them, and the encodings' own columns."""
+    is_loose = np.zeros(graph.size, dtype=bool)
+    for slot, cells in lowered.lowering.cells.items():
+        is_loose[cells.atoms] = slot.kind == "var" and slot.decision.is_continuous
+    for term in graph.terms if is_loose.any() else ():
+        is_helper = isinstance(term, Free) and not term.is_decision and not lowered.lowering.positions
+        if is_helper or is_loose[term.inputs()].any():
+            is_loose[term.atoms] = True
+    return np.asarray(is_loose & ~graph.is_whole[: graph.size] & ~graph.is_integer[: graph.size])
 
 
 def _named(graph: TermGraph, atoms: Array) -> Iterator[Columns]:

@@ -36,6 +36,8 @@ class Rows:
     coefs: Array
     lower: Array
     upper: Array
+    minor: Array | None = None
+    """The part of each upper limit that a big-M has rounded away."""
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -133,6 +135,14 @@ class Program:
     wants_one_tree: bool = False
     """Whether the separators' rows are so many that a solver with lazy rows beats solving again and again."""
     big_ms: list[BigM] = field(default_factory=list)
+    is_loose: Array | None = None
+    """The continuous columns whose bounds may say little of their size. By default, those with vast ones."""
+    is_whole: Array | None = None
+    """The integer columns, and those that some optimum has whole without being told."""
+    is_separated: Array | None = None
+    """Of the loose columns, those that the separators' rows may hold. By default, all."""
+    sizes: Array | None = None
+    """How large each column gets, where that is known better than from its bounds."""
 
     @property
     def is_relaxation(self) -> bool:

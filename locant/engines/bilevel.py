@@ -91,7 +91,7 @@ def _rounds(solve: Solve, task: Task, most: int | None, limits: Limits) -> Outco
         if is_open_ended:
             solved = solve_program(replace(program, cost=np.zeros(len(program.cost))), limits.inner())
         else:
-            best.bound = max(best.bound, solved.bound if solved.x is None else snapped(program, solved, best.cost))
+            best.bound = max(best.bound, solved.bound if solved.x is None else snapped(solved, best.cost))
         limits.report(best.cost, min(best.bound, best.cost))
         if solved.x is None or (best.is_answer_proved and limits.settled(best.cost, best.bound)):
             break
@@ -100,7 +100,7 @@ def _rounds(solve: Solve, task: Task, most: int | None, limits: Limits) -> Outco
         response = respond(solve, task, plan, limits.overtime() if best.plan is None else limits)
         best.offer(response)
         if not is_open_ended:
-            best.bound = max(best.bound, snapped(program, solved, best.cost))
+            best.bound = max(best.bound, snapped(solved, best.cost))
         if limits.expired() or not response.is_answer_proved or limits.settled(best.cost, best.bound):
             break
         key = b"".join(value.tobytes() for value in plan.values())

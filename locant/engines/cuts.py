@@ -11,10 +11,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from locant.backends.feasibility import SOLVER_TOLERANCE, broken_beyond, meets_listed, rounded
-from locant.backends.prohibitive import unseen_costs, without_prohibitive_costs
+from locant.backends.resolution import grain, is_faint, overgrown, slop, unseen_costs
 from locant.backends.scaling import Scaling
-from locant.backends.session import Answer, Session, SolverFailure, Start
-from locant.backends.sessions import open_session, solver_for
+from locant.backends.session import Answer, Contradiction, HiddenLimit, Session, SolverFailure, Start
+from locant.backends.sessions import open_session, other_solver, solver_for
+from locant.compiler.magnitudes import VAST
+from locant.compiler.narrowing import narrowed, within_cost, without_switches
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
 from locant.runtime.limits import Limits, OutOfTime
@@ -23,6 +25,10 @@ _STALLED_ROUNDS = 5
 _TOLERANCE = 1e-7
 _CONTRADICTION = 1e-4
 _NEGLIGIBLE = 1e-11
+_MOST_RESCALINGS, _SHARPER = 6, 16.0
+_PRECISION, _BLUR, _NOISE = 1e-9, 1e-5, 1e-13
+_WARY_BIG_M = 30.0
+_FAR_APART = "the costs lie too far apart for the solver to see the small ones"
 _BOXES = (1e3, 1e6, 1e9)
 
 
@@ -36,6 +42,10 @@ class Solved:
     is_unbounded: bool = False
     generated: list[Rows] = field(default_factory=list)
     """With these rows, the program alone has the bound."""
+    slop: float = 0.0
+    """How far the solver's tolerances can move the value."""
+    doubt: str | None = None
+    """Why the bound is lower than the solver's."""
 
 
 def closed(program: Program, solved: Solved) -> Program:
@@ -44,15 +54,56 @@ def closed(program: Program, solved: Solved) -> Program:
 
 
 def solve_program(program: Program, limits: Limits, start: Start | None = None) -> Solved:
-    loop = _Loop(program, limits, Solved())
-    solved = _past_rays(program, limits, start, loop.run(start))
-    if solved.x is None or solved.is_unbounded or not (unseen := unseen_costs(program, loop.scale, solved.value)):
+    solved = _sharpened(narrowed(program), limits, start, _MOST_RESCALINGS)
+    return replace(solved, x=None if solved.x is None else solved.x[: len(program.cost)])
+
+
+def _sharpened(program: Program, limits: Limits, start: Start | None, rescalings: int) -> Solved:
+    """Solves again at another scale, as long as the point shows that the solver could not see all that matters."""
+    try:
+        solved, scale = _solve_once(program, limits, start), Scaling(program)
+    except HiddenLimit:
+        if program.sizes is None:
+            raise
+        return _sharpened(replace(program, sizes=None), limits, start, rescalings)
+    if solved.x is None or solved.is_unbounded:
         return solved
-    if (sharper := without_prohibitive_costs(program, loop.scale, solved.value)) is None:
-        return replace(solved, bound=solved.bound - unseen) if loop.scale.objective > 1 else solved
-    again = solve_program(replace(sharper, rows=sharper.rows + solved.generated), limits)
-    best = min(solved, again, key=lambda found: found.value)
-    return Solved(best.x, best.value, min(again.bound, best.value), generated=solved.generated + again.generated)
+    solved.slop = slop(program, scale, solved.x)
+    if program.sizes is not None and rescalings and (is_large := overgrown(scale, solved.x) & ~program.integer).any():
+        sizes = np.where(is_large, np.abs(solved.x), program.sizes)
+        again = _sharpened(replace(program, sizes=sizes), limits, start, rescalings - 1)
+        return replace(solved, bound=-math.inf) if again.x is None else again
+    unseen = unseen_costs(program, scale, solved.value)
+    if not unseen and not is_faint(program, scale, solved.x):
+        return solved
+    # The point may owe its value to the tolerance, so the true optimum may lie a little above.
+    cutoff = solved.value + _PRECISION * abs(solved.value) + (0.0 if unseen else _BLUR * grain(program, scale))
+    sharper = within_cost(replace(program, rows=program.rows + solved.generated), cutoff)
+    if not rescalings or not _is_finer(sharper, program, scale):
+        unseen = unseen_costs(program, scale, solved.value, _NOISE)
+        return replace(solved, bound=solved.bound - unseen, doubt=_FAR_APART if unseen else solved.doubt)
+    again = _sharpened(sharper, limits, None, rescalings - 1)
+    if again.x is None and again.bound == math.inf:
+        return replace(solved, bound=solved.bound - unseen)
+    best = solved if again.x is None or (unseen and solved.value < again.value) else again
+    bound = min(again.bound, best.value, cutoff)
+    return replace(best, bound=bound, generated=solved.generated + again.generated, doubt=again.doubt)
+
+
+def _is_finer(sharper: Program, program: Program, scale: Scaling) -> bool:
+    finer = Scaling(sharper)
+    largest = [float(np.abs(each.cost).max(initial=0.0)) * each.objective for each in (finer, scale)]
+    return largest[0] * _SHARPER <= largest[1] or grain(sharper, finer) * _SHARPER < grain(program, scale)
+
+
+def _solve_once(program: Program, limits: Limits, start: Start | None) -> Solved:
+    count, switched = len(program.cost), without_switches(program, _WARY_BIG_M if limits.is_wary else VAST)
+    if len(switched.cost) > count:
+        limits = replace(limits, solver="scip")
+    elif limits.is_wary:
+        limits = replace(limits, solver=other_solver(program, limits.solver))
+    solved = _past_rays(switched, limits, start, _Loop(switched, limits, Solved()).run(start))
+    return replace(solved, x=None if solved.x is None else solved.x[:count])
 
 
 def _past_rays(program: Program, limits: Limits, start: Start | None, solved: Solved) -> Solved:
@@ -62,9 +113,9 @@ def _past_rays(program: Program, limits: Limits, start: Start | None, solved: So
     for reach in _BOXES:
         if not solved.is_unbounded:
             return solved
-        rows = program.rows + solved.generated
-        lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0) - reach)
-        upper = np.where(np.isfinite(program.upper), program.upper, np.maximum(program.lower, 0.0) + reach)
+        rows, unit = program.rows + solved.generated, Scaling(program).column
+        lower = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0.0) - reach * unit)
+        upper = np.where(np.isfinite(program.upper), program.upper, np.maximum(program.lower, 0.0) + reach * unit)
         boxed = _Loop(replace(program, lower=lower, upper=upper, rows=rows), limits.inner(), Solved()).run(start)
         known = Solved(solved.x, solved.value, generated=solved.generated + boxed.generated)
         solved = _Loop(replace(program, rows=rows + boxed.generated), limits, known).run(start)
@@ -124,7 +175,7 @@ class _Loop:
         solved.is_unbounded = answer.status == "unbounded"
         bound = max(solved.bound, answer.bound)
         if bound > solved.value + _CONTRADICTION * max(abs(solved.value), self._worth()):
-            raise SolverFailure(f"a bound of {bound:g} was proved, though a feasible point has {solved.value:g}")
+            raise Contradiction(f"a bound of {bound:g} was proved, though a feasible point has {solved.value:g}")
         # No relative gap can close at a value of zero, where rounding alone keeps the two apart.
         solved.bound = solved.value if bound >= solved.value - _NEGLIGIBLE * unit else bound
         self.limits.report(solved.value, solved.bound)
@@ -164,7 +215,7 @@ class _Loop:
 
     def _tighten_relaxation(self, session: Session) -> None:
         """Rows come far cheaper from the relaxation than from one integer solve each."""
-        stalled, before = 0, -math.inf
+        stalled, before, noise = 0, -math.inf, 1e-12 * self.scale.objective
         while stalled < _STALLED_ROUNDS and not self._is_done():
             answer = session.solve(self.limits.inner(), relax=True)
             if answer.status == "unbounded":
@@ -172,7 +223,7 @@ class _Loop:
             self._note(answer)
             if answer.x is None or not self._examine(session, answer.x, None):
                 return
-            stalled = stalled + 1 if answer.value - before < 0.1 * self.limits.gap * abs(answer.value) + 1e-12 else 0
+            stalled = stalled + 1 if answer.value - before < 0.1 * self.limits.gap * abs(answer.value) + noise else 0
             before = answer.value
 
     def _solve_again_and_again(self, session: Session, start: Start | None) -> None:

@@ -17,7 +17,7 @@ from locant.engines.followers import respond
 from locant.engines.plans import Range, cell_count, each_plan, plan_at, plan_count, plans_at, ranges_of
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.slots import Slot
-from locant.evaluator.task import Task, allowance
+from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.memory import keep_freed_pages
@@ -141,7 +141,7 @@ def _by_table(task: Task, ranges: dict[Slot, Range], answers: dict[Slot, Range],
         is_best = costs[:, :, 0] < np.inf
         for k, objective in enumerate(follower.objectives):
             least = np.where(is_best, costs[:, :, k], np.inf).min(axis=1, keepdims=True)
-            is_best &= costs[:, :, k] <= allowance(objective, least)
+            is_best &= costs[:, :, k] <= task.allowance(objective, least)
         numbers = numbers[is_best.ravel()]
         scores = ours.costs(numbers)[:, 0]
         if task.pessimists:
@@ -157,7 +157,7 @@ def _are_worst(whole: Task, table: Array, plan: Array) -> Array:
     for objective, costs in zip(whole.objectives, table.T):
         most = np.full(plan.max(initial=0) + 1, -np.inf)
         np.maximum.at(most, plan[is_worst], costs[is_worst])
-        is_worst &= (allowance(objective, costs) >= most[plan]) & (most[plan] < np.inf)
+        is_worst &= (whole.allowance(objective, costs) >= most[plan]) & (most[plan] < np.inf)
     return is_worst
 
 

@@ -14,7 +14,7 @@ from locant.engines.pessimism import worst_answers
 from locant.engines.route import Outcome, Solve
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
-from locant.evaluator.task import Task, allowance, mentions_follower
+from locant.evaluator.task import Task, mentions_follower
 from locant.lang.diagnostics import ModelError
 from locant.runtime.limits import Limits
 
@@ -131,7 +131,8 @@ def is_best_answer(solve: Solve, task: Task, follower: Follower, plan: Plan, lim
         return False if answer.bound == math.inf else None
     given, best = follower_costs(task, follower, plan), follower_costs(task, follower, {**plan, **answer.plan})
     if any(
-        cost > allowance(objective, least) for objective, cost, least in zip(follower.player.objectives, given, best)
+        cost > task.allowance(objective, least)
+        for objective, cost, least in zip(follower.player.objectives, given, best)
     ):
         return False
     return True if answer.is_exact else None

@@ -74,8 +74,8 @@ class Formulation:
             plan = compiled.plan(polished(compiled, solved.x, limits))
             cost = game_cost(task, plan)
             best.offer(Outcome(plan, cost))
-            if cost <= solved.value + rounding(program, solved):
-                best.bound = max(best.bound, snapped(program, solved, cost))
+            if cost <= solved.value + solved.slop:
+                best.bound = max(best.bound, snapped(solved, cost))
                 return best
             if limits.settled(best.cost, best.bound) or limits.expired():
                 return best
@@ -108,17 +108,9 @@ def closed_program(program: Program, solved: Solved, limits: Limits) -> Program:
     return without_exclusive(replace(program, upper=upper), "a closed program")
 
 
-def rounding(program: Program, solved: Solved) -> float:
-    """How far the solver's tolerances can move the objective."""
-    assert solved.x is not None
-    return 2e-7 * (
-        float(np.abs(program.cost) @ np.abs(solved.x)) + abs(program.offset) + np.abs(program.cost).max(initial=0)
-    )
-
-
-def snapped(program: Program, solved: Solved, cost: float) -> float:
+def snapped(solved: Solved, cost: float) -> float:
     """The bound, at the same distance from the evaluator's cost as the solver proved it to be from its own."""
-    return solved.bound + cost - solved.value if abs(cost - solved.value) <= rounding(program, solved) else solved.bound
+    return solved.bound + cost - solved.value if abs(cost - solved.value) <= solved.slop else solved.bound
 
 
 def polished(compiled: Compiled, x: Array, limits: Limits) -> Array:

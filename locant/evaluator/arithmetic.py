@@ -40,16 +40,16 @@ def apply(function: str, *operands: Array) -> Array:
         return _FUNCTIONS[function](*operands)
 
 
-def close(a: Array, b: Array, tolerance: Tolerance) -> Array:
+def close(a: Array, b: Array, tolerance: Tolerance, rounding: Array | float = 0.0) -> Array:
     with np.errstate(all="ignore"):
         apart = np.abs(a - b)
-        allowed = tolerance.relative * np.maximum(np.abs(a), np.abs(b)) + tolerance.absolute
+        allowed = tolerance.relative * np.maximum(np.abs(a), np.abs(b)) + tolerance.absolute + rounding
     return (a == b) | ((apart <= allowed) & np.isfinite(apart))
 
 
-def compare(a: Array, relation: str, b: Array, tolerance: Tolerance) -> Array:
+def compare(a: Array, relation: str, b: Array, tolerance: Tolerance, rounding: Array | float = 0.0) -> Array:
     """As 1 and 0. An undefined value, such as 0 / 0, only differs."""
-    equal = close(a, b, tolerance)
+    equal = close(a, b, tolerance, rounding)
     if relation in ("==", "!="):
         holds = equal if relation == "==" else ~equal
     else:

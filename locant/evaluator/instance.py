@@ -16,6 +16,7 @@ from locant.evaluator.frame import Bindings
 from locant.evaluator.geometry import Geometry
 from locant.evaluator.roles import Roles
 from locant.evaluator.slots import Plan, Slot
+from locant.evaluator.units import Units
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import Diagnostic, InternalError
 from locant.lang.model import CheckedModel, Decision, Each, Player
@@ -53,6 +54,7 @@ class Instance:
         self.warnings: list[Diagnostic] = [*model.warnings, *data.warnings]
         self.constants: dict[Node, Any] = {}
         self.metrics: dict[Node, Metric] = {}
+        self.units = Units(self)
         self.best: Callable[[Node, Bindings, Plan], float] = _no_solver
         """`best` is an optimisation, so whoever solves the instance supplies it."""
 

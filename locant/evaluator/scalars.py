@@ -9,6 +9,7 @@ from locant.data.sheet import as_text
 from locant.evaluator import arithmetic
 from locant.evaluator.core import Evaluator, meaning
 from locant.evaluator.frame import Frame
+from locant.evaluator.units import is_continuous, largest_term
 from locant.evaluator.values import chain, numbers_of
 from locant.lang.diagnostics import DataError, ModelError, listing
 from locant.lang.nodes import Kind, Node, Op
@@ -38,7 +39,11 @@ def _apply(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
 @meaning(Op.COMPARE)
 def _compare(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
     left, right = evaluate.values(node.args, frame)
-    return arithmetic.compare(left, node.data[0], right, node.data[1])
+    rounding: Array | float = 0.0
+    if node.data[1].absolute:
+        # Large flows that cancel leave more than the absolute tolerance.
+        rounding = 1e-12 * np.maximum(*(largest_term(evaluate, side, frame, is_continuous) for side in node.args))
+    return arithmetic.compare(left, node.data[0], right, evaluate.instance.units.tolerance(node), rounding)
 
 
 @meaning(Op.AND, Op.OR)

@@ -10,6 +10,7 @@ from locant.evaluator.core import Evaluator
 from locant.evaluator.frame import Bindings
 from locant.evaluator.instance import Follower, Instance
 from locant.evaluator.slots import Plan, Slot
+from locant.evaluator.units import TINY, is_continuous
 from locant.lang.model import Objective, Requirement
 from locant.lang.nodes import NUMBER, Node, Op
 
@@ -95,7 +96,7 @@ class Task:
             alive, frame = alive[meets], frame.subset(meets)
         for objective, limit in self.limits:
             cost = objective.sign * evaluate.value(objective.value, frame)
-            meets = np.flatnonzero((cost <= allowance(objective, limit)) & (cost < np.inf))
+            meets = np.flatnonzero((cost <= self.allowance(objective, limit)) & (cost < np.inf))
             alive, frame = alive[meets], frame.subset(meets)
         for follower, best in self.pinned:
             player = follower.player
@@ -110,6 +111,14 @@ class Task:
         costs[~(costs < np.inf).all(axis=1)] = np.inf
         return costs
 
+    def allowance(self, objective: Objective, cost: Array | float, share: float = 1.0) -> Array | float:
+        """The greatest cost that still counts as a tie with this one."""
+        relative, absolute = (1e-6, 1e-6) if is_continuous(objective.value) else (1e-9, 1e-13)
+        size = np.abs(np.where(np.isfinite(cost), cost, 0.0))
+        if (np.isfinite(cost) & (size < TINY)).any():
+            absolute *= self.instance.units.of(objective.value)
+        return cost + share * (relative * size + absolute)
+
     def cost(self, plan: Plan) -> float:
         if not all(slot.admits(value) for slot, value in plan.items()):
             return np.inf
@@ -122,10 +131,3 @@ class Task:
 
 def mentions_follower(node: Node) -> bool:
     return any(decision.player.is_follower for decision in node.decisions)
-
-
-def allowance(objective: Objective, cost: Array | float, share: float = 1.0) -> Array | float:
-    """The greatest cost that still counts as a tie with this one."""
-    is_continuous = any(decision.is_continuous for decision in objective.value.decisions)
-    size = np.abs(np.where(np.isfinite(cost), cost, 0.0))
-    return cost + share * (1e-6 * size + 1e-6 if is_continuous else 1e-9 * size + 1e-13)

@@ -23,6 +23,8 @@ class Limits:
     """For Locant's own loops."""
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[float, float], None] | None = None
+    is_wary: bool = False
+    """Whether a claim has been refuted, so that programs get another scale and the other solver."""
     _is_overtime: bool = False
     _overtime_ends: dict[threading.Event, float] = field(default_factory=dict)
     """Shared by all copies, so that Ctrl-C is followed by one overtime and not by one for each check."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from locant.engines.route import Outcome, Solve
-from locant.evaluator.task import Task, allowance
+from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
 from locant.lang.model import Objective
 from locant.lang.nodes import Node, Op
@@ -54,7 +54,7 @@ def with_best_recourse(solve: Solve, task: Task, outcome: Outcome, limits: Limit
         return outcome
     plan = {**first_stage, **better.plan}
     cost = task.cost(plan)
-    if cost > allowance(objective, outcome.cost):
+    if cost > task.allowance(objective, outcome.cost):
         return outcome
     return replace(
         outcome, plan=plan, cost=cost, bound=cost if outcome.bound >= outcome.cost else min(outcome.bound, cost)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from locant.compiler.measuring import measure
 from locant.compiler.terms.literals import FALSE
 from locant.engines.enumeration import enumeration_route
 from locant.engines.route import Outcome, Route
@@ -40,7 +41,7 @@ class Solver:
         """False once some `best` was cut short, which leaves every value that used it in doubt."""
         self.compile_seconds = 0.0
         self._quick_in_a_row = 0
-        instance.best = self._best
+        instance.best, instance.units.measure = self._best, partial(measure, instance)
         instance.constants = {node: value for node, value in instance.constants.items() if not node.uses_best}
 
     def survey(self, task: Task, is_program_wanted: bool = False) -> Survey:

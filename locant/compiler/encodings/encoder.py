@@ -160,4 +160,12 @@ def finite_high(graph: TermGraph, affine: Affine) -> Array:
 def as_rows(name: str, excess: Affine, is_equality: bool, column_of: Array) -> Rows:
     upper = 0.0 - excess.const
     lower = upper if is_equality else np.full(len(excess), -np.inf)
-    return Rows(name, excess.ptr, column_of[excess.atom], excess.coef, lower, upper)
+    return Rows(
+        name,
+        excess.ptr,
+        column_of[excess.atom],
+        excess.coef,
+        lower,
+        upper,
+        None if excess.minor is None else -excess.minor,
+    )

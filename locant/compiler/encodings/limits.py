@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from locant.compiler.magnitudes import VAST, reach_of, working_sizes
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.graph import Free, TermGraph
+from locant.compiler.terms.graph import Bounds, Free, TermGraph
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.values import locate
@@ -35,6 +36,24 @@ def refresh(graph: TermGraph) -> None:
         own = slice(term.first, term.first + term.size)
         if not isinstance(term, Free) and np.isinf(graph.upper[own] - graph.lower[own]).any():
             graph.lower[own], graph.upper[own] = term.bounds(graph)
+
+
+def likely_range(graph: TermGraph, affine: Affine, low: Array, high: Array) -> Bounds:
+    """The part of each row's range in which it is likely to lie, where loose bounds make that far smaller."""
+    is_open = np.zeros(graph.size, dtype=bool)
+    for term in graph.terms:
+        is_open[term.atoms] = (isinstance(term, Free) and term.is_decision) or is_open[term.inputs()].any()
+        is_open[term.atoms] &= ~graph.is_whole[term.atoms]
+    if not is_open[affine.atom].any():
+        return low, high
+    sides = [c.excess * side for c in graph.conditions for side in (1.0, -1.0)[: 1 + c.is_equality]]
+    every, lower, upper = np.arange(graph.size), graph.lower[: graph.size], graph.upper[: graph.size]
+    rows = Affine.chain([affine[every[:0]], *sides])
+    sizes = working_sizes(rows, lower, upper, np.zeros(graph.size), is_open, graph.is_binary(every))
+    varying, const = ragged.total(np.abs(affine.coef) * sizes[affine.atom], affine.ptr), np.abs(affine.const).max()
+    size = 2 * np.where((varying > VAST * const) & (const > 0), const, varying + const)
+    is_far = (size > 0) & (reach_of(low, high) > VAST**0.25 * size)
+    return np.where(is_far, np.clip(-size, low, high), low), np.where(is_far, np.clip(size, low, high), high)
 
 
 def required_high(graph: TermGraph, affine: Affine) -> Array:

@@ -36,4 +36,5 @@ def without_oversized(graph: TermGraph, condition: Condition) -> Condition:
     cut = np.where(is_cut, np.copysign(enough, coef), coef)
     raised = is_cut & (coef > 0)
     const = excess.const + ragged.total(coef * raised, excess.ptr) - ragged.total(cut * raised, excess.ptr)
-    return replace(condition, excess=Affine(excess.ptr, atom, cut, const))
+    minor = None if excess.minor is None else excess.minor * (ragged.total(raised, excess.ptr) == 0)
+    return replace(condition, excess=Affine(excess.ptr, atom, cut, const, minor))

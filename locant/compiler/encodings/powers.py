@@ -10,7 +10,9 @@ with w = 1 / (1 - q). The cones hold x and z in units that bring both near 1.
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder
+from locant.compiler.encodings.limits import likely_range
 from locant.compiler.encodings.power_cones import as_fraction, mean_cones
+from locant.compiler.magnitudes import reach_of
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent
 from locant.data.ragged import Array
@@ -23,8 +25,8 @@ def encode_power(encoder: Encoder, term: Bent, rows: Array) -> bool:
     if term.shape.function != "^" or inverse is None or inverse == 1:
         return False
     low, high = (end[rows] for end in term.domain(graph))
-    largest = np.maximum(-low, high)
-    unit = np.sqrt(np.maximum(np.maximum(low, term.least[rows]), largest / 1000) * largest)
+    largest, likely = np.maximum(-low, high), reach_of(*likely_range(graph, term.inner[rows], low, high))
+    unit = np.sqrt(np.maximum(np.maximum(low, term.least[rows]), likely / 1000) * likely)
     unit = np.where((unit > 0) & (unit < np.inf), unit, 1.0)
     zeros, ones = np.zeros(len(rows)), np.ones(len(rows))
     base = graph.free(f"{term.name}_base", zeros, largest / unit)

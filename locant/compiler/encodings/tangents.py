@@ -6,6 +6,7 @@ A concave one is capped likewise. The other side is not convex, and needs a tabl
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, Lazy, encodes
+from locant.compiler.encodings.limits import likely_range
 from locant.compiler.encodings.powers import encode_power
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent, Shape
@@ -46,9 +47,9 @@ class _Tangents:
         self.low, self.high = (end[rows] for end in term.domain(encoder.graph))
         # A root is vertical at zero, so tangents keep away from it.
         self.least = term.least[rows]
-        nearest = np.where(
-            self.least > 0, self.least, 1e-12 * np.where(np.isfinite(self.high), self.high, 1.0) + 1e-300
-        )
+        self.likely = likely_range(encoder.graph, self.inner, self.low, self.high)
+        far = np.where(np.isfinite(self.likely[1]), self.likely[1], 1.0)
+        nearest = np.where(self.least > 0, self.least, 1e-12 * far + 1e-300)
         self.floor = self.low if self.shape.is_convex else np.maximum(self.low, nearest)
 
     def _at(self, rows: Array, x: Array) -> Affine:
@@ -59,8 +60,9 @@ class _Tangents:
 
     def first_rows(self) -> Affine:
         rows = np.arange(len(self.atoms))
-        low = np.where(np.isfinite(self.floor), self.floor, np.minimum(self.high, 0.0) - 1)
-        high = np.where(np.isfinite(self.high), self.high, np.maximum(low, 0.0) + 1)
+        low, high = np.maximum(self.floor, self.likely[0]), self.likely[1]
+        low = np.where(np.isfinite(low), low, np.minimum(high, 0.0) - 1)
+        high = np.where(np.isfinite(high), high, np.maximum(low, 0.0) + 1)
         low = np.where(low > 0, np.maximum(low, np.minimum(1e-4 * high, 1.0)), low)
         parts = []
         for share in np.linspace(0, 1, _FIRST_TANGENTS):

@@ -33,12 +33,12 @@ class Demand:
     span: Span | None = None
     owner: object = None
 
-    def rows(self, excess: Affine, guard: Array | None = None, is_equality: bool = False) -> None:
+    def rows(self, excess: Affine, guard: Array | None = None, is_equality: bool = False, noise: float = 1e-12) -> None:
         excess = excess.merged()
         low, high = self.graph.bounds(excess)
         matters = (high > 0) | (is_equality & (low < 0))
         # Rounding must not turn a requirement that the data meet into an impossible row.
-        matters &= (excess.sizes > 0) | (np.abs(excess.const) > 1e-12)
+        matters &= (excess.sizes > 0) | (np.abs(excess.const) > noise)
         rows = np.flatnonzero(matters if guard is None else matters & (guard != FALSE))
         if guard is not None and (is_vetoed := (excess.sizes[rows] == 0) & (guard[rows] != TRUE)).any():
             self.literals(lit.negated(guard[rows[is_vetoed]]))
@@ -104,7 +104,9 @@ def _require_one(lower: Lowering, demand: Demand, node: Node, frame: Frame, guar
     is_special = any(side.op in (Op.MIN, Op.MAX, *AGAINST_KNOWN) and lower.is_open(side) for side in node.args)
     if node.op is Op.COMPARE and lower.is_open(node) and (not is_special or all(map(lower.is_open, node.args))):
         left, right = lower.values(node.args, frame)
-        fails = require_comparison(lower, demand, left, node.data[0], right, node.data[1], guard)
+        fails = require_comparison(
+            lower, demand, left, node.data[0], right, lower.instance.units.tolerance(node), guard
+        )
     else:
         literals = lower.literals(lower.value(node, frame))
         demand.literals(literals, guard)
@@ -127,7 +129,7 @@ def require_comparison(
                 tolerance.relative * np.maximum(abs(left.finite.const), abs(right.finite.const)) + tolerance.absolute
             )
             is_tie = (excess.sizes == 0) & (np.abs(excess.const) <= slack)
-            demand.rows(excess, np.where(is_tie, FALSE, guard), relation == "==")
+            demand.rows(excess, np.where(is_tie, FALSE, guard), relation == "==", min(tolerance.absolute or 1.0, 1e-12))
             low, high = graph.bounds(excess)
             fails: Array = (low > slack + 1e-9) | ((relation == "==") & (high < -slack - 1e-9))
             return fails

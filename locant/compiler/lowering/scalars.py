@@ -123,7 +123,7 @@ def _are_defined(items: Curve | Quantity) -> bool:
 
 @lowers(Op.COMPARE)
 def _compare(lower: Lowering, node: Node, frame: Frame) -> Number:
-    (left, right), (relation, tolerance) = node.args, node.data
+    (left, right), relation, tolerance = node.args, node.data[0], lower.instance.units.tolerance(node)
     if not lower.is_open(left):
         left, right, relation = right, left, MIRRORED[relation]
     if not lower.is_open(right):

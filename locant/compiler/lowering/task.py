@@ -17,7 +17,7 @@ from locant.data.sizes import require_memory, within_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Slot
-from locant.evaluator.task import Task, allowance
+from locant.evaluator.task import Task
 from locant.lang.model import Objective
 
 _BYTES_A_CELL = {"choose": 32, "var": 32, "assign": 190}
@@ -58,7 +58,8 @@ class Lowered:
             elif slot in lower.cells:
                 value = np.clip(cells, slot.lower, slot.upper)
                 whole = np.round(value)
-                is_whole = np.abs(value - whole) < 1e-9 if slot.decision.is_continuous else True
+                noise = 1e-9 * self.task.instance.units.of_slot(slot) if slot.kind == "var" else 1e-9
+                is_whole = np.abs(value - whole) < noise if slot.decision.is_continuous else True
                 plan[slot] = np.where(is_whole, whole, value) + 0.0
         return plan
 
@@ -72,13 +73,13 @@ def cost_of(lower: Lowering, objective: Objective, frame: Frame) -> Quantity:
     return value if objective.sign > 0 else -value
 
 
-def hold_to(lower: Lowering, objective: Objective, cost: float, frame: Frame, owner: object = None) -> None:
+def hold_to(lower: Lowering, task: Task, objective: Objective, cost: float, frame: Frame, owner: object = None) -> None:
     """Requires that the objective does no worse than this cost."""
     lower.graph.span = objective.span
     demand = Demand(lower.graph, f"line_{objective.span.line}", objective.span, owner)
     # A solver would spend all of a continuous allowance, and then its own tolerance on top.
     share = 1e-3 if any(decision.is_continuous for decision in objective.value.decisions) else 1.0
-    require_limit(lower, demand, objective.value, objective.sign, float(allowance(objective, cost, share)), frame)
+    require_limit(lower, demand, objective.value, objective.sign, float(task.allowance(objective, cost, share)), frame)
 
 
 def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer] | None = None) -> Lowered:
@@ -109,12 +110,12 @@ def _lower_task(task: Task, is_pooled: bool, offers: Mapping[Slot, Offer]) -> Lo
     frame = lower.frame(task.bindings)
     require_all(lower, task.requirements, frame)
     for objective, cost in task.limits:
-        hold_to(lower, objective, cost, frame)
+        hold_to(lower, task, objective, cost, frame)
     for follower, costs in task.pinned:
         theirs = lower.frame(follower.bindings)
         require_all(lower, follower.player.requirements, theirs)
         for objective, cost in zip(follower.player.objectives, costs):
-            hold_to(lower, objective, cost, theirs)
+            hold_to(lower, task, objective, cost, theirs)
     follower_costs = {}
     for follower in task.followers:
         theirs = lower.frame(follower.bindings)

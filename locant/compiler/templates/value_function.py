@@ -29,6 +29,7 @@ from locant.compiler.terms.logic import all_of
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import mentions_follower
+from locant.evaluator.units import is_continuous
 from locant.lang.diagnostics import NotSupported
 from locant.lang.model import Objective
 from locant.lang.nodes import CONTINUOUS, EXACT, Node, Tolerance
@@ -62,7 +63,7 @@ def _add_row(lowered: Lowered, follower: Follower, answer: Plan, trailing: dict[
     is_feasible = all_of(graph, np.array([0, len(truths)]), truths)
     demand = Demand(graph, f"{follower.name}_answer", objective.span)
     require_comparison(
-        lower, demand, lowered.follower_costs[follower][0], "<=", cost, _tolerance(objective), is_feasible
+        lower, demand, lowered.follower_costs[follower][0], "<=", cost, _tolerance(lowered, objective), is_feasible
     )
 
 
@@ -73,7 +74,7 @@ def add_worst_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None
     truths = [all_hold(other, requirement.truths, theirs) for requirement in player.requirements]
     for objective, cost in zip(player.objectives, lowered.follower_costs[follower]):
         graph.span = objective.span
-        truths.append(at_most(graph, cost_of(other, objective, theirs), cost, _tolerance(objective)))
+        truths.append(at_most(graph, cost_of(other, objective, theirs), cost, _tolerance(lowered, objective)))
     is_as_good = all_of(graph, np.array([0, len(truths)]), np.concatenate(truths))
     demand = Demand(graph, f"{follower.name}_worst", goal.span)
     for requirement in task.requirements:
@@ -81,11 +82,13 @@ def add_worst_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None
             require(other, demand, requirement.truths, ours, is_as_good)
     graph.span = goal.span
     costs = cost_of(other, goal, ours), cost_of(lower, goal, lower.frame(task.bindings))
-    require_comparison(lower, demand, costs[0], "<=", costs[1], _tolerance(goal), is_as_good)
+    require_comparison(lower, demand, costs[0], "<=", costs[1], _tolerance(lowered, goal), is_as_good)
 
 
-def _tolerance(objective: Objective) -> Tolerance:
-    return CONTINUOUS if any(decision.is_continuous for decision in objective.value.decisions) else EXACT
+def _tolerance(lowered: Lowered, objective: Objective) -> Tolerance:
+    if not is_continuous(objective.value):
+        return EXACT
+    return Tolerance(CONTINUOUS.relative, CONTINUOUS.absolute * lowered.task.instance.units.of(objective.value))
 
 
 @lru_cache(maxsize=4)

@@ -145,7 +145,10 @@ class TermGraph:
     def bounds(self, affine: Affine) -> Bounds:
         ends = affine.coef * self.lower[affine.atom], affine.coef * self.upper[affine.atom]
         low, high = (ragged.total(pick(*ends), affine.ptr) + affine.const for pick in (np.minimum, np.maximum))
-        return low, high
+        if affine.minor is None:
+            return low, high
+        rounding = np.where(affine.minor != 0, 1e-15 * np.abs(affine.const), 0.0)
+        return low - rounding, high + rounding
 
     def split(self, atoms: Array) -> Iterator[tuple[Term, Array, Array]]:
         """Each term that defines some of these atoms: their positions here, and their numbers within the term."""

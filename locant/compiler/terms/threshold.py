@@ -12,7 +12,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.lang.nodes import EXACT, Tolerance
 
-_MOST_STEPS = 1e7
+_MOST_STEPS, _ROUNDING = 1e7, 1e-14
 
 
 @dataclass(eq=False)
@@ -63,12 +63,14 @@ def at_most_zero(graph: TermGraph, excess: Affine, tolerance: Tolerance) -> Arra
     excess = excess.merged()
     unit = grid_units(graph, excess)
     on_grid = unit > 0
-    slack = tolerance.relative * np.abs(excess.const) + tolerance.absolute
+    # A big-M says nothing of the size of what is compared.
+    size = np.abs(excess.flipped(graph.is_binary(excess.atom) & ~on_grid[excess.rows])[1])
+    slack = max(tolerance.relative, _ROUNDING) * size + tolerance.absolute
     scale = 1 / np.where(on_grid, unit, 1.0)
     scaled = excess * scale
     coef = np.where(np.repeat(on_grid, scaled.sizes), np.round(scaled.coef), scaled.coef)
     const = np.where(on_grid, np.ceil((excess.const - slack) * scale), excess.const)
-    excess = Affine(scaled.ptr, scaled.atom, coef, const)
+    excess = Affine(scaled.ptr, scaled.atom, coef, const, None if excess.minor is None else excess.minor * ~on_grid)
     # Beyond the language's tolerance two continuous values differ, so the margin leaves out only near ties.
     margin = np.where(on_grid, 1.0, 0.0 if tolerance == EXACT else 4 * slack)
     slack[on_grid] = 0.0
