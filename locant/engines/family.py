@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,9 +11,9 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.reading import all_sites
 from locant.data.ragged import Array
 from locant.engines.formulation import Formulation
-from locant.engines.found import Found, Placed
+from locant.engines.found import Found
 from locant.engines.general import HEURISTIC_GAP
-from locant.engines.route import CONTINUOUS_PRECISION, Outcome, Route
+from locant.engines.route import Outcome, Route
 from locant.evaluator.slots import Plan
 from locant.runtime.limits import Limits
 
@@ -56,17 +55,6 @@ def site_plan(lowered: Lowered, opened: Array) -> Plan:
 
 def site_outcome(lowered: Lowered, found: Found) -> Outcome:
     return judged(lowered, None if found.opened is None else site_plan(lowered, found.opened), found.value, found.bound)
-
-
-def placed_outcome(
-    lowered: Lowered, problem: object, offset: float, method: Callable[[Any, Limits], Placed], limits: Limits
-) -> Outcome:
-    def report(value: float, bound: float) -> None:
-        limits.report(value + offset, bound + offset)
-
-    found = method(problem, replace(limits, gap=max(limits.gap, 0.9 * CONTINUOUS_PRECISION), listener=report))
-    plan = None if found.positions is None else {lowered.task.slots[0]: found.positions}
-    return judged(lowered, plan, found.value + offset, found.bound + offset, 1e-12 * abs(offset))
 
 
 def finished_by_program(lowered: Lowered, best: Outcome, limits: Limits, is_exact: bool, is_lazy: bool) -> Outcome:

@@ -28,13 +28,3 @@ class Played:
     """Whether the answer is proved best for the follower and, among those, for the leader."""
     pool: tuple[Array, ...] = ()
     """The follower's answers that the proof used, from which a cut model can start."""
-
-
-@dataclass(frozen=True)
-class Placed:
-    """What a search in continuous space returns."""
-
-    positions: Array | None = None
-    """A row for each facility."""
-    value: float = math.inf
-    bound: float = -math.inf

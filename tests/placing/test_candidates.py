@@ -6,7 +6,7 @@ from placing.random_demands import UTM, demands_of, moved, random_balls, random_
 
 from locant.compiler.geometry.demands import STRETCH, Balls
 from locant.compiler.templates.candidates import TooManyCandidates, dominating_points, why_no_candidates
-from locant.compiler.templates.helly import Geometry
+from locant.compiler.templates.helly import Locator
 from locant.data import ragged
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
@@ -50,7 +50,7 @@ def test_no_subset_that_a_cone_program_can_meet_is_missed(seed):
     subsets = np.array(list(product([False, True], repeat=7)))
     is_listed = contained(subsets, checked_lists(balls, region)).any(axis=1)
     unlisted = subsets[~is_listed]
-    geometry = Geometry(demands_of(balls, [region]))
+    geometry = Locator(demands_of(balls, [region]))
     for subset in unlisted[contained(unlisted, unlisted).sum(axis=0) == 1]:
         assert not geometry.locate(subset).is_feasible
 

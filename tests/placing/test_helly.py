@@ -6,7 +6,7 @@ import pytest
 from placing.random_demands import UTM, demands_of, distances, least_ratio, moved, random_demands
 
 from locant.compiler.geometry.demands import STRETCH, Balls
-from locant.compiler.templates.helly import Geometry, cones
+from locant.compiler.templates.helly import Locator, cones
 from locant.compiler.templates.helly.pool import MOST_ENTRIES
 from locant.data import ragged
 from locant.data.norms import LpNorm
@@ -23,7 +23,7 @@ def check_holds(demands, active, positions):
 
 
 def check_located(demands, active):
-    geometry = Geometry(demands)
+    geometry = Locator(demands)
     found, asked = geometry.locate(active), np.flatnonzero(active | demands.is_forced)
     if found.is_feasible:
         check_holds(demands, active, found.positions)
@@ -63,8 +63,8 @@ def test_large_coordinates_change_nothing(seed):
     regions = tuple(moved(region, scale, UTM[:2]) for region in near.regions)
     far = replace(near, regions=regions, centers=near.centers * scale + UTM[:2, None], radius=near.radius * scale)
     active = rng.random(len(near.first)) < 0.35
-    found = Geometry(far).locate(active)
-    assert found.is_feasible == Geometry(near).locate(active).is_feasible
+    found = Locator(far).locate(active)
+    assert found.is_feasible == Locator(near).locate(active).is_feasible
     if found.is_feasible:
         check_holds(far, active, found.positions)
 
@@ -74,7 +74,7 @@ def test_rows_cut_off_the_infeasible_points_and_no_others(seed):
     rng = np.random.default_rng(seed)
     facilities, count = [(1, 6), (2, 3), (3, 2)][seed % 3]
     demands = random_demands(rng, 3 if seed % 4 == 0 else 2, facilities, count)
-    geometry, size = Geometry(demands), len(demands.first)
+    geometry, size = Locator(demands), len(demands.first)
     points = np.unique(np.array(list(product([False, True], repeat=size))) | demands.is_forced, axis=0)
     found = [geometry.starting_rows()]
     for point in points:
@@ -103,7 +103,7 @@ def test_a_taut_chain_holds_up_to_the_stretch(p, links):
     for factor, expected in ((1, True), (1 + 0.8e-6, True), (1 + 1e-6, False)):
         balls = Balls(norm, direction * [0, (3 + links / 2) * factor], np.array([1.0, 2.0]))
         demands = demands_of(balls, [None] * (links + 1), [(j, j + 1) for j in range(links)], [0.5] * links)
-        geometry, ends = Geometry(demands), (0, 2 * links + 1)
+        geometry, ends = Locator(demands), (0, 2 * links + 1)
         found = geometry.locate(np.isin(np.arange(len(demands.first)), ends))
         assert found.is_feasible == expected
         assert found.conflict.tolist() == ([] if expected else list(ends))
@@ -131,33 +131,33 @@ def test_tangent_planes_take_over_when_the_cone_solver_stalls(monkeypatch, radiu
 
     monkeypatch.setattr(cones, "solve", stalling)
     demands, active = demands_of(Balls(LpNorm(3, 2), TRIANGLE, np.full(3, radius)), [None]), np.ones(3, dtype=bool)
-    assert Geometry(demands).locate(active).is_feasible == expected == (least_ratio(demands, np.arange(3)) <= 1)
+    assert Locator(demands).locate(active).is_feasible == expected == (least_ratio(demands, np.arange(3)) <= 1)
 
 
 def test_each_group_is_as_deep_as_it_can_be_and_idle_facilities_stay_in_their_regions():
     corner = Region.polygon(np.array([[5.0, 9.0], [9.0, 5.0], [9.0, 9.0]]))
     demands = demands_of(Balls(EUCLIDEAN, TRIANGLE, np.ones(3)), [None, None, corner])
-    found = Geometry(demands).locate(np.isin(np.arange(9), [0, 1, 5]))
+    found = Locator(demands).locate(np.isin(np.arange(9), [0, 1, 5]))
     assert found.positions[:2] == pytest.approx(np.array([[1, 0], TRIANGLE[:, 2]]))
     assert corner.holds(found.positions[2:].T).all()
 
 
 def test_a_triple_is_lifted_and_copied_to_facilities_with_the_same_balls():
     balls = Balls(EUCLIDEAN, np.column_stack([TRIANGLE, [1.0, -2.0]]), np.ones(4))
-    rows = Geometry(demands_of(balls, [None, None])).separate(np.array([1.0, 1, 1, 0, 0, 0, 0, 0]))
+    rows = Locator(demands_of(balls, [None, None])).separate(np.array([1.0, 1, 1, 0, 0, 0, 0, 0]))
     assert as_set(rows) == {((0, 1, 2, 3), 2), ((4, 5, 6, 7), 2)}
 
 
 def test_a_conflict_through_a_link_is_copied_to_linked_facilities_only():
     balls = Balls(EUCLIDEAN, TRIANGLE, np.ones(3))
     demands = demands_of(balls, [None] * 3, [(0, 1), (1, 2)], [0.5, 0.5])
-    rows = Geometry(demands).separate(np.isin(np.arange(11), [0, 1, 5]).astype(float))
+    rows = Locator(demands).separate(np.isin(np.arange(11), [0, 1, 5]).astype(float))
     assert as_set(rows) == {((0, 1, 5), 2), ((2, 3, 4), 2), ((3, 4, 8), 2), ((5, 6, 7), 2)}
 
 
 def test_fractional_points_are_cut_by_cliques_and_triples():
-    apart = Geometry(demands_of(Balls(EUCLIDEAN, TRIANGLE, np.full(3, 0.9)), [None]))
-    touching = Geometry(demands_of(Balls(EUCLIDEAN, TRIANGLE, np.ones(3)), [None]))
+    apart = Locator(demands_of(Balls(EUCLIDEAN, TRIANGLE, np.full(3, 0.9)), [None]))
+    touching = Locator(demands_of(Balls(EUCLIDEAN, TRIANGLE, np.ones(3)), [None]))
     assert as_set(apart.separate(np.full(3, 0.4))) == {((0, 1, 2), 1)}
     assert as_set(touching.separate(np.full(3, 0.8))) == {((0, 1, 2), 2)}
     assert as_set(touching.separate(np.array([0.66, 0.66, 0.66]))) == set()
@@ -165,7 +165,7 @@ def test_fractional_points_are_cut_by_cliques_and_triples():
 
 def test_forced_demands_that_fail_alone_leave_no_point():
     demands = demands_of(Balls(EUCLIDEAN, TRIANGLE, np.ones(3)), [None, None])
-    geometry = Geometry(replace(demands, is_forced=demands.first == 0))
+    geometry = Locator(replace(demands, is_forced=demands.first == 0))
     found = geometry.locate(np.ones(6, dtype=bool))
     assert not found.is_feasible and not len(found.conflict)
     assert excess(geometry.separate(np.zeros(6)), np.zeros(6)).max() > 0
@@ -173,10 +173,10 @@ def test_forced_demands_that_fail_alone_leave_no_point():
 
 def test_the_pool_holds_every_disjoint_pair_of_a_small_problem_and_is_bounded_for_a_large_one():
     centers = np.random.default_rng(0).random((2, 300))
-    ptr, demand, _ = Geometry(demands_of(Balls(EUCLIDEAN, centers[:, :40], np.full(40, 0.1)), [None])).starting_rows()
+    ptr, demand, _ = Locator(demands_of(Balls(EUCLIDEAN, centers[:, :40], np.full(40, 0.1)), [None])).starting_rows()
     rows = np.zeros((len(ptr) - 1, 40))
     rows[ragged.owners(ptr), demand] = 1
     is_apart = np.hypot(*(centers[:, :40, None] - centers[:, None, :40])) > 0.2 * STRETCH
     assert np.array_equal(rows.T @ rows > 0, is_apart | np.eye(40, dtype=bool))
     large = demands_of(Balls(EUCLIDEAN, centers, np.full(300, 0.05)), [None] * 40)
-    assert MOST_ENTRIES / 2 < len(Geometry(large).starting_rows()[1]) <= MOST_ENTRIES
+    assert MOST_ENTRIES / 2 < len(Locator(large).starting_rows()[1]) <= MOST_ENTRIES

@@ -35,9 +35,9 @@ class Coverage:
     """The coordinates' atoms, a row for each facility."""
 
     def __post_init__(self) -> None:
-        from locant.compiler.templates.helly import Geometry
+        from locant.compiler.templates.helly import Locator
 
-        self.geometry = Geometry(self.demands)
+        self.geometry = Locator(self.demands)
 
     def rows(self, ptr: Array, demand: Array, limit: Array) -> Affine:
         return Affine.of_atoms(self.atoms[demand]).summed(ptr) - limit

@@ -8,18 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.families.fair.incumbent import FairIncumbent
 from locant.families.fair.problem import Clusters, Fair
 from locant.families.fair.worth import Worths, worth
-from locant.runtime.jit import Record, kernel
+from locant.runtime.jit import Record, kernel, run
+from locant.runtime.limits import OutOfTime
 
 DRAWS = 5
 _MOVING, _JUMPING, _SHIFTING = 0.3, 0.06, 0.5
 """A step's first draw decides its kind."""
 _FADING = 0.6
+_STEPS_A_PAIR, _MOST_STEPS = 200, 5_000_000
+_STEPS_AT_ONCE = 20_000
+_STAGES = 20
+_COLDEST = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Walk(Record):
+class AssignmentWalk(Record):
     ptr: Array
     client: Array
     holder_ptr: Array
@@ -47,11 +53,29 @@ class Walk(Record):
     """For each step, uniform numbers. The last of them is replaced by the loss that the step may make."""
 
 
-def new_walk(problem: Fair, worths: Worths, start: Clusters, steps: int) -> Walk:
+def improve(incumbent: FairIncumbent, start: Clusters, length: float, heat: float) -> None:
+    """Anneals from a legal plan for this share of the usual length, cooling from `heat` units."""
+    incumbent.offer(start)
+    steps = int(length * min(_STEPS_A_PAIR * len(start.owner) * len(start.site), _MOST_STEPS))
+    stages = max(_STAGES, steps // _STEPS_AT_ONCE)
+    walk = _new_walk(incumbent.problem, incumbent.worths, start, max(1, steps // stages))
+    for temperature in np.geomspace(heat, _COLDEST, stages).tolist():
+        before = walk.best[0]
+        incumbent.random.random(out=walk.draws)
+        walk.draws[:, -1] = -temperature * incumbent.unit * np.log1p(-walk.draws[:, -1])
+        try:
+            run(incumbent.limits, anneal, walk, incumbent.problem.serves_all)
+        except OutOfTime:
+            return
+        if walk.best[0] > before:
+            incumbent.offer(Clusters(walk.best_site.copy(), walk.best_owner.copy()))
+
+
+def _new_walk(problem: Fair, worths: Worths, start: Clusters, steps: int) -> AssignmentWalk:
     count, loads = len(start.site), problem.loads(start)
     ranks = np.ascontiguousarray(problem.averages[count].ranks)
     room = np.full(problem.sites, count if problem.shares_sites else 1) - np.bincount(start.site, None, problem.sites)
-    return Walk(
+    return AssignmentWalk(
         ptr=problem.ptr,
         client=problem.client.astype(np.int64),
         holder_ptr=problem.holders[0],
@@ -77,7 +101,7 @@ def new_walk(problem: Fair, worths: Worths, start: Clusters, steps: int) -> Walk
 
 
 @kernel(regroups=True)
-def anneal(walk: Walk, serves_all: bool) -> None:
+def anneal(walk: AssignmentWalk, serves_all: bool) -> None:
     now = _score(walk)
     for step in range(len(walk.draws)):
         draw, moved, home = walk.draws[step], -1, -1
@@ -105,7 +129,7 @@ def anneal(walk: Walk, serves_all: bool) -> None:
             _stand(walk, moved, home)
 
 
-def _score(walk: Walk) -> float:
+def _score(walk: AssignmentWalk) -> float:
     """A stale utility is marked as infinite."""
     order, total = walk.order, 0.0
     for rank in range(len(order)):
@@ -121,7 +145,7 @@ def _score(walk: Walk) -> float:
     return total
 
 
-def _keep_if_best(walk: Walk) -> None:
+def _keep_if_best(walk: AssignmentWalk) -> None:
     total = 0.0
     for rank in range(len(walk.order)):
         total += walk.ranks[rank] * walk.utility[walk.order[rank]]
@@ -133,7 +157,7 @@ def _keep_if_best(walk: Walk) -> None:
             walk.best_owner[client] = walk.owner[client]
 
 
-def _give(walk: Walk, client: int, facility: int, changes: int) -> int:
+def _give(walk: AssignmentWalk, client: int, facility: int, changes: int) -> int:
     former = walk.owner[client]
     walk.journal[changes, 0], walk.journal[changes, 1], walk.owner[client] = client, former, facility
     if former >= 0:
@@ -143,7 +167,7 @@ def _give(walk: Walk, client: int, facility: int, changes: int) -> int:
     return changes + 1
 
 
-def _other_server(walk: Walk, client: int, first: int) -> int:
+def _other_server(walk: AssignmentWalk, client: int, first: int) -> int:
     count = len(walk.site)
     for turn in range(first, first + count):
         facility = turn if turn < count else turn - count
@@ -152,7 +176,7 @@ def _other_server(walk: Walk, client: int, first: int) -> int:
     return -1
 
 
-def _pass_on(walk: Walk, draw: Array) -> int:
+def _pass_on(walk: AssignmentWalk, draw: Array) -> int:
     """A client goes to another facility, which may pass one of its own back, or to a third."""
     client, first = int(draw[1] * len(walk.owner)), int(draw[2] * len(walk.site))
     giver, taker = walk.owner[client], _other_server(walk, client, first)
@@ -172,7 +196,7 @@ def _pass_on(walk: Walk, draw: Array) -> int:
     return changes
 
 
-def _destination(walk: Walk, site: int, draw: Array) -> int:
+def _destination(walk: AssignmentWalk, site: int, draw: Array) -> int:
     """Mostly a site that shares a client with this one."""
     size = walk.ptr[site + 1] - walk.ptr[site]
     if draw[0] < _JUMPING or size == 0:
@@ -183,7 +207,7 @@ def _destination(walk: Walk, site: int, draw: Array) -> int:
     return walk.holder[first + int((spot - int(spot)) * (walk.holder_ptr[client + 1] - first))]
 
 
-def _stand(walk: Walk, facility: int, site: int) -> None:
+def _stand(walk: AssignmentWalk, facility: int, site: int) -> None:
     home = walk.site[facility]
     for entry in range(walk.ptr[home], walk.ptr[home + 1]):
         walk.reach[facility, walk.client[entry]] = False
@@ -194,7 +218,7 @@ def _stand(walk: Walk, facility: int, site: int) -> None:
     walk.site[facility] = site
 
 
-def _move(walk: Walk, facility: int, site: int, draw: float) -> int:
+def _move(walk: AssignmentWalk, facility: int, site: int, draw: float) -> int:
     """The clients left behind go to their least loaded facility. Here it takes the free ones, then evens out."""
     home, changes = walk.site[facility], 0
     _stand(walk, facility, site)

@@ -4,14 +4,16 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from locant.families.fair.generation import Relaxed
-from locant.families.fair.ledger import Ledger
-from locant.families.fair.node import Node
-from locant.families.fair.splits import Split, by_fractions, by_load
-from locant.families.fair.zones import Groups, nested
+from locant.families.fair.generation import RelaxedNode
+from locant.families.fair.incumbent import FairIncumbent
+from locant.families.fair.node import FairNode
+from locant.families.fair.splits import Dichotomy, by_fractions, by_load
+from locant.families.fair.zones import SiteGroups, nested
+from locant.runtime.thresholds import threshold
 
 _MOST_TRIALS = 4
 _WORTH_A_TRIAL = 0.5
@@ -23,37 +25,45 @@ _OPTIMISM = {"district": 3.0, "group": 3.0, "service": 0.5, "near": 0.25, "site"
 _SPLITS_BEFORE_GROUPS = 10
 """Most searches end before the groups would repay SciPy's import."""
 
-Solved = tuple[Node, Relaxed]
+
+class SolvedNode(NamedTuple):
+    node: FairNode
+    relaxed: RelaxedNode
+
+    @property
+    def bound(self) -> float:
+        """As a cost."""
+        return -self.relaxed.bound
 
 
 @dataclass(frozen=True)
-class _Record:
+class _Pseudocost:
     gains: tuple[float, float] = (0.0, 0.0)
     amounts: tuple[float, float] = (0.0, 0.0)
 
-    def after(self, gains: tuple[float, ...], amounts: tuple[float, float]) -> "_Record":
-        return _Record(*((a[0] + b[0], a[1] + b[1]) for a, b in ((self.gains, gains), (self.amounts, amounts))))
+    def after(self, gains: tuple[float, ...], amounts: tuple[float, float]) -> "_Pseudocost":
+        return _Pseudocost(*((a[0] + b[0], a[1] + b[1]) for a, b in ((self.gains, gains), (self.amounts, amounts))))
 
-    def expects(self, split: Split) -> tuple[float, ...]:
+    def expects(self, split: Dichotomy) -> tuple[float, ...]:
         return tuple(gain / total * amount for gain, total, amount in zip(self.gains, self.amounts, split.amounts))
 
 
-class Brancher:
-    def __init__(self, ledger: Ledger, solve: Callable[[Node], Solved | None]) -> None:
+class PseudocostBrancher:
+    def __init__(self, incumbent: FairIncumbent, solve: Callable[[FairNode], SolvedNode | None]) -> None:
         """`solve` gives None for a node that is done with."""
-        self._ledger, self._solve, self._splits = ledger, solve, 0
-        self._groups: Groups | None = None
-        self._of_kind: dict[str, _Record] = defaultdict(_Record)
-        self._of_name: dict[tuple[str, Hashable], _Record] = {}
+        self._incumbent, self._solve, self._splits = incumbent, solve, 0
+        self._groups: SiteGroups | None = None
+        self._of_kind: dict[str, _Pseudocost] = defaultdict(_Pseudocost)
+        self._of_name: dict[tuple[str, Hashable], _Pseudocost] = {}
 
-    def children(self, node: Node, relaxed: Relaxed) -> list[Solved] | None:
+    def children(self, node: FairNode, relaxed: RelaxedNode) -> list[SolvedNode] | None:
         """The halves that remain, or None if the node cannot be split."""
-        problem, gap = self._ledger.problem, relaxed.bound - self._ledger.cutoff
+        problem, gap = self._incumbent.problem, relaxed.bound - self._incumbent.target
         node = replace(node, bound=relaxed.bound, box=relaxed.box, columns=relaxed.kept)
         splits = by_load(node, relaxed, gap)
         if not splits or _score(self._hopes(splits[0], gap), gap) < (_CLEAR_LOSS * gap) ** 2:
             self._splits += 1
-            if self._splits == _SPLITS_BEFORE_GROUPS:
+            if self._splits == threshold(_SPLITS_BEFORE_GROUPS, 1):
                 self._groups = nested(problem)
             splits += by_fractions(problem, node, relaxed, self._groups)
         hopes = [_score(self._hopes(split, gap), gap) * (1 + 1e-3 * min(split.amounts)) for split in splits]
@@ -68,14 +78,14 @@ class Brancher:
                 best, most = halves, score
         return best
 
-    def _trial(self, split: Split, bound: float, gap: float) -> tuple[list[Solved], float]:
+    def _trial(self, split: Dichotomy, bound: float, gap: float) -> tuple[list[SolvedNode], float]:
         halves, key = list(map(self._solve, split.halves())), (split.kind, split.name)
-        gains = tuple(gap if half is None else min(gap, bound - half[1].bound) for half in halves)
+        gains = tuple(gap if half is None else min(gap, bound - half.relaxed.bound) for half in halves)
         self._of_kind[split.kind] = self._of_kind[split.kind].after(gains, split.amounts)
-        self._of_name[key] = self._of_name.get(key, _Record()).after(gains, split.amounts)
+        self._of_name[key] = self._of_name.get(key, _Pseudocost()).after(gains, split.amounts)
         return list(filter(None, halves)), _score(gains, gap)
 
-    def _hopes(self, split: Split, gap: float) -> tuple[float, ...]:
+    def _hopes(self, split: Dichotomy, gap: float) -> tuple[float, ...]:
         if split.kind == "load":
             return self._of_kind["load"].after(split.amounts, split.amounts).expects(split)
         if (record := self._of_name.get((split.kind, split.name))) is None:

@@ -18,24 +18,26 @@ _TIE_BREAK = 1e-3
 
 
 @dataclass(frozen=True)
-class Box:
+class LoadBox:
     """The kth least load is at least `low[k]`, and below `high[k]`. Both ascend."""
 
     low: Array
     high: Array
 
     @staticmethod
-    def widest(problem: Fair, count: int) -> "Box":
+    def widest(problem: Fair, count: int) -> "LoadBox":
         least = problem.weight[problem.weight > 0].min() if problem.utility.has_a_pole else 0.0
         most = np.sort(problem.most_load)
         most = np.full(count, most[-1]) if problem.shares_sites else most[-count:]
         reachable = problem.weight[np.unique(problem.client)].sum()
-        return Box(np.full(count, least), np.nextafter(np.minimum(most, reachable / np.arange(count, 0, -1)), np.inf))
+        return LoadBox(
+            np.full(count, least), np.nextafter(np.minimum(most, reachable / np.arange(count, 0, -1)), np.inf)
+        )
 
     def ceiling(self, problem: Fair) -> float:
         return problem.value(self.high)
 
-    def reaching(self, problem: Fair, value: float) -> "Box | None":
+    def reaching(self, problem: Fair, value: float) -> "LoadBox | None":
         """Without the least loads that fall short of this value, even if the other ranks had all that they may."""
         average = problem.averages[len(self.low)]
         if self.ceiling(problem) < value:
@@ -43,18 +45,18 @@ class Box:
         above = average.ranks[1:] @ problem.utility.of(self.high[1:])
         needed = problem.utility.load_at(np.asarray((value - average.offset - above) / average.ranks[0]))
         low = np.maximum(self.low, needed * (1 - 1e-12))
-        return Box(low, self.high) if (low < self.high).all() else None
+        return LoadBox(low, self.high) if (low < self.high).all() else None
 
-    def split(self, rank: int, load: float) -> tuple["Box", "Box"]:
+    def split(self, rank: int, load: float) -> tuple["LoadBox", "LoadBox"]:
         ranks = np.arange(len(self.low))
-        below = Box(self.low, np.where(ranks <= rank, np.minimum(self.high, load), self.high))
-        return below, Box(np.where(ranks >= rank, np.maximum(self.low, load), self.low), self.high)
+        below = LoadBox(self.low, np.where(ranks <= rank, np.minimum(self.high, load), self.high))
+        return below, LoadBox(np.where(ranks >= rank, np.maximum(self.low, load), self.low), self.high)
 
 
 class Chords:
     """Band s holds the loads from `level[s]` up to `level[s + 1]`. Its reward is `slope[s] * utility + base[s]`."""
 
-    def __init__(self, box: Box, average: Average, utility: Utility) -> None:
+    def __init__(self, box: LoadBox, average: Average, utility: Utility) -> None:
         self.box, self._ranks, self._utility = box, average.ranks, utility
         count = len(box.low)
         self.level = level = np.unique(np.append(box.low, box.high))
@@ -83,7 +85,7 @@ class Chords:
         band = self.band(loads)
         return np.asarray(self.slope[band] * self._utility.of(loads) + self.base[band])
 
-    def narrowed(self, rise: Array, margin: float) -> Box:
+    def narrowed(self, rise: Array, margin: float) -> LoadBox:
         """Given a bound that passes the cutoff by `margin`, and gains `rise` for each further load at each level."""
         with np.errstate(divide="ignore", over="ignore"):
             leeway = np.floor(margin / np.abs(rise))
@@ -91,7 +93,7 @@ class Chords:
         number = np.arange(len(self._ranks), 0, -1)[:, None]
         low = np.where(fewest >= number, self.level, 0.0).max(axis=1)
         high = np.where(most < number, self.level, np.inf).min(axis=1)
-        return Box(np.maximum(self.box.low, low), np.minimum(self.box.high, high))
+        return LoadBox(np.maximum(self.box.low, low), np.minimum(self.box.high, high))
 
     def best_split(self, loads: Array, share: Array, enough: float) -> tuple[tuple[float, float], int, float]:
         """What each half's chords would take off these shares of loads, and the rank and load at which to split.

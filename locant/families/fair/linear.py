@@ -5,9 +5,9 @@ import numpy as np
 from locant.compiler.program import Rows
 from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
+from locant.engines.incumbent import Found
 from locant.families.cover.problem import Cover
-from locant.families.fair.ledger import Shared
-from locant.families.fair.problem import Fair, Utility
+from locant.families.fair.problem import Clusters, Fair, Utility
 from locant.families.fair.starts import filled
 from locant.runtime.limits import Limits
 
@@ -18,7 +18,7 @@ def is_linear(problem: Fair) -> bool:
     return problem.utility == Utility() and ranks.min() == ranks.max() and len(offsets) == 1
 
 
-def as_covering(problem: Fair, limits: Limits) -> Shared:
+def as_covering(problem: Fair, limits: Limits) -> Found[Clusters]:
     """A further facility does no harm, so as many open as may."""
     from locant.families.cover.search import solve_cover
 
@@ -30,6 +30,6 @@ def as_covering(problem: Fair, limits: Limits) -> Shared:
     offset = -float(worth.sum()) - problem.averages[count].offset
     found = solve_cover(Cover(rules, lists, holder[at], penalty[penalty > 0], np.zeros(problem.sites), offset), limits)
     if found.opened is None:
-        return Shared(bound=found.bound)
+        return Found(bound=found.bound)
     plan = filled(problem, np.resize(np.flatnonzero(found.opened), count), np.full(len(worth), -1))
-    return Shared(plan, found.value, found.bound)
+    return Found(plan, found.value, found.bound)

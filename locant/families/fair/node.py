@@ -5,36 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.fair.chords import Box
+from locant.engines.columns import ColumnBatch
+from locant.families.fair.chords import LoadBox
 from locant.families.fair.problem import Fair
 
 
 @dataclass(frozen=True)
-class Columns:
+class ClusterColumns(ColumnBatch):
     site: Array
     packed: Array
     """A row of bits for each cluster, one a client. Open nodes are many."""
     load: Array
 
     @staticmethod
-    def of(problem: Fair, site: Array, members: Array) -> "Columns":
-        return Columns(site, np.packbits(members, axis=1), members @ problem.weight)
-
-    def __len__(self) -> int:
-        return len(self.site)
-
-    def __getitem__(self, which: Array) -> "Columns":
-        return Columns(self.site[which], self.packed[which], self.load[which])
-
-    def __add__(self, other: "Columns") -> "Columns":
-        return Columns(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
+    def of(problem: Fair, site: Array, members: Array) -> "ClusterColumns":
+        return ClusterColumns(site, np.packbits(members, axis=1), members @ problem.weight)
 
     def members(self, problem: Fair) -> Array:
         return np.unpackbits(self.packed, axis=1, count=len(problem.weight)).view(bool)
 
 
 @dataclass(frozen=True)
-class Zone:
+class ZoneCount:
     """How many facilities stand at some sites."""
 
     sites: Array
@@ -44,10 +36,10 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Node:
+class FairNode:
     bound: float
-    box: Box
-    columns: Columns
+    box: LoadBox
+    columns: ClusterColumns
     allowed: Array
     required: Array
     """Like `allowed`, a truth value for each site."""
@@ -56,9 +48,9 @@ class Node:
     leader: Array
     """Clients with the same leader, who is one of them, stay together."""
     apart: tuple[tuple[int, int], ...] = ()
-    zones: tuple[Zone, ...] = ()
+    zones: tuple[ZoneCount, ...] = ()
 
-    def admits(self, problem: Fair, columns: Columns) -> Array:
+    def admits(self, problem: Fair, columns: ClusterColumns) -> Array:
         members = columns.members(problem)
         fits = self.allowed[columns.site] & (members == members[:, self.leader]).all(axis=1)
         first, second = np.array(self.apart, dtype=np.int64).reshape(-1, 2).T

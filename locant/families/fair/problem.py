@@ -1,4 +1,10 @@
-"""Fair covering (Blanco and Gázquez, 2022), as its search takes it."""
+"""Fair covering (Blanco and Gázquez, 2022).
+
+    maximise  sum_k ranks_k u(W_(k)),   where  W_j = the weight of the clients that facility j serves
+
+and W_(1) <= … <= W_(p) are the loads in order. A client is served by at most one facility, which must reach it. The
+utility u is concave and rises, and the ranks never rise, so the objective is concave in the loads.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

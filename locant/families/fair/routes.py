@@ -39,7 +39,7 @@ def _run(lowered: Lowered, model: FairModel, is_exact: bool, limits: Limits) -> 
     except TooManyCandidates as excess:
         raise NotSupported(f"not supported: fair covering, since {excess}", task.objective.span) from None
     found = (solve_fair if is_exact else fair_heuristic)(problem, limits)
-    plan = None if found.clusters is None else model.plan(found.clusters, where)
+    plan = None if found.plan is None else model.plan(found.plan, where)
     outcome = judged(lowered, plan, found.value, found.bound)
     if model.may_open_none:
         plan = model.plan(Clusters(np.zeros(0, dtype=np.int64), np.full(len(problem.weight), -1)), where)

@@ -16,14 +16,14 @@ _MOST_NESTED_WORK = 2e9
 
 
 @dataclass(frozen=True)
-class Groups:
+class SiteGroups:
     sites: Array
     """A row of truth values for each group."""
     border: Array
     """The weight of the clients that are reached both from inside it and from outside."""
 
 
-def nested(problem: Fair) -> Groups | None:
+def nested(problem: Fair) -> SiteGroups | None:
     """The groups that arise as sites with like clients are joined, two groups at a time. None if that takes long."""
     if problem.sites < 2 or problem.sites**2 * max(len(problem.weight), 100) > _MOST_NESTED_WORK:
         return None
@@ -35,7 +35,7 @@ def nested(problem: Fair) -> Groups | None:
         groups[group] = groups[parts].any(axis=0)
     groups = groups[problem.sites :]
     hits = groups.astype(np.float32) @ reach.astype(np.float32)
-    return Groups(groups, ((hits > 0) & (hits < reach.sum(axis=0))) @ problem.weight)
+    return SiteGroups(groups, ((hits > 0) & (hits < reach.sum(axis=0))) @ problem.weight)
 
 
 def districts(problem: Fair, members: Array) -> Array:

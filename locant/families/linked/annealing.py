@@ -21,7 +21,7 @@ COVERED, STRAIN, PENALTY, BEST, SPAN, STRIDE = range(6)
 
 
 @dataclass(frozen=True, eq=False)
-class Walk(Record):
+class PositionWalk(Record):
     """A walker is a facility apart from its place in the graph, which it may change with another of its kind."""
 
     gauge: Gauge
@@ -53,7 +53,7 @@ class Walk(Record):
     gap: Array
 
 
-def new_walk(problem: LinkedCover, targets: Array, seed: int) -> Walk:
+def new_walk(problem: LinkedCover, targets: Array, seed: int) -> PositionWalk:
     (dimension, clients), count = problem.points.shape, len(problem.radii)
     fixed, region = fixed_links(problem), problem.region
     links = np.argwhere(np.isfinite(np.triu(fixed) + np.tril(np.full_like(fixed, math.inf))))
@@ -63,7 +63,7 @@ def new_walk(problem: LinkedCover, targets: Array, seed: int) -> Walk:
         limits = np.concatenate([region.high, -region.low, region.limits])
     span = spanning_reach(problem)
     stride = float(problem.radii.mean()) * problem.norm.stretch or 1.0
-    return Walk(
+    return PositionWalk(
         new_gauge(problem.norm, clients),
         np.ascontiguousarray(problem.points),
         np.ascontiguousarray(problem.points.T),
@@ -92,17 +92,17 @@ def new_walk(problem: LinkedCover, targets: Array, seed: int) -> Walk:
     )
 
 
-def _random(walk: Walk) -> float:
+def _random(walk: PositionWalk) -> float:
     """Park and Miller's generator, which never overflows."""
     walk.seed[0] = walk.seed[0] * 48271 % _PRIME
     return walk.seed[0] / _PRIME
 
 
-def _pick(walk: Walk, count: int) -> int:
+def _pick(walk: PositionWalk, count: int) -> int:
     return int(_random(walk) * count)
 
 
-def _strain(walk: Walk) -> float:
+def _strain(walk: PositionWalk) -> float:
     """The links' total excess, with that of a minimum spanning tree (Prim, 1957)."""
     total, span, gap, count = 0.0, walk.level[SPAN], walk.gap, len(walk.walker)
     for e in range(len(walk.reach)):
@@ -122,13 +122,13 @@ def _strain(walk: Walk) -> float:
     return total
 
 
-def _measure(walk: Walk, j: int, place: Array) -> None:
+def _measure(walk: PositionWalk, j: int, place: Array) -> None:
     for k in range(len(walk.walker)):
         walk.saved[k] = walk.apart[j, k]
         walk.apart[j, k] = walk.apart[k, j] = 0.0 if k == j else length(walk.gauge, place, walk.position[k])
 
 
-def _gain(walk: Walk, j: int) -> float:
+def _gain(walk: PositionWalk, j: int) -> float:
     reached(walk.gauge, walk.points, walk.rows, walk.trial, walk.radii[j], walk.trial_covers)
     gain, old, new = 0.0, walk.covers[j], walk.trial_covers
     for i in range(len(old)):
@@ -136,7 +136,7 @@ def _gain(walk: Walk, j: int) -> float:
     return gain
 
 
-def _move(walk: Walk, j: int, gain: float) -> None:
+def _move(walk: PositionWalk, j: int, gain: float) -> None:
     old, new = walk.covers[j], walk.trial_covers
     for i in range(len(old)):
         walk.times[i] += int(new[i]) - int(old[i])
@@ -146,7 +146,7 @@ def _move(walk: Walk, j: int, gain: float) -> None:
     walk.level[COVERED] += gain
 
 
-def _reorder(walk: Walk, one: int, other: int, way: int) -> bool:
+def _reorder(walk: PositionWalk, one: int, other: int, way: int) -> bool:
     """Moves the walker at one place to the other, sliding those between; or reverses them; or swaps the two."""
     walker, step = walk.walker, 1 if one < other else -1
     for at in range(abs(other - one) + 1):
@@ -161,7 +161,7 @@ def _reorder(walk: Walk, one: int, other: int, way: int) -> bool:
     return unlike == 0
 
 
-def _propose(walk: Walk, j: int, is_jump: bool) -> bool:
+def _propose(walk: PositionWalk, j: int, is_jump: bool) -> bool:
     trial, stride = walk.trial, walk.level[STRIDE] * _random(walk) * _random(walk)
     target = _pick(walk, len(walk.targets))
     for axis in range(len(trial)):
@@ -176,7 +176,7 @@ def _propose(walk: Walk, j: int, is_jump: bool) -> bool:
     return True
 
 
-def restart(walk: Walk) -> None:
+def restart(walk: PositionWalk) -> None:
     """Takes up the positions that the caller has set."""
     for j in range(len(walk.walker)):
         walk.walker[j] = j
@@ -188,7 +188,7 @@ def restart(walk: Walk) -> None:
 
 
 @kernel(regroups=True)
-def anneal(walk: Walk, is_new: bool, heat: float, cooling: float, moves: int) -> None:
+def anneal(walk: PositionWalk, is_new: bool, heat: float, cooling: float, moves: int) -> None:
     """Multiplies the heat by `cooling` at each move, and keeps in `best` any plan that beats the level `BEST`."""
     level, count, walker = walk.level, len(walk.walker), walk.walker
     if is_new:

@@ -12,7 +12,7 @@ WIDER = 1 + 2e-6
 """Bounds widen each radius and link by this, which is more than any plan may."""
 
 
-class Frame:
+class UnitFrame:
     def __init__(self, given: LinkedCover) -> None:
         dimension = len(given.points)
         rows, number = np.unique(np.vstack([given.points, given.radii]).T.astype(float), axis=0, return_inverse=True)

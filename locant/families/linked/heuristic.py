@@ -6,10 +6,10 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.linked.annealing import BEST, anneal, new_walk
-from locant.families.linked.frame import WIDER, Frame
-from locant.families.linked.ledger import Ledger
+from locant.families.linked.frame import WIDER, UnitFrame
+from locant.families.linked.incumbent import LinkedIncumbent
 from locant.families.linked.placing import deepened
-from locant.families.linked.relaxation import OPEN, Relaxation, improve_prices, list_columns, new_relaxation
+from locant.families.linked.relaxation import OPEN, TeamRelaxation, improve_prices, list_columns, new_relaxation
 from locant.families.linked.sets import LOOSE, CoverSets
 from locant.runtime.jit import SLICE, Record, Runner, kernel
 
@@ -18,13 +18,13 @@ _HOT, _COLD = 0.15, 0.02
 """The first and last heat, as shares of what a facility covers and of a few clients' weight."""
 
 
-class Annealer:
-    def __init__(self, frame: Frame, sites: Array, ledger: Ledger, run: Runner) -> None:
-        self._frame, self._ledger, self._run = frame, ledger, run
-        self._rng = np.random.default_rng(ledger.limits.seed % 2**64)
+class PositionAnnealer:
+    def __init__(self, frame: UnitFrame, sites: Array, incumbent: LinkedIncumbent, run: Runner) -> None:
+        self._frame, self._incumbent, self._run = frame, incumbent, run
+        self._rng = np.random.default_rng(incumbent.limits.seed % 2**64)
         problem = frame.scaled
-        assert ledger.positions is not None, "a first plan lies in the region"
-        standing = (ledger.positions - frame.origin) / frame.scale
+        assert incumbent.plan is not None, "a first plan lies in the region"
+        standing = (incumbent.plan - frame.origin) / frame.scale
         sites = np.vstack([sites, problem.points.T])
         if problem.region is not None:
             sites = sites[problem.region.holds(sites.T)]
@@ -35,17 +35,17 @@ class Annealer:
 
     def improve(self, moves: int) -> None:
         """One cooling, from all facilities on one site."""
-        walk, ledger = self._walk, self._ledger
+        walk, incumbent = self._walk, self._incumbent
         count = len(walk.position)
         walk.position[:] = walk.targets[self._rng.integers(len(walk.targets))]
-        walk.level[BEST] = before = ledger.covered
-        share = max(ledger.covered / count, float(walk.weight.mean()))
+        walk.level[BEST] = before = incumbent.covered
+        share = max(incumbent.covered / count, float(walk.weight.mean()))
         hot, cold = _HOT * share, _COLD * min(share, 4 * float(walk.weight.mean()))
         cooling, step = (cold / hot) ** (1 / moves), 1 + SLICE // self.move_work
         try:
             for done in range(0, moves, step):
                 self._run(anneal, walk, done == 0, hot * cooling**done, cooling, min(step, moves - done))
-                if walk.level[BEST] >= ledger.ceiling:
+                if walk.level[BEST] >= incumbent.total - incumbent.bound:
                     break
         finally:
             if walk.level[BEST] > before:
@@ -53,17 +53,17 @@ class Annealer:
 
     def _offer(self) -> None:
         """The walk's radii are a little long, so a client on the rim may take a cone program to hold."""
-        ledger, positions = self._ledger, self._frame.restored(self._walk.best)
-        ledger.offer(positions)
-        if ledger.covered < self._walk.level[BEST] * (1 - 1e-9):
-            deep = deepened(ledger.problem, positions, LOOSE * WIDER)
+        incumbent, positions = self._incumbent, self._frame.restored(self._walk.best)
+        incumbent.offer(positions)
+        if incumbent.covered < self._walk.level[BEST] * (1 - 1e-9):
+            deep = deepened(incumbent.problem, positions, LOOSE * WIDER)
             if deep is not None:
-                ledger.offer(deep)
+                incumbent.offer(deep)
 
 
 @dataclass(frozen=True, eq=False)
 class _Unlinked(Record):
-    lagrange: Relaxation
+    lagrange: TeamRelaxation
     owner: Array
     anchor: Array
     barred: Array
@@ -76,17 +76,19 @@ def _improve_bound(root: _Unlinked, goal: float, aim: float, steps: int) -> floa
     return improve_prices(root.lagrange, root.price, goal, aim, steps)
 
 
-def bound_unlinked(sets: CoverSets, ledger: Ledger, run: Runner, work: int) -> None:
+def bound_unlinked(sets: CoverSets, incumbent: LinkedIncumbent, run: Runner, work: int) -> None:
     """A few runs of subgradient steps, each aiming less far below the last bound."""
-    weight, count = ledger.problem.weight, len(sets.kinds)
+    weight, count = incumbent.problem.weight, len(sets.kinds)
     owner, barred = np.full(len(weight), OPEN, dtype=np.int32), np.zeros((count, len(weight)), dtype=np.int32)
     root = _Unlinked(new_relaxation(sets, weight), owner, np.full(count, -1), barred, weight.copy())
     size = len(sets.item) + 10 * len(weight)
     steps = max(10, min(_MOST_STEPS, work // size // _MOST_RUNS))
-    last, share = ledger.total, 0.5
+    last, share = incumbent.total, 0.5
     for _ in range(_MOST_RUNS):
-        if ledger.is_settled:
+        if incumbent.is_settled:
             break
-        bound = run(_improve_bound, root, ledger.goal, last - share * (last - ledger.covered) - 1e-3 * last, steps)
-        ledger.prove(bound)
+        bound = run(
+            _improve_bound, root, incumbent.goal, last - share * (last - incumbent.covered) - 1e-3 * last, steps
+        )
+        incumbent.prove_covered(bound)
         last, share = bound, share / 2

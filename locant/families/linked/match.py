@@ -10,8 +10,7 @@ from locant.evaluator.values import locate
 from locant.families.linked.problem import LinkedCover
 
 
-def find_linked(lowered: Lowered) -> tuple[LinkedCover, float]:
-    """The problem, and what to add to its cost to get the model's."""
+def find_linked(lowered: Lowered) -> LinkedCover:
     slot, graph, cost = only_placed(lowered), lowered.graph, lowered.cost.finite
     norms, members, weight, radii = set(), [], [], []
     for term, at, local in graph.split(cost.atom):
@@ -42,6 +41,5 @@ def find_linked(lowered: Lowered) -> tuple[LinkedCover, float]:
         raise Mismatch("a radius is unlimited or negative")
     points, weights = lowered.task.instance.space.coordinates(np.concatenate(members)), np.concatenate(weight)
     linkage = np.concatenate(links), np.concatenate(reach), min(trees, default=None)
-    return LinkedCover(only_norm(norms), points, weights, radius, *linkage, slot.region), float(
-        cost.const[0] - weights.sum()
-    )
+    offset = float(cost.const[0] - weights.sum())
+    return LinkedCover(only_norm(norms), points, weights, radius, *linkage, slot.region, offset)

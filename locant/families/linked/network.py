@@ -14,7 +14,7 @@ _MOST_PINNED = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Record):
+class LinkGraph(Record):
     reach: Array
     """Of each pair of facilities. Negative where there is no link."""
     mirror: Array
@@ -24,7 +24,7 @@ class Network(Record):
     conflict_facility: Array
     """A conflict lists clients with facilities that cannot all cover them."""
 
-    def with_conflict(self, clients: Array, facilities: Array) -> "Network":
+    def with_conflict(self, clients: Array, facilities: Array) -> "LinkGraph":
         return replace(
             self,
             conflict_ptr=np.append(self.conflict_ptr, self.conflict_ptr[-1] + len(clients)),
@@ -33,11 +33,11 @@ class Network(Record):
         )
 
 
-def new_network(graph: Array, kind: Array, stretch: float, slack: float) -> Network:
+def new_network(graph: Array, kind: Array, stretch: float, slack: float) -> LinkGraph:
     reach = np.where(np.isfinite(graph), graph * stretch + slack, -1.0)
     mirror = np.array(_automorphisms(graph, kind), dtype=np.int64).reshape(-1, len(kind))
     none = np.zeros(0, dtype=np.int64)
-    return Network(reach, mirror, np.zeros(1, dtype=np.int64), none, none)
+    return LinkGraph(reach, mirror, np.zeros(1, dtype=np.int64), none, none)
 
 
 def _automorphisms(graph: Array, kind: Array) -> list[list[int]]:
@@ -86,7 +86,7 @@ def _completed(reach: list[list[float]], options: dict[int, list[int]]) -> list[
     return []
 
 
-def find_orbits(network: Network, held: Array, orbit: Array) -> None:
+def find_orbits(network: LinkGraph, held: Array, orbit: Array) -> None:
     """Gives each facility the least one that it can become, while those with `held` >= 0 stay where they are."""
     count = len(orbit)
     for j in range(count):
@@ -105,7 +105,7 @@ def find_orbits(network: Network, held: Array, orbit: Array) -> None:
                         orbit[k] = low
 
 
-def has_conflict(network: Network, owner: Array) -> bool:
+def has_conflict(network: LinkGraph, owner: Array) -> bool:
     for c in range(len(network.conflict_ptr) - 1):
         e, end = network.conflict_ptr[c], network.conflict_ptr[c + 1]
         while e < end and owner[network.conflict_client[e]] == network.conflict_facility[e]:

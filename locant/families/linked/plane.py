@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.linked.frame import WIDER, Frame, lengths_between
+from locant.families.linked.frame import WIDER, UnitFrame, lengths_between
 from locant.families.linked.polygons import Fan, new_fan, overshoot
 from locant.runtime.jit import Record
 
 
 @dataclass(frozen=True, eq=False)
-class Plane(Record):
+class PolygonScene(Record):
     fan: Fan
     whole: Array
     """Where facilities may stand."""
@@ -26,7 +26,7 @@ class Plane(Record):
     """Each client's mean distance to the others."""
 
 
-def new_plane(frame: Frame) -> tuple[Plane, float]:
+def new_plane(frame: UnitFrame) -> tuple[PolygonScene, float]:
     """With the slack that outweighs its rounding errors."""
     problem, region = frame.scaled, frame.scaled.region
     # Relays need not leave a box round the balls: in any normed plane, some map onto a convex set fixes that set and
@@ -41,7 +41,7 @@ def new_plane(frame: Frame) -> tuple[Plane, float]:
             corners = _clipped(corners, normal, limit + slack)
     fan = new_fan(problem.norm, normals)
     apart = lengths_between(problem, problem.points.T, problem.points)
-    plane = Plane(
+    plane = PolygonScene(
         fan,
         (corners @ fan.units.T).max(axis=0, initial=-half) + slack,
         np.ascontiguousarray(problem.points.T @ fan.units.T),

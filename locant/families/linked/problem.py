@@ -1,4 +1,10 @@
-"""Linked covering, as the search takes it. Coordinates have a row a dimension."""
+"""Maximal covering with interconnected facilities (Blanco and Gázquez, 2021).
+
+    minimise  offset + the sum of weight_i over the clients with |x_j - a_i| > radii_ji for every facility j
+    subject to  |x_j - x_k| <= reach_jk for each link (j, k)
+
+over places x_1 … x_p in a convex region. Once each client has its facility or none, what is left is a cone program.
+"""
 
 from dataclasses import dataclass
 
@@ -9,7 +15,7 @@ from locant.data.regions import Region
 
 @dataclass(frozen=True)
 class LinkedCover:
-    """Place facilities so as to minimise the weight of the clients that none covers. Facilities may coincide.
+    """Coordinates have a row a dimension. Facilities may coincide.
 
     Facility j covers client i within `radii[j, i]`. Weights are positive. Each row (j, k) of `links` keeps two
     facilities within its `reach`, and a `connected` reach asks for some spanning tree of such links.
@@ -23,3 +29,4 @@ class LinkedCover:
     reach: Array
     connected: float | None = None
     region: Region | None = None
+    offset: float = 0.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.linked.frame import WIDER, Frame
-from locant.families.linked.ledger import Ledger
+from locant.families.linked.frame import WIDER, UnitFrame
+from locant.families.linked.incumbent import LinkedIncumbent
 from locant.families.linked.network import new_network
 from locant.families.linked.placing import place
 from locant.families.linked.plane import new_plane
@@ -16,14 +16,12 @@ from locant.runtime.jit import SLICE, Runner
 _PLACING_WORK = 2_000_000
 
 
-class Proof:
-    def __init__(self, frame: Frame, sets: CoverSets, graphs: list[Array], ledger: Ledger) -> None:
-        self._graphs, self._ledger, self._kinds = graphs[::-1], ledger, sets.kinds
+class TreeDriver:
+    def __init__(self, frame: UnitFrame, sets: CoverSets, graphs: list[Array], incumbent: LinkedIncumbent) -> None:
+        self._graphs, self._incumbent, self._kinds = graphs[::-1], incumbent, sets.kinds
         plane, self._slack = new_plane(frame)
         self._stretch = WIDER / frame.scale
         self._tree = new_tree(plane, sets, frame.scaled.weight)
-        self._doubt = 0.0
-        """The most that a plan may cover which was neither placed nor refuted."""
         self._start()
 
     @property
@@ -35,9 +33,9 @@ class Proof:
         plant(self._tree)
 
     def advance(self, run: Runner, work: int) -> None:
-        tree, ledger = self._tree, self._ledger
-        while work > 0 and not self.is_finished and not ledger.is_settled:
-            outcome = run(explore, tree, self._network, ledger.goal, min(work, SLICE))
+        tree, incumbent = self._tree, self._incumbent
+        while work > 0 and not self.is_finished and not incumbent.is_settled:
+            outcome = run(explore, tree, self._network, incumbent.goal, min(work, SLICE))
             work -= int(tree.lagrange.counts[WORK])
             if outcome == PLAN:
                 self._place()
@@ -47,26 +45,28 @@ class Proof:
                 if self._graphs:
                     self._start()
             if len(self._graphs) <= 1:
-                ledger.prove(max(ledger.content, self._doubt, self._open_bound() if self._graphs else 0.0))
+                incumbent.discard(incumbent.cutoff)  # the loop drops whatever falls short of the goal
+                incumbent.prove_covered(self._open_bound() if self._graphs else 0.0)
 
     def _open_bound(self) -> float:
         """Of the node in hand, and the children that wait above it."""
-        tree, bound, inherited = self._tree, 0.0, self._ledger.ceiling
+        tree, bound, inherited = self._tree, 0.0, self._incumbent.total - self._incumbent.bound
         for depth in range(1, tree.state[DEPTH]):
             promise, tried = np.minimum(tree.promise[depth, : tree.children[depth]], inherited), tree.tried[depth]
             bound, inherited = max(bound, promise[tried:].max(initial=0.0)), promise[tried - 1]
         return float(max(bound, inherited))
 
     def _place(self) -> None:
-        tree, ledger = self._tree, self._ledger
+        tree, incumbent = self._tree, self._incumbent
         clients = np.flatnonzero((tree.owner >= 0) & (tree.owner < len(tree.barred)))
         facilities = tree.owner[clients].astype(np.int64)
-        positions, conflict = place(ledger.problem, self._graphs[-1], clients, facilities)
+        positions, conflict = place(incumbent.problem, self._graphs[-1], clients, facilities)
         if positions is not None:
-            ledger.offer(positions)
-        if ledger.goal > tree.secured[tree.state[DEPTH]]:
+            incumbent.offer(positions)
+        if incumbent.goal > tree.secured[tree.state[DEPTH]]:
             return
         if conflict is None:
             # Skipping the node lets the search go on, but nothing under it is disproved.
-            self._doubt, conflict = max(self._doubt, self._open_bound()), np.arange(len(clients))
+            incumbent.discard(incumbent.total - self._open_bound())
+            conflict = np.arange(len(clients))
         self._network = self._network.with_conflict(clients[conflict], facilities[conflict])

@@ -19,7 +19,7 @@ _HASHES = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxation(Record):
+class TeamRelaxation(Record):
     sets: CoverSets
     weight: Array
     team: Array
@@ -44,12 +44,12 @@ class Relaxation(Record):
     seen: Array
 
 
-def new_relaxation(sets: CoverSets, weight: Array) -> Relaxation:
+def new_relaxation(sets: CoverSets, weight: Array) -> TeamRelaxation:
     count, clients = len(sets.kinds), len(weight)
     columns = count * (len(sets.ptr) + 1)
     team, size, top = np.zeros((3, count), dtype=np.int64)
     trial, slope, heading = np.zeros((3, clients))
-    return Relaxation(
+    return TeamRelaxation(
         sets,
         weight,
         team,
@@ -71,7 +71,7 @@ def new_relaxation(sets: CoverSets, weight: Array) -> Relaxation:
     )
 
 
-def list_columns(lagrange: Relaxation, owner: Array, anchor: Array, barred: Array) -> bool:
+def list_columns(lagrange: TeamRelaxation, owner: Array, anchor: Array, barred: Array) -> bool:
     """Facility j covers `anchor[j]`, if it owns any clients. False if no set holds all those that it owns."""
     sets, usable, teams, undecided = lagrange.sets, lagrange.usable, 0, 0
     for i in range(len(owner)):
@@ -122,7 +122,7 @@ def _twin(sets: CoverSets, owner: Array, anchor: Array, barred: Array, j: int) -
     return -1
 
 
-def _are_equal(lagrange: Relaxation, one: int, other: int) -> bool:
+def _are_equal(lagrange: TeamRelaxation, one: int, other: int) -> bool:
     ptr, item, differences = lagrange.ptr, lagrange.item, 0
     if ptr[one + 1] - ptr[one] != ptr[other + 1] - ptr[other]:
         return False
@@ -131,7 +131,7 @@ def _are_equal(lagrange: Relaxation, one: int, other: int) -> bool:
     return differences == 0
 
 
-def _evaluate(lagrange: Relaxation, price: Array) -> float:
+def _evaluate(lagrange: TeamRelaxation, price: Array) -> float:
     ptr, item, worth, top, total = lagrange.ptr, lagrange.item, lagrange.worth, lagrange.top, 0.0
     for at in range(lagrange.counts[UNDECIDED]):
         i = lagrange.undecided[at]
@@ -163,7 +163,7 @@ def _evaluate(lagrange: Relaxation, price: Array) -> float:
     return total
 
 
-def improve_prices(lagrange: Relaxation, price: Array, goal: float, aim: float, steps: int) -> float:
+def improve_prices(lagrange: TeamRelaxation, price: Array, goal: float, aim: float, steps: int) -> float:
     """Improves the prices by deflected subgradient steps towards `aim`, and gives their bound. Stops below the goal."""
     trial, heading, weight, undecided = lagrange.trial, lagrange.heading, lagrange.weight, lagrange.undecided
     for i in range(len(price)):
@@ -196,7 +196,7 @@ def improve_prices(lagrange: Relaxation, price: Array, goal: float, aim: float, 
     return _evaluate(lagrange, price)
 
 
-def find_losses(lagrange: Relaxation) -> None:
+def find_losses(lagrange: TeamRelaxation) -> None:
     """At the prices last evaluated."""
     for t in range(lagrange.counts[TEAMS]):
         loss = lagrange.loss[t]

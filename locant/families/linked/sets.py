@@ -10,11 +10,12 @@ from locant.compiler.templates.candidates import TooManyCandidates, dominating_p
 from locant.data import ragged
 from locant.data.norms import LpNorm
 from locant.data.ragged import Array
-from locant.families.linked.frame import WIDER, Frame, lengths_between
+from locant.families.linked.frame import WIDER, UnitFrame, lengths_between
 from locant.families.linked.graphs import kinds_of
 from locant.families.linked.problem import LinkedCover
 from locant.runtime.jit import Record
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 LOOSE = 1 + 1e-5
 """A set has the clients within this factor of their radius from its site."""
@@ -38,7 +39,7 @@ class CoverSets(Record):
     """For each kind, a list of all its sets and then, for each client, a list of those that hold it."""
 
 
-def cover_sets(frame: Frame, limits: Limits) -> tuple[CoverSets, Array]:
+def cover_sets(frame: UnitFrame, limits: Limits) -> tuple[CoverSets, Array]:
     """With the sites that they belong to, a row each."""
     problem, kind = frame.scaled, kinds_of(frame.scaled)
     clients, kinds = len(problem.weight), int(kind.max()) + 1
@@ -65,7 +66,7 @@ def _sites(problem: LinkedCover, radii: Array, kinds: int, limits: Limits) -> tu
     sample = slice(None, None, 1 + clients // max(1, min(_SAMPLE, _MOST_SAMPLED // clients)))
     apart = lengths_between(problem, points.T[sample], points)
     crossings = (apart <= radii[sample, None] + radii).mean() * clients**2 / 2
-    if dimension == 2 and clients <= _MOST_SWEPT and crossings <= _MOST_CROSSINGS:
+    if dimension == 2 and clients <= threshold(_MOST_SWEPT, 8) and crossings <= _MOST_CROSSINGS:
         with suppress(TooManyCandidates):
             places = dominating_points(Balls(problem.norm, points, radii), problem.region, limits.expired).positions
             return places, np.zeros(len(places))

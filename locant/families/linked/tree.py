@@ -4,6 +4,8 @@ Each facility has a polygon that holds its place: the balls of its clients, carr
 which clients it can still reach, and those give the bound. Facilities that a symmetry exchanges share one branch.
 
 The polygons are never trusted with a plan: the caller places it, or adds a conflict.
+
+A node takes microseconds and is undone in place, so this is a compiled depth-first tree and not the shared one.
 """
 
 from dataclasses import dataclass
@@ -11,14 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.linked.network import Network, find_orbits, has_conflict
-from locant.families.linked.plane import Plane
+from locant.families.linked.network import LinkGraph, find_orbits, has_conflict
+from locant.families.linked.plane import PolygonScene
 from locant.families.linked.polygons import copy_rows, cut, propagate
 from locant.families.linked.relaxation import (
     OPEN,
     UNDECIDED,
     WORK,
-    Relaxation,
+    TeamRelaxation,
     find_losses,
     improve_prices,
     list_columns,
@@ -34,9 +36,9 @@ _NODE_STEPS, _ROOT_STEPS, _ROOT_WORK = 12, 200, 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Tree(Record):
-    plane: Plane
-    lagrange: Relaxation
+class CoverTree(Record):
+    plane: PolygonScene
+    lagrange: TeamRelaxation
     state: Array
     owner: Array
     """A client's facility; `OPEN`; the count of facilities if it is covered anyway; one more if it is lost."""
@@ -58,7 +60,7 @@ class Tree(Record):
     tried: Array
 
 
-def new_tree(plane: Plane, sets: CoverSets, weight: Array) -> Tree:
+def new_tree(plane: PolygonScene, sets: CoverSets, weight: Array) -> CoverTree:
     count, clients, directions = len(sets.kinds), len(weight), len(plane.fan.ball)
     depths = clients + 3
     owner, owned_at = np.zeros((2, clients), dtype=np.int32)
@@ -67,7 +69,7 @@ def new_tree(plane: Plane, sets: CoverSets, weight: Array) -> Tree:
     anchor, orbit = np.zeros((2, depths, count), dtype=np.int64)
     price = np.zeros((depths, clients))
     price[1] = weight / 2
-    return Tree(
+    return CoverTree(
         plane,
         new_relaxation(sets, weight),
         np.zeros(2, dtype=np.int64),
@@ -89,7 +91,7 @@ def new_tree(plane: Plane, sets: CoverSets, weight: Array) -> Tree:
     )
 
 
-def plant(tree: Tree) -> None:
+def plant(tree: CoverTree) -> None:
     """Starts again at the root, with the prices that it had."""
     tree.owner[:], tree.owned_at[:], tree.barred[:], tree.waiting[:], tree.changed[:] = OPEN, 0, 0, False, True
     tree.anchor[1], tree.polygons[1] = -1, tree.plane.whole
@@ -97,7 +99,7 @@ def plant(tree: Tree) -> None:
 
 
 @kernel(regroups=True)
-def explore(tree: Tree, network: Network, goal: float, work: int) -> int:
+def explore(tree: CoverTree, network: LinkGraph, goal: float, work: int) -> int:
     """Goes on looking for a plan that covers at least `goal`, which may only rise between calls."""
     state, spent = tree.state, tree.lagrange.counts
     spent[WORK] = 0
@@ -120,7 +122,7 @@ def explore(tree: Tree, network: Network, goal: float, work: int) -> int:
     return PAUSED
 
 
-def _undo(tree: Tree, depth: int) -> None:
+def _undo(tree: CoverTree, depth: int) -> None:
     for i in range(len(tree.owner)):
         if tree.owned_at[i] >= depth:
             tree.owner[i] = OPEN
@@ -130,7 +132,7 @@ def _undo(tree: Tree, depth: int) -> None:
             barred[i] = 0 if barred[i] >= depth else barred[i]
 
 
-def _descend(tree: Tree, depth: int) -> bool:
+def _descend(tree: CoverTree, depth: int) -> bool:
     """Enters the next child, where no facility of an earlier child covers the client."""
     count, i, below, at = len(tree.barred), tree.client[depth], depth + 1, tree.tried[depth] - 1
     chosen = tree.child[depth, at]
@@ -153,7 +155,7 @@ def _descend(tree: Tree, depth: int) -> bool:
     return cut(plane.fan, tree.polygons[below, chosen], plane.fan.offered) >= 0
 
 
-def _is_hopeful(tree: Tree, network: Network, goal: float) -> bool:
+def _is_hopeful(tree: CoverTree, network: LinkGraph, goal: float) -> bool:
     """Bounds the node. Unless it is pruned or covers enough already, lists its children."""
     depth, lagrange = tree.state[DEPTH], tree.lagrange
     if has_conflict(network, tree.owner):
@@ -183,7 +185,7 @@ def _is_hopeful(tree: Tree, network: Network, goal: float) -> bool:
     return True
 
 
-def _review(tree: Tree, j: int, depth: int) -> bool:
+def _review(tree: CoverTree, j: int, depth: int) -> bool:
     """Bars the clients that the facility cannot reach, and secures those that it cannot miss."""
     plane, polygon, ball = tree.plane, tree.polygons[depth, j], tree.plane.fan.ball
     tree.changed[j] = False
@@ -204,7 +206,7 @@ def _review(tree: Tree, j: int, depth: int) -> bool:
     return True
 
 
-def _settle(tree: Tree, depth: int) -> float:
+def _settle(tree: CoverTree, depth: int) -> float:
     """Gives up the clients that all facilities are barred from, and weighs those that are covered."""
     count, secured = len(tree.barred), 0.0
     for i in range(len(tree.owner)):
@@ -220,7 +222,7 @@ def _settle(tree: Tree, depth: int) -> float:
     return secured
 
 
-def _choose_client(tree: Tree, depth: int, bound: float, goal: float) -> int:
+def _choose_client(tree: CoverTree, depth: int, bound: float, goal: float) -> int:
     """An outlying, heavy one, with few promising children. Bars, on the way, the pairs that the bound rules out."""
     lagrange, anchor, price = tree.lagrange, tree.anchor[depth], tree.price[depth]
     chosen, highest, least_size = -1, -1.0, 2 * goal / len(tree.owner)
@@ -243,7 +245,7 @@ def _choose_client(tree: Tree, depth: int, bound: float, goal: float) -> int:
     return chosen
 
 
-def _list_children(tree: Tree, depth: int, chosen: int, bound: float) -> None:
+def _list_children(tree: CoverTree, depth: int, chosen: int, bound: float) -> None:
     """A facility of each orbit, the most promising first; and last, none."""
     lagrange, count, orbit, price = tree.lagrange, len(tree.barred), tree.orbit[depth], tree.price[depth]
     child, promise, listed = tree.child[depth], tree.promise[depth], 0

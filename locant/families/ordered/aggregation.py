@@ -12,8 +12,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.ordered.costs import STRAIGHT, distances, nearest, rank_weights
-from locant.families.ordered.descent import alternate
-from locant.families.ordered.ledger import spread
+from locant.families.ordered.descent import alternate, spread
 from locant.families.ordered.problem import OrderedMedian
 from locant.runtime.limits import Limits
 

@@ -14,16 +14,16 @@ import numpy as np
 from locant.data.norms import LpNorm
 from locant.data.ragged import Array
 from locant.families.median.search import solve_median
-from locant.families.ordered.ascent import ascend
 from locant.families.ordered.centers import bisect_center
+from locant.families.ordered.columns.ascent import ascend
+from locant.families.ordered.columns.generation import ColumnGeneration, SitePool, root
+from locant.families.ordered.columns.pricing import ListPricer
+from locant.families.ordered.columns.tree import has_many_clients, round_off
 from locant.families.ordered.costs import STRAIGHT, is_center, is_sum
-from locant.families.ordered.generation import Generation, Pool, root
 from locant.families.ordered.geometry import edges, inside
-from locant.families.ordered.ledger import Ledger
-from locant.families.ordered.pricing import Listed
+from locant.families.ordered.incumbent import OrderedIncumbent
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.ordered.sites import as_median
-from locant.families.ordered.tree import has_many_clients, round_off
 
 MOST_PAIRS = 20_000_000
 """Of a client and a candidate."""
@@ -51,46 +51,46 @@ def candidate_pairs(problem: OrderedMedian) -> int:
     return len(problem.weight) * (sum(a * b for a, b in combinations(counts, 2)) + rim)
 
 
-def search_candidates(ledger: Ledger) -> None:
-    problem = ledger.problem
-    if ledger.is_over:
+def search_candidates(incumbent: OrderedIncumbent) -> None:
+    problem = incumbent.problem
+    if incumbent.is_done:
         return
     if is_center(problem) and len(problem.points) <= 2:
-        bisect_center(ledger)
+        bisect_center(incumbent)
         return
     if _is_grid(problem):
         sites = np.column_stack([axis.ravel() for axis in np.meshgrid(*_grid_lines(problem))])
     else:
         sites = _crossings(problem)
-    sites = _sifted(ledger, sites)
-    if ledger.is_over:
+    sites = _sifted(incumbent, sites)
+    if incumbent.is_done:
         return
-    known = ledger.value  # only plans that are better still need be among the sites
-    limits = replace(ledger.limits, gap=ledger.gap, listener=lambda _, bound: ledger.prove(min(bound, known)))
+    known = incumbent.value  # only plans that are better still need be among the sites
+    limits = replace(incumbent.limits, gap=incumbent.gap, listener=lambda _, bound: incumbent.prove(min(bound, known)))
     found = solve_median(as_median(problem, STRAIGHT, sites), limits)
     if found.opened is not None:
-        ledger.offer(sites[found.opened])
-    ledger.prove(min(found.bound, known))
+        incumbent.offer(sites[found.opened])
+    incumbent.prove(min(found.bound, known))
 
 
-def _sifted(ledger: Ledger, sites: Array) -> Array:
+def _sifted(incumbent: OrderedIncumbent, sites: Array) -> Array:
     """The sites that a better plan could use, by their reduced costs in the linear relaxation.
 
     Many near-equal sites slow the discrete search's own bounds. Column generation needs only a few of them at a time.
     """
-    problem, listed, node = ledger.problem, Listed(ledger.problem, sites), root(ledger)
+    problem, listed, node = incumbent.problem, ListPricer(incumbent.problem, sites), root(incumbent)
     if has_many_clients(problem):
-        prices = ascend(ledger, listed)
+        prices = ascend(incumbent, listed)
         base = float(prices.cover.sum())
     else:
-        generation = Generation(ledger, Pool(ledger, listed), node)
+        generation = ColumnGeneration(incumbent, SitePool(incumbent, listed), node)
         generation.run(is_alone=True)
-        round_off(ledger, *generation.support(), set())
-        ledger.prove(min(generation.bound, ledger.value))
+        round_off(incumbent, *generation.support(), set())
+        incumbent.prove(generation.bound)
         prices, base = generation.best_prices()
     sums = listed.sums(node.levels.relaxed, node.rules, prices)
     bounds = base + (problem.count - 1) * sums.min() + sums
-    return sites[bounds <= max(ledger.value * (1 + 1e-9), bounds.min())]
+    return sites[bounds <= max(incumbent.value * (1 + 1e-9), bounds.min())]
 
 
 def _is_grid(problem: OrderedMedian) -> bool:

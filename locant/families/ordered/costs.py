@@ -65,7 +65,7 @@ def part(problem: OrderedMedian, clients: Array | slice) -> OrderedMedian:
     return replace(problem, points=problem.points[:, clients], weight=weight, cap=problem.cap[clients], ranks=ranks)
 
 
-class Curve:
+class CostCurve:
     """A convex function of a cost: 0 at 0, with slope `slopes[k]` from `knots[k]` on. The first knot is 0."""
 
     def __init__(self, knots: Array, slopes: Array) -> None:
@@ -82,10 +82,10 @@ class Curve:
         return self._slopes[np.searchsorted(self._knots[1:-1], cost, side="right")]
 
 
-STRAIGHT = Curve(np.zeros(1), np.ones(1))
+STRAIGHT = CostCurve(np.zeros(1), np.ones(1))
 
 
-def surrogate(problem: OrderedMedian, cost: Array, sharpness: float) -> Curve:
+def surrogate(problem: OrderedMedian, cost: Array, sharpness: float) -> CostCurve:
     """A curve whose sum over the clients moves like the ordered sum near these costs.
 
     Its slope at a cost is the weight of the rank that the cost would take, blurred so that near misses count too.
@@ -98,4 +98,4 @@ def surrogate(problem: OrderedMedian, cost: Array, sharpness: float) -> Curve:
     level = np.maximum(np.add.reduceat(rise * np.sort(cost)[-k], groups) / total, 1e-3 * cost.max())
     knots = np.linspace(0, 1.5 * cost.max(), 49)
     odds = ((knots + knots[1] / 2)[:, None] / level) ** sharpness
-    return Curve(knots, problem.ranks[0] + (1 - 1 / (1 + odds)) @ total)
+    return CostCurve(knots, problem.ranks[0] + (1 - 1 / (1 + odds)) @ total)

@@ -7,7 +7,7 @@ by fast interchange (Whitaker, 1983), and so on while that helps.
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.ordered.costs import Curve, distances, nearest
+from locant.families.ordered.costs import CostCurve, distances, nearest
 from locant.families.ordered.geometry import inside
 from locant.families.ordered.problem import OrderedMedian
 from locant.runtime.limits import Limits
@@ -17,8 +17,24 @@ _ROUNDS = 30
 _SWAP_CELLS = 40_000
 
 
+def spread(problem: OrderedMedian, plan: Array, rng: np.random.Generator, limits: Limits) -> Array:
+    """Fills a plan up to the count, at clients drawn in proportion to their costs (Arthur and Vassilvitskii, 2007)."""
+    if len(plan) >= problem.count:
+        return plan
+    places, size = list(plan), len(problem.weight)
+    reach = np.minimum(problem.cap, distances(problem, plan).min(axis=0, initial=np.inf))
+    while len(places) < problem.count and not limits.expired():
+        running = np.cumsum(problem.weight * (reach if np.isfinite(reach).all() else 1.0))
+        client = min(int(np.searchsorted(running, rng.random() * running[-1], side="right")), size - 1)
+        place = inside(problem.region, problem.points[None, :, client])
+        reach = np.minimum(reach, distances(problem, place)[0])
+        places.append(place[0])
+    rest = inside(problem.region, problem.points.T[rng.integers(size, size=problem.count - len(places))])
+    return np.vstack([*places, rest])
+
+
 def alternate(
-    problem: OrderedMedian, curve: Curve, plan: Array, limits: Limits, tolerance: float
+    problem: OrderedMedian, curve: CostCurve, plan: Array, limits: Limits, tolerance: float
 ) -> tuple[Array, float]:
     """The plan and its total, once a round gains less than that share."""
     stride = np.full(len(plan), 1.5)
@@ -35,7 +51,7 @@ def alternate(
     return plan, total
 
 
-def _locate(problem: OrderedMedian, curve: Curve, plan: Array, owner: Array, stride: Array) -> Array:
+def _locate(problem: OrderedMedian, curve: CostCurve, plan: Array, owner: Array, stride: Array) -> Array:
     """Each facility keeps a step only if its own clients gain, and adapts its `stride` in place."""
     count, weight, norm = len(plan), problem.weight, problem.norm
 
@@ -61,7 +77,7 @@ def _locate(problem: OrderedMedian, curve: Curve, plan: Array, owner: Array, str
     return plan
 
 
-def two_least(problem: OrderedMedian, curve: Curve, plan: Array) -> tuple[Array, Array, Array]:
+def two_least(problem: OrderedMedian, curve: CostCurve, plan: Array) -> tuple[Array, Array, Array]:
     """Each client's facility, what it pays there, and what it would pay without it."""
     table = distances(problem, plan)
     at = table.argmin(axis=0), np.arange(table.shape[1])
@@ -71,10 +87,10 @@ def two_least(problem: OrderedMedian, curve: Curve, plan: Array) -> tuple[Array,
     return at[0], paid[0], paid[1]
 
 
-class Swaps:
+class Jumps:
     """Jumps to a sample of the clients."""
 
-    def __init__(self, problem: OrderedMedian, curve: Curve, rng: np.random.Generator) -> None:
+    def __init__(self, problem: OrderedMedian, curve: CostCurve, rng: np.random.Generator) -> None:
         self._problem, self._curve = problem, curve
         size = len(problem.weight)
         self.sites = inside(problem.region, problem.points.T[rng.permutation(size)[: max(_SWAP_CELLS // size, 12)]])

@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from locant.families.ordered.aggregation import aggregated, cluster_centres, farthest_points, levelled
-from locant.families.ordered.ascent import ascend
+from locant.families.ordered.columns.ascent import ascend
+from locant.families.ordered.columns.tree import MANY_CLIENTS, branch_and_price, has_many_clients
 from locant.families.ordered.costs import STRAIGHT, is_center, is_sum, nearest, part, surrogate
 from locant.families.ordered.geometry import inside
-from locant.families.ordered.ledger import Ledger
+from locant.families.ordered.incumbent import OrderedIncumbent
+from locant.families.ordered.local_search import settle, shake
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.shaking import settle, shake
 from locant.families.ordered.sites import choose_among
-from locant.families.ordered.tree import MANY_CLIENTS, branch_and_price, has_many_clients
 from locant.runtime.thresholds import threshold
 
 _MOST_DISCRETE = 700
@@ -31,86 +31,88 @@ _PRICING_ROUNDS = 150
 _FIRST_PATIENCE, _PATIENCE = 2, 15
 
 
-def first_plan(ledger: Ledger) -> None:
+def first_plan(incumbent: OrderedIncumbent) -> None:
     """Good enough to start an exact method from."""
-    if not ledger.is_over:
-        settle(ledger, ledger.plan)
-    with ledger.hurried(0.4):
-        if has_many_clients(ledger.problem) and not ledger.is_over:
-            _discretise(ledger)
-        shake(ledger, _FIRST_PATIENCE)
+    if not incumbent.is_done:
+        settle(incumbent, incumbent.plan)
+    with incumbent.hurried(0.4):
+        if has_many_clients(incumbent.problem) and not incumbent.is_done:
+            _discretise(incumbent)
+        shake(incumbent, _FIRST_PATIENCE)
 
 
-def search(ledger: Ledger) -> None:
+def improve_and_bound(incumbent: OrderedIncumbent) -> None:
     """The bound comes early, since it may end the search, but gets only part of the time."""
-    if not ledger.is_over:
-        _separate(ledger)
-    if not has_many_clients(ledger.problem) and not ledger.is_over:
-        _discretise(ledger)
-    if len(ledger.problem.points) <= _MOST_DIMENSIONS and not ledger.is_over:
-        with ledger.hurried(0.5):
-            _bound(ledger)
-    shake(ledger, _PATIENCE)
+    if not incumbent.is_done:
+        _separate(incumbent)
+    if not has_many_clients(incumbent.problem) and not incumbent.is_done:
+        _discretise(incumbent)
+    if len(incumbent.problem.points) <= _MOST_DIMENSIONS and not incumbent.is_done:
+        with incumbent.hurried(0.5):
+            _bound(incumbent)
+    shake(incumbent, _PATIENCE)
 
 
-def _discretise(ledger: Ledger) -> None:
-    problem = smaller = ledger.problem
-    curve = surrogate(problem, nearest(problem, ledger.plan)[1], 8.0)
+def _discretise(incumbent: OrderedIncumbent) -> None:
+    problem = smaller = incumbent.problem
+    curve = surrogate(problem, nearest(problem, incumbent.plan)[1], 8.0)
     if len(problem.weight) > (most := threshold(_MOST_DISCRETE, 4)):
         if 4 * problem.count > most:
             return
-        centres = cluster_centres(problem, most, ledger.rng, ledger.limits)
-        if ledger.is_over:
+        centres = cluster_centres(problem, most, incumbent.rng, incumbent.limits)
+        if incumbent.is_done:
             return
-        smaller, curve = aggregated(levelled(problem, ledger.plan), centres)[0], STRAIGHT
-    choose_among(ledger, smaller, curve, inside(problem.region, smaller.points.T))
+        smaller, curve = aggregated(levelled(problem, incumbent.plan), centres)[0], STRAIGHT
+    choose_among(incumbent, smaller, curve, inside(problem.region, smaller.points.T))
 
 
-def _separate(ledger: Ledger) -> None:
+def _separate(incumbent: OrderedIncumbent) -> None:
     """Of p + 1 clients, two share a facility, so one of those pays for its part of the way between them."""
-    problem = ledger.problem
-    apart = part(problem, farthest_points(problem, problem.count + 1, ledger.limits))
+    problem = incumbent.problem
+    apart = part(problem, farthest_points(problem, problem.count + 1, incumbent.limits))
     if len(apart.weight) <= problem.count:
         return
     least = float((apart.weight * apart.cap).min())
     for client in range(1, len(apart.weight)):
         way = apart.norm.length(apart.points[:, :client] - apart.points[:, client, None])
         least = min(least, float((way / (1 / apart.weight[:client] + 1 / apart.weight[client])).min()))
-    ledger.prove(least * problem.ranks[-1])
+    incumbent.prove(least * problem.ranks[-1])
 
 
-def _bound(ledger: Ledger) -> None:
-    problem, limits = ledger.problem, ledger.limits
+def _bound(incumbent: OrderedIncumbent) -> None:
+    problem, limits = incumbent.problem, incumbent.limits
     if not has_many_clients(problem):
-        _price(ledger)
+        _price(incumbent)
         return
     if is_center(problem):
         if 3 * problem.count <= MANY_CLIENTS:
-            _relax(ledger, part(problem, farthest_points(problem, 3 * problem.count + 20, limits)), 0.0, _price)
+            _relax(incumbent, part(problem, farthest_points(problem, 3 * problem.count + 20, limits)), 0.0, _price)
         return
-    total = levelled(problem, ledger.plan)
+    total = levelled(problem, incumbent.plan)
     if len(problem.weight) <= (most := threshold(_MOST_ASCENDED, 6)):
-        _relax(ledger, total, 0.0, ascend)
+        _relax(incumbent, total, 0.0, ascend)
     elif 3 * problem.count <= most:
         farthest = total.points.T[farthest_points(total, most, limits)]
-        choices = farthest, cluster_centres(total, most, ledger.rng, limits)
-        if not ledger.is_over:
-            _relax(ledger, *min((aggregated(total, places) for places in choices), key=lambda pair: pair[1]), ascend)
+        choices = farthest, cluster_centres(total, most, incumbent.rng, limits)
+        if not incumbent.is_done:
+            _relax(incumbent, *min((aggregated(total, places) for places in choices), key=lambda pair: pair[1]), ascend)
 
 
-def _price(ledger: Ledger) -> None:
-    branch_and_price(ledger, 1 if is_sum(ledger.problem) else _PRICED_NODES, _PRICING_ROUNDS)
+def _price(incumbent: OrderedIncumbent) -> None:
+    branch_and_price(incumbent, 1 if is_sum(incumbent.problem) else _PRICED_NODES, _PRICING_ROUNDS)
 
 
-def _relax(ledger: Ledger, smaller: OrderedMedian, error: float, method: Callable[[Ledger], object]) -> None:
+def _relax(
+    incumbent: OrderedIncumbent, smaller: OrderedMedian, error: float, method: Callable[[OrderedIncumbent], object]
+) -> None:
     """Takes a bound, and perhaps a plan, from a problem in which no plan costs more than `error` more."""
-    is_same = is_sum(ledger.problem) and not error
-    limits = ledger.limits.inner(gap=ledger.gap if is_same else max(ledger.gap, _ROUGH_GAP))
-    inner = Ledger(smaller, replace(limits, listener=lambda _, bound: ledger.prove(bound - error)))
-    inner.offer(inner.scaled(ledger.plan))
+    is_same = is_sum(incumbent.problem) and not error
+    limits = incumbent.limits.inner(gap=incumbent.gap if is_same else max(incumbent.gap, _ROUGH_GAP))
+    inner = OrderedIncumbent(smaller, replace(limits, listener=lambda _, bound: incumbent.prove(bound - error)))
+    inner.offer(inner.scaled(incumbent.plan))
     if not is_same:
         with inner.hurried(0.2):
             settle(inner, inner.plan)
-    if not inner.is_over:
+    if not inner.is_done:
         method(inner)
-    settle(ledger, np.asarray(inner.placed().positions))
+    settle(incumbent, np.asarray(inner.restored().plan))

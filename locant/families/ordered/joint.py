@@ -12,9 +12,9 @@ from locant.data.ragged import Array
 from locant.families.ordered.corners import corner_signs, halved, may_meet, mixed, walled
 from locant.families.ordered.costs import is_sum, rank_weights, value_of
 from locant.families.ordered.geometry import inside, search_box
-from locant.families.ordered.ledger import Ledger
+from locant.families.ordered.incumbent import OrderedIncumbent
+from locant.families.ordered.local_search import finish
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.shaking import finish
 from locant.runtime.thresholds import threshold
 
 MOST_BOXES = 300_000
@@ -30,13 +30,13 @@ def is_low_dimensional(problem: OrderedMedian) -> bool:
     return problem.count * dimension <= 6 and 15 <= size <= 1000 and (dimension > 2 or not is_sum(problem))
 
 
-def search_jointly(ledger: Ledger, most_boxes: int = MOST_BOXES) -> None:
+def search_jointly(incumbent: OrderedIncumbent, most_boxes: int = MOST_BOXES) -> None:
     """Gives up if too many boxes stay open, as when a facility is free to move."""
-    problem, count = ledger.problem, ledger.problem.count
+    problem, count = incumbent.problem, incumbent.problem.count
     low, high = (np.tile(end, count)[None] for end in search_box(problem))
     extent, signs = np.tile(ball_extent(problem.norm), count), corner_signs(low.shape[1])
     batch, closed = max(_BATCH_CELLS // len(signs) // len(problem.weight), 1), np.inf
-    while 0 < len(low) <= most_boxes and not ledger.is_over:
+    while 0 < len(low) <= most_boxes and not incumbent.is_done:
         low, high = halved(low, high, extent)
         lows, highs = np.split(low, count, axis=1), np.split(high, count, axis=1)
         keep = np.all([may_meet(problem.region, *box) for box in zip(lows, highs)], axis=0)
@@ -46,33 +46,33 @@ def search_jointly(ledger: Ledger, most_boxes: int = MOST_BOXES) -> None:
         middle, half = (low + high) / 2, (high - low) / 2
         bounds, values = np.zeros((2, len(low)))
         for first in range(0, len(low), batch):
-            if ledger.limits.expired():
+            if incumbent.limits.expired():
                 return
             at = first + np.arange(min(batch, len(low) - first))
             corners, values[at] = _tangents(problem, signs, middle[at], half[at], middle[at])
             for _ in range(2 if len(low) > threshold(_CROWD, 0) else 0):
-                if len(weak := np.flatnonzero(corners.min(axis=1) < ledger.cutoff)):
+                if len(weak := np.flatnonzero(corners.min(axis=1) < incumbent.cutoff)):
                     box = middle[at[weak]], half[at[weak]]
                     worst = box[0] + box[1] * signs[corners[weak].argmin(axis=1)]
                     corners[weak] = mixed(corners[weak], _tangents(problem, signs, *box, worst)[0])
             bounds[at] = corners.min(axis=1)
         if len(low):
-            _try_best(ledger, middle, values)
-        is_open = bounds < ledger.cutoff
+            _try_best(incumbent, middle, values)
+        is_open = bounds < incumbent.cutoff
         closed = min(closed, bounds[~is_open].min(initial=np.inf))
-        ledger.prove(min(closed, bounds.min(initial=np.inf), ledger.value))
+        incumbent.prove(min(closed, bounds.min(initial=np.inf), incumbent.value))
         low, high = low[is_open], high[is_open]
 
 
-def _try_best(ledger: Ledger, middle: Array, values: Array) -> None:
-    problem = ledger.problem
+def _try_best(incumbent: OrderedIncumbent, middle: Array, values: Array) -> None:
+    problem = incumbent.problem
     plans = middle.reshape(len(middle), problem.count, -1)
     if problem.region is not None:
         places = plans.reshape(-1, plans.shape[2])
         values = np.where(problem.region.holds(places.T).reshape(len(plans), -1).all(axis=1), values, np.inf)
     plan = inside(problem.region, plans[values.argmin()])
-    if value_of(problem, plan) < ledger.value:
-        finish(ledger, plan)
+    if value_of(problem, plan) < incumbent.value:
+        finish(incumbent, plan)
 
 
 def _tangents(problem: OrderedMedian, signs: Array, middle: Array, half: Array, touch: Array) -> tuple[Array, Array]:

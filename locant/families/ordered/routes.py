@@ -1,16 +1,20 @@
 """The routes for ordered medians in continuous space."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from locant.compiler.structure.parts import Structure
-from locant.engines.family import Match, placed_outcome
-from locant.engines.found import Placed
+from locant.data.ragged import Array
+from locant.engines.family import Match
 from locant.engines.general import conic_routes
-from locant.engines.route import Route
+from locant.engines.incumbent import Found
+from locant.engines.placement import in_space, placement_outcome
+from locant.engines.route import Outcome, Route
 from locant.families.ordered.match import find_ordered
+from locant.families.ordered.problem import OrderedMedian
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
@@ -20,19 +24,25 @@ _PAIRS_FOR_CONES = 30
 def matched(parts: Structure) -> Match:
     pooled = parts.lowered
     problem, offset = find_ordered(pooled)
-    run = partial(placed_outcome, pooled, problem, offset)
+
+    def run(method: Callable[[OrderedMedian, Limits], Found[Array]], limits: Limits) -> Outcome:
+        """The methods' gap is a share of the ordered sum, without the offset."""
+        shifted = replace(limits, listener=lambda value, bound: limits.report(value + offset, bound + offset))
+        found = method(problem, in_space(shifted))
+        return placement_outcome(pooled, Found(found.plan, found.value + offset, found.bound + offset), offset)
+
     if problem.count == 1 and np.isinf(problem.cap).all() and problem.ranks[0] == problem.ranks[-1]:
         return Match(
             "a Weber problem",
             [Route("search", "descent to the best point, proved by a dual bound", partial(run, _weber))],
         )
-    from locant.families.ordered import methods
+    from locant.families.ordered import search
     from locant.families.ordered.candidates import why_no_candidates
-    from locant.families.ordered.tree import why_no_columns
+    from locant.families.ordered.columns.tree import why_no_columns
 
     routes = [
         Route(
-            "search", "local search, then the exact method that suits the weights", partial(run, methods.solve_ordered)
+            "search", "local search, then the exact method that suits the weights", partial(run, search.solve_ordered)
         )
     ]
     # Pricing can stall on ties, or beyond the plane. A tiny cone program does not.
@@ -40,23 +50,20 @@ def matched(parts: Structure) -> Match:
         routes[:0] = routes[0].briefly("one cone program"), conic_routes(pooled.task)[1]
     if why_no_candidates(problem) is None:
         routes.append(
-            Route("candidates", "a discrete search over a dominating set", partial(run, methods.solve_by_candidates))
+            Route("candidates", "a discrete search over a dominating set", partial(run, search.solve_by_candidates))
         )
     if why_no_columns(problem) is None:
         routes.append(
-            Route("columns", "branch-and-price over clusters of clients", partial(run, methods.solve_by_columns))
+            Route("columns", "branch-and-price over clusters of clients", partial(run, search.solve_by_columns))
         )
     return Match(
         "an ordered median",
-        [
-            *routes,
-            Route("heuristic", "local search from several starts", partial(run, methods.ordered_heuristic)),
-        ],
+        [*routes, Route("heuristic", "local search from several starts", partial(run, search.ordered_heuristic))],
     )
 
 
-def _weber(problem: Any, limits: Limits) -> Placed:
+def _weber(problem: OrderedMedian, limits: Limits) -> Found[Array]:
     from locant.families.weber import solve_weber
 
     found = solve_weber(problem.norm, problem.points, problem.weight * problem.ranks[0], problem.region, limits)
-    return Placed(found.position[None], found.value, found.bound)
+    return Found(found.position[None], found.value, found.bound)

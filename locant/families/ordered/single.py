@@ -12,7 +12,7 @@ from locant.compiler.geometry.regions import sides
 from locant.data.regions import Region
 from locant.families.ordered.costs import is_sum, rank_weights
 from locant.families.ordered.geometry import search_box
-from locant.families.ordered.ledger import Ledger
+from locant.families.ordered.incumbent import OrderedIncumbent
 from locant.families.ordered.problem import OrderedMedian
 from locant.families.weber import solve_weber
 
@@ -23,20 +23,20 @@ def is_convex(problem: OrderedMedian) -> bool:
     return problem.count == 1 and bool(np.isinf(problem.cap).all())
 
 
-def solve_single(ledger: Ledger) -> None:
-    problem = ledger.problem
+def solve_single(incumbent: OrderedIncumbent) -> None:
+    problem = incumbent.problem
     if is_sum(problem):
-        settled = solve_weber(problem.norm, problem.points, problem.weight, problem.region, ledger.limits)
-        ledger.offer(settled.position[None])
-        ledger.prove(settled.bound)
+        settled = solve_weber(problem.norm, problem.points, problem.weight, problem.region, incumbent.limits)
+        incumbent.offer(settled.position[None])
+        incumbent.prove(settled.bound)
         return
     low, high = search_box(problem)
     normals, limits = sides(problem.region or Region.box(low, high))
     free = int((high > low).sum())
     x, axes = (low + high) / 2, (np.diag(high - low) * math.sqrt(free) / 2)[:, high > low]
-    best, least, bound = ledger.plan[0], ledger.value, 0.0
+    best, least, bound = incumbent.plan[0], incumbent.value, 0.0
     # In few dimensions, more digits than were asked for cost next to nothing.
-    precision = _PRECISION if free <= 3 else ledger.gap
+    precision = _PRECISION if free <= 3 else incumbent.gap
     for _ in range(100 * (free + 1) ** 2):
         excess = normals @ x - limits
         if free and excess.max(initial=0.0) > 0:
@@ -49,12 +49,12 @@ def solve_single(ledger: Ledger) -> None:
             if value < least:
                 best, least = x, value
             bound = max(bound, value - math.sqrt(slope @ slope))
-        if bound >= least * (1 - precision) or not slope.any() or ledger.limits.expired():
+        if bound >= least * (1 - precision) or not slope.any() or incumbent.limits.expired():
             break
         slope = slope / np.abs(slope).max()
         slope /= math.sqrt(slope @ slope)
         step = axes @ slope
         across = free / math.sqrt(free * free - 1) if free > 1 else 1.0
         x, axes = x - step / (free + 1), across * axes + (free / (free + 1) - across) * np.outer(step, slope)
-    ledger.offer(best[None])
-    ledger.prove(min(bound, least))
+    incumbent.offer(best[None])
+    incumbent.prove(min(bound, least))

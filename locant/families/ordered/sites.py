@@ -8,17 +8,17 @@ from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array, pointers
 from locant.families.median.problem import Median
 from locant.families.median.search import median_heuristic
-from locant.families.ordered.costs import Curve, distances
-from locant.families.ordered.ledger import Ledger
+from locant.families.ordered.costs import CostCurve, distances
+from locant.families.ordered.incumbent import OrderedIncumbent
+from locant.families.ordered.local_search import settle
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.shaking import settle
 
 
 def at_most(count: int, sites: int) -> SiteRules:
     return SiteRules(np.zeros(sites, dtype=bool), np.ones(sites, dtype=bool), 1, min(count, sites), Rows.stack("", []))
 
 
-def as_median(problem: OrderedMedian, curve: Curve, sites: Array) -> Median:
+def as_median(problem: OrderedMedian, curve: CostCurve, sites: Array) -> Median:
     """The sum of a curve of the clients' costs."""
     table = np.ascontiguousarray(distances(problem, sites).T)
     order = np.argsort(table, axis=1)
@@ -30,8 +30,8 @@ def as_median(problem: OrderedMedian, curve: Curve, sites: Array) -> Median:
     return Median(at_most(problem.count, len(sites)), clients, np.zeros(len(sites)), 0.0)
 
 
-def choose_among(ledger: Ledger, problem: OrderedMedian, curve: Curve, sites: Array) -> None:
-    """Descends from a good choice of sites for a problem like the ledger's."""
-    found = median_heuristic(as_median(problem, curve, sites), ledger.limits.inner(gap=1e-3))
+def choose_among(incumbent: OrderedIncumbent, problem: OrderedMedian, curve: CostCurve, sites: Array) -> None:
+    """Descends from a good choice of sites for a problem like the incumbent's."""
+    found = median_heuristic(as_median(problem, curve, sites), incumbent.limits.inner(gap=1e-3))
     if found.opened is not None:
-        settle(ledger, sites[found.opened])
+        settle(incumbent, sites[found.opened])

@@ -18,7 +18,7 @@ from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.structure.placed import radii_of
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.templates.candidates import Candidates, dominating_points, why_no_candidates
-from locant.compiler.templates.helly import Geometry, Undecided
+from locant.compiler.templates.helly import Locator, Undecided
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.placed import Closest, Covers
 from locant.data import ragged
@@ -31,7 +31,7 @@ from locant.evaluator.slots import Slot
 
 
 @dataclass
-class _Kind:
+class _LikeFacilities:
     """The facilities of a slot that have one radius."""
 
     facilities: Array
@@ -51,7 +51,7 @@ class _Kind:
         first, active = np.zeros(len(ball), dtype=np.int64), np.ones(len(ball), dtype=bool)
         shapes = self.balls.centers[:, ball], self.balls.radii[ball], first
         with suppress(Undecided):
-            located = Geometry(Demands((region,), (self.balls.norm,), first, first - 1, *shapes, active)).locate(active)
+            located = Locator(Demands((region,), (self.balls.norm,), first, first - 1, *shapes, active)).locate(active)
             if located.is_feasible:
                 return np.asarray(located.positions[0])
         return np.asarray(self.found.positions[candidate])
@@ -60,7 +60,7 @@ class _Kind:
 @dataclass
 class CandidateOffer:
     slot: Slot
-    kinds: list[_Kind]
+    kinds: list[_LikeFacilities]
     copies: int
 
     @property
@@ -150,7 +150,7 @@ def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowere
         offers = {}
         for slot, own in families.items():
             found = [dominating_points(balls, slot.region, is_expired) for _, _, balls, *_ in own]
-            kinds = [_Kind(*family, candidates) for family, candidates in zip(own, found)]
+            kinds = [_LikeFacilities(*family, candidates) for family, candidates in zip(own, found)]
             # With no fixed number, `count` can reward facilities that add no coverage.
             needed = most_needed(lower, slot)
             offers[slot] = CandidateOffer(slot, kinds, max(needed, -(-slot.most // len(found[0].positions))))

@@ -17,7 +17,7 @@ from locant.data.ragged import Array
 from locant.data.regions import Region
 
 
-class Frame:
+class WeberFrame:
     """The weights sum to 1, the origin is in the region, and f is 1 there."""
 
     def __init__(self, norm: Norm, points: Array, weight: Array, region: Region, precision: float) -> None:

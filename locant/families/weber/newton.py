@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.weber.frame import Frame
+from locant.families.weber.frame import WeberFrame
 from locant.families.weber.smoothing import Smoothing, hyperbolic
 from locant.runtime.limits import Limits
 
@@ -31,7 +31,7 @@ class Descent:
     to rounding however narrow the kink.
     """
 
-    def __init__(self, frame: Frame, smoothing: Smoothing, z: Array) -> None:
+    def __init__(self, frame: WeberFrame, smoothing: Smoothing, z: Array) -> None:
         self._frame, self._smoothing = frame, smoothing
         self.z, self.bound = z, -math.inf
         self._differences, self._overshoot = z[:, None] - frame.points, frame.normals @ z - frame.limits
@@ -91,7 +91,7 @@ class Descent:
         return best
 
 
-def solve_smooth(frame: Frame, p: float, start: Array | None, limits: Limits) -> tuple[Array, float]:
+def solve_smooth(frame: WeberFrame, p: float, start: Array | None, limits: Limits) -> tuple[Array, float]:
     """The best position found under an lp norm, and a bound."""
     best, value = np.zeros(len(frame.points)), 1.0
     descent = Descent(frame, hyperbolic(p), best if start is None else start)

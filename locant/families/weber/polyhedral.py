@@ -16,7 +16,7 @@ from locant.backends.session import SolverFailure
 from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.weber.frame import Frame
+from locant.families.weber.frame import WeberFrame
 from locant.families.weber.newton import Descent
 from locant.families.weber.smoothing import soft_maximum
 from locant.runtime.limits import Limits
@@ -28,7 +28,7 @@ _TIE = 1e-10
 _OPTIONS = {"presolve": "off", "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
-def solve_polyhedral(frame: Frame, facets: Array, start: Array | None, limits: Limits) -> tuple[Array, float]:
+def solve_polyhedral(frame: WeberFrame, facets: Array, start: Array | None, limits: Limits) -> tuple[Array, float]:
     """The best position found, and a bound."""
     count = len(frame.weight)
     z, bound = np.zeros(len(frame.points)) if start is None else start, -math.inf
@@ -49,7 +49,7 @@ def solve_polyhedral(frame: Frame, facets: Array, start: Array | None, limits: L
     return z, bound
 
 
-def _step(frame: Frame, facets: Array, z: Array, pairs: int, limits: Limits) -> tuple[Array, float]:
+def _step(frame: WeberFrame, facets: Array, z: Array, pairs: int, limits: Limits) -> tuple[Array, float]:
     from locant.backends.highs import HighsSession
 
     slack = facets @ (z[:, None] - frame.points)

@@ -9,7 +9,7 @@ import numpy as np
 from locant.data.norms import LpNorm
 from locant.data.projection import Equidistant
 from locant.data.ragged import Array
-from locant.families.weber import solve_weber
+from locant.families.weber.solver import solve_weber
 from locant.runtime.limits import Limits
 
 WIDEST_CAP = np.pi / 4

@@ -29,7 +29,7 @@ class Peaks:
 
 
 @dataclass(frozen=True)
-class _Cover:
+class _SweptCover:
     """What covers the boundaries walked: `walk` and `item` list the arcs, and `is_whole` has a row for each walk."""
 
     walk: Array
@@ -86,7 +86,7 @@ def peaks(balls: Balls, keys: Array, own: Array, near: Array, normals: Array, li
     return Peaks(name[at], size[at], points, name[is_inside & enters & enters[following]], len(discs.walk))
 
 
-def _by_balls(balls: Balls, own: Array, near: Array) -> _Cover:
+def _by_balls(balls: Balls, own: Array, near: Array) -> _SweptCover:
     scale = balls.radii[own, None]
     distance = nearby.distances(balls.centers[:, own], balls, near) / scale
     radius = balls.radii[near] / scale * (1 + arcs.OVERLAP) + arcs.OVERLAP
@@ -94,13 +94,13 @@ def _by_balls(balls: Balls, own: Array, near: Array) -> _Cover:
     walk, item = np.nonzero((np.abs(distance - 1) <= radius) & ~is_whole)
     offset = (balls.centers[:, near[item]] - balls.centers[:, own[walk]]) / scale[walk, 0]
     start, end = arcs.ball_arcs(balls.norm, offset, distance[walk, item], radius[walk, item])
-    return _Cover(walk, item, start, end, is_whole)
+    return _SweptCover(walk, item, start, end, is_whole)
 
 
-def _by_sides(balls: Balls, own: Array, normals: Array, limits: Array) -> _Cover:
+def _by_sides(balls: Balls, own: Array, normals: Array, limits: Array) -> _SweptCover:
     width = (normals.T * arcs.farthest(balls.norm, normals.T)).sum(axis=0)
     room = (limits - balls.centers[:, own].T @ normals.T) / balls.radii[own, None] + arcs.OVERLAP * width
     is_whole = room >= width
     walk, item = np.nonzero((room >= -width) & ~is_whole)
     start, end = arcs.half_plane_arcs(balls.norm, normals[item].T, room[walk, item])
-    return _Cover(walk, item, start, end, is_whole)
+    return _SweptCover(walk, item, start, end, is_whole)

@@ -35,7 +35,7 @@ class Scaled:
 
 
 @dataclass(frozen=True)
-class Solved:
+class ConeSolution:
     x: Array
     bound: float
     """At most the least t: infinite if the regions cannot hold, and 0 if the solver gave no proof."""
@@ -47,11 +47,11 @@ def is_curved(norm: Norm) -> bool:
     return norm.corner_counts() is None
 
 
-def solve(scaled: Scaled, which: Array, tangents: tuple[Array, Array] | None = None) -> Solved:
+def solve(scaled: Scaled, which: Array, tangents: tuple[Array, Array] | None = None) -> ConeSolution:
     """Keep only the demands `which`. Tangents, as demands and their slopes, stand in for the curved norms."""
     import clarabel
 
-    rows = _Rows(scaled)
+    rows = _ConeRows(scaled)
     dimension = rows.dimension
     for number in np.unique(scaled.norm[which]):
         norm, own = scaled.norms[number], which[scaled.norm[which] == number]
@@ -73,7 +73,7 @@ def solve(scaled: Scaled, which: Array, tangents: tuple[Array, Array] | None = N
     return rows.solve()
 
 
-class _Rows:
+class _ConeRows:
     """Affine functions of t, the coordinates and the shares, which the cones hold in order."""
 
     def __init__(self, scaled: Scaled) -> None:
@@ -130,7 +130,7 @@ class _Rows:
             self.put_difference(at[..., 2], demand)
             self.cones += [clarabel.PowerConeT(1 / p)] * share.size
 
-    def solve(self) -> Solved:
+    def solve(self) -> ConeSolution:
         import clarabel
         from scipy.sparse import csc_matrix
 
@@ -159,7 +159,7 @@ class _Rows:
         price = np.zeros(len(self._scaled.norm))
         for at, demand in self._priced:
             np.add.at(price, demand, dual[at])
-        return Solved(x[1 : 1 + self._scaled.count * self.dimension].reshape(-1, self.dimension), bound, price)
+        return ConeSolution(x[1 : 1 + self._scaled.count * self.dimension].reshape(-1, self.dimension), bound, price)
 
     def _signs(self, count: int) -> Array:
         import clarabel

@@ -39,7 +39,7 @@ class Located:
     """Active, unforced demands that fail with the forced ones, and would not without any one of them."""
 
 
-class Geometry:
+class Locator:
     """Forced demands hold whatever is said of them. Rows come as `ptr`, `demand` and `limit`."""
 
     def __init__(self, demands: Demands) -> None:

@@ -53,11 +53,11 @@ def lengths(norms: tuple[Norm, ...], norm: Array, differences: Array) -> Array:
 
 def fit(demands: Demands, which: Array, home: Array) -> Fit:
     """The demands `which` connect their facilities. Those that nothing holds in place go near `home`."""
-    group = _Group(demands, which, home)
+    group = _DemandGroup(demands, which, home)
     return group.by_basis() or group.by_cones()
 
 
-class _Group:
+class _DemandGroup:
     def __init__(self, demands: Demands, which: Array, home: Array) -> None:
         self._which, self._home, self._norms = which, home, demands.norms
         self._radius, self._norm = demands.radius[which], demands.norm[which]
@@ -102,7 +102,7 @@ class _Group:
         moving = np.unique(node[~is_pinned[node]])
         scaled = self._scaled(free, node, moving, origin, np.where(is_pinned, 0.0, unit))
 
-        def verdict(solved: cones.Solved) -> Fit | None:
+        def verdict(solved: cones.ConeSolution) -> Fit | None:
             positions = origin.copy()
             positions[moving] += unit[moving, None] * solved.x
             for at, region in zip(node, self._regions):
@@ -192,7 +192,7 @@ class _Group:
         return Fit(self._facilities, positions, is_feasible, self._which[:0] if blamed is None else self._which[blamed])
 
 
-def _by_working_set(scaled: cones.Scaled) -> cones.Solved:
+def _by_working_set(scaled: cones.Scaled) -> cones.ConeSolution:
     """Few demands decide a facility, so of many only those join the program that its last point met worst."""
     count = len(scaled.norm)
     if count <= threshold(_ALL_AT_ONCE + 8 * scaled.count, 2):

@@ -12,15 +12,16 @@ from scipy.sparse.csgraph import connected_components
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
 from locant.families.linked import polygons, proof, sets
-from locant.families.linked.frame import Frame
+from locant.families.linked.frame import UnitFrame
 from locant.families.linked.graphs import fixed_links, possible_graphs
-from locant.families.linked.ledger import Ledger
+from locant.families.linked.incumbent import LinkedIncumbent
 from locant.families.linked.network import new_network
 from locant.families.linked.placing import place
 from locant.families.linked.problem import LinkedCover
 from locant.families.linked.search import linked_heuristic, solve_linked, why_no_search
 from locant.runtime.jit import Runner, runner
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
 EXACT = Limits(gap=0.0)
 EUCLIDEAN, CHEBYSHEV = LpNorm(2, 2), LpNorm(math.inf, 2)
@@ -69,7 +70,7 @@ def between(problem, one, other):
 
 
 def checked_value(problem, found):
-    positions, allowed = found.positions, 1 + 1e-6
+    positions, allowed = found.plan, 1 + 1e-6
     apart = between(problem, positions, positions)
     assert (apart[tuple(problem.links.T)] <= problem.reach * allowed).all()
     assert problem.connected is None or connected_components(apart <= problem.connected * allowed)[0] == 1
@@ -82,11 +83,11 @@ def checked_value(problem, found):
 
 def by_tree_alone(problem, limits=EXACT, work=10**12):
     """Annealing finds most optima by itself, and would hide a branch that the tree wrongly drops."""
-    frame = Frame(problem)
-    ledger = Ledger(frame.original, limits)
-    tree = proof.Proof(frame, sets.cover_sets(frame, limits)[0], possible_graphs(problem), ledger)
+    frame = UnitFrame(problem)
+    incumbent = LinkedIncumbent(frame.original, limits)
+    tree = proof.TreeDriver(frame, sets.cover_sets(frame, limits)[0], possible_graphs(problem), incumbent)
     tree.advance(Runner(limits, is_compiled=True), work)
-    return ledger.result()
+    return incumbent.found()
 
 
 def assert_solves(problem, least):
@@ -176,9 +177,8 @@ def test_symmetries_and_exact_sets_lose_nothing(shape, monkeypatch):
     problem = linked(np.random.default_rng(len(shape)).random((16, 2)), 6, 0.1, 0.22, shape)
     least = solve_linked(problem, EXACT).value
     monkeypatch.setattr("locant.families.linked.network._automorphisms", lambda *_: [])
-    monkeypatch.setattr(sets, "_MOST_SWEPT", 0)
-    monkeypatch.setattr(sets, "_CELLS_PER_CLIENT", 400)
-    found = by_tree_alone(problem)
+    with forced_open():
+        found = by_tree_alone(problem)
     assert (found.value, found.bound) == (least, least)
 
 
@@ -186,7 +186,7 @@ def test_the_thesis_needs_a_point_that_is_no_crossing():
     problem = linked([(0, 0), (1, 0), (3.25, 0), (5, 0), (6, 0)], 3, 0.5, 2.5, "line")
     found = solve_linked(problem, EXACT)
     assert checked_value(problem, found) == 0
-    assert sorted(found.positions[:, 0]) == pytest.approx([0.5, 3, 5.5], abs=1e-5)
+    assert sorted(found.plan[:, 0]) == pytest.approx([0.5, 3, 5.5], abs=1e-5)
 
 
 @pytest.mark.parametrize("shape", ["line", "connected"])
@@ -206,7 +206,7 @@ def test_a_triangle_of_links_fails_where_each_pair_holds():
 
 def test_facilities_sit_deep():
     found = solve_linked(linked([(0, 0), (1, 0), (4, 0), (5, 0)], 2, 1, 10, "line"), EXACT)
-    assert np.sort(found.positions, axis=0) == pytest.approx(np.array([[0.5, 0], [4.5, 0]]), abs=1e-3)
+    assert np.sort(found.plan, axis=0) == pytest.approx(np.array([[0.5, 0], [4.5, 0]]), abs=1e-3)
 
 
 def test_metres_far_from_the_origin():
@@ -263,12 +263,25 @@ def test_bounds_hold_at_every_stop(shape):
     assert late.bound <= least <= checked_value(problem, late)
 
 
-def test_the_gap_is_a_share_of_the_covered_weight():
+@pytest.mark.parametrize("counts_covered", [False, True])
+def test_the_gap_is_a_share_of_the_objective(counts_covered):
     rng = np.random.default_rng(2)
-    problem = linked(rng.random((40, 2)), 3, 0.06, 0.2, "line", weight=rng.uniform(1, 2, 40))
+    problem = linked(
+        rng.random((40, 2)), 3, 0.06 if counts_covered else 0.25, 0.2, "line", weight=rng.uniform(1, 2, 40)
+    )
+    problem = replace(problem, offset=-problem.weight.sum() * counts_covered)
     least, found = solve_linked(problem, EXACT).value, solve_linked(problem, Limits(gap=0.2))
     assert found.bound <= least <= found.value
-    assert 0 < found.value - found.bound <= 0.2001 * (problem.weight.sum() - found.value)
+    assert 0 < found.value - found.bound <= 0.2 * abs(found.value)
+
+
+@pytest.mark.parametrize("heavy", [1e6, 1e10])
+def test_light_clients_count_beside_a_heavy_one(heavy):
+    points = [(0, 0), (2.9, 0), (-3.9, 0), (-3.9, 0.1), (9, 9)]
+    problem = linked(points, 2, 1, 2, "line", weight=[heavy, 1.1, 0.7, 0.9, math.pi])
+    found = solve_linked(problem, Limits())
+    assert found.value == pytest.approx(1.1 + math.pi) and Limits().settled(found.value, found.bound)
+    assert found.bound <= 1.1 + math.pi + 1e-9
 
 
 def test_an_undecided_cone_program_proves_nothing(monkeypatch):
@@ -276,7 +289,7 @@ def test_an_undecided_cone_program_proves_nothing(monkeypatch):
     least = solve_linked(problem, EXACT).value
     monkeypatch.setattr(proof, "place", lambda *_: (None, None))
     found = by_tree_alone(problem)
-    assert found.positions is None
+    assert found.plan is None
     assert found.bound <= least
 
 
@@ -294,8 +307,8 @@ def test_the_heuristic_finds_planted_clusters(dimension, power, shape):
     assert checked_value(problem, linked_heuristic(problem, EXACT)) == 1
 
 
-def test_the_heuristic_bounds_a_large_problem(monkeypatch):
-    monkeypatch.setattr("locant.families.linked.search._HEURISTIC_WORK", 1e8)
+@pytest.mark.slow
+def test_the_heuristic_bounds_a_large_problem():
     rng = np.random.default_rng(0)
     centers = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (5, 5)])
     points = np.repeat(centers, [250, 250, 250, 250, 100], axis=0) + rng.uniform(-0.1, 0.1, (1100, 2))

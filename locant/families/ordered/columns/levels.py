@@ -15,9 +15,9 @@ from functools import cached_property
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.ordered.costs import Curve, steps
+from locant.families.ordered.columns.relaxation import STEEP, RankRelaxation
+from locant.families.ordered.costs import CostCurve, steps
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.relaxation import STEEP, Relaxation
 from locant.runtime.thresholds import threshold
 
 _MOST_RANK_ROWS = 700
@@ -25,7 +25,7 @@ _MOST_RANKS, _CUTS = 32, 48
 
 
 @dataclass(frozen=True)
-class Levels:
+class RankIntervals:
     """The m-th largest cost is from `low[m - 1]` to `high[m - 1]`. Neither rises with m."""
 
     top: Array
@@ -36,13 +36,13 @@ class Levels:
     high: Array
 
     @staticmethod
-    def below(problem: OrderedMedian, value: float) -> "Levels":
+    def below(problem: OrderedMedian, value: float) -> "RankIntervals":
         """Holds for every plan of at most this value."""
         top = np.concatenate([[0.0], np.cumsum(problem.ranks[::-1])])
         kinks = steps(problem.ranks)[0]
         high = value / top[1:] if len(kinks) else np.full(len(problem.ranks), np.inf)
         ranks = problem.ranks if 0 < len(kinks) * len(high) <= threshold(_MOST_RANK_ROWS, 0) else None
-        return Levels(np.append(top, top[-1]), kinks, ranks, np.zeros(len(high)), high)
+        return RankIntervals(np.append(top, top[-1]), kinks, ranks, np.zeros(len(high)), high)
 
     def _counts(self, at: Array) -> tuple[Array, Array]:
         return np.searchsorted(-self.low, -at), np.searchsorted(-self.high, -at)
@@ -54,17 +54,17 @@ class Levels:
         return self.top[fewest] - slope * fewest, slope
 
     @cached_property
-    def relaxed(self) -> Relaxation:
+    def relaxed(self) -> RankRelaxation:
         if not len(self.kinks):
-            return Relaxation(0.0, Curve(np.zeros(1), self.top[1:2]))
+            return RankRelaxation(0.0, CostCurve(np.zeros(1), self.top[1:2]))
         knots = np.unique(np.concatenate([[0.0], self.low, self.high]))
         fewest, most = self._counts(knots)
         height, slope = self._chords(fewest, most)
         # Rounding aside, the slopes ascend already.
         slope = np.minimum.accumulate(np.where(most == 0, STEEP * slope, slope)[::-1])[::-1]
-        return Relaxation(float(height[:-1] @ np.diff(knots)), Curve(knots, slope), self.ranks)
+        return RankRelaxation(float(height[:-1] @ np.diff(knots)), CostCurve(knots, slope), self.ranks)
 
-    def split(self, cost: Array, share: Array, value: float) -> tuple[float, list["Levels"]]:
+    def split(self, cost: Array, share: Array, value: float) -> tuple[float, list["RankIntervals"]]:
         """For a fractional plan that pays each row of costs a share of the time: what is lost, and the halves."""
         row, client = np.nonzero(cost)
         if not len(self.kinks) or not len(row):
@@ -72,12 +72,12 @@ class Levels:
         loss, rank, level = self._best_cut(cost[row, client], share[row])
         return loss, self._halves(rank, level, value)
 
-    def _halves(self, rank: int, level: float, value: float) -> list["Levels"]:
+    def _halves(self, rank: int, level: float, value: float) -> list["RankIntervals"]:
         """The halves that may still hold a plan of at most this value."""
         low, high = self.low.copy(), self.high.copy()
         low[:rank], high[rank - 1 :] = np.maximum(low[:rank], level), np.minimum(high[rank - 1 :], level)
         halves = [(low, np.minimum(self.high, self._ceilings(low, value))), (self.low, high)]
-        return [Levels(self.top, self.kinks, self.ranks, *half) for half in halves if (half[0] <= half[1]).all()]
+        return [RankIntervals(self.top, self.kinks, self.ranks, *half) for half in halves if (half[0] <= half[1]).all()]
 
     def _ceilings(self, low: Array, value: float) -> Array:
         """If the m-th cost is t, then those before it are at least t, and those after it at least their lows."""

@@ -9,13 +9,13 @@ import numpy as np
 
 from locant.compiler.geometry.regions import ball_extent
 from locant.data.ragged import Array
+from locant.families.ordered.columns.pricing import BATCH_CELLS, MOST_SITES
+from locant.families.ordered.columns.relaxation import ClientPrices, RankRelaxation
+from locant.families.ordered.columns.rules import BranchRules
 from locant.families.ordered.corners import corner_signs, halved, may_meet, mixed, walled
 from locant.families.ordered.costs import distances
 from locant.families.ordered.geometry import inside, search_box
-from locant.families.ordered.pricing import BATCH_CELLS, MOST_SITES
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.relaxation import Prices, Relaxation
-from locant.families.ordered.rules import Rules
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
@@ -26,7 +26,7 @@ _CROWD = 200
 """So many boxes of one size are a sign of kinks."""
 
 
-class Boxes:
+class BoxPricer:
     def __init__(self, problem: OrderedMedian, cells: float = np.inf) -> None:
         """A search gives up after about so many terms, each of a client at a corner."""
         self._most = min(_MOST_BOXES, cells / (len(problem.weight) << len(problem.points)))
@@ -35,7 +35,13 @@ class Boxes:
         self._root = low[None], high[None]
 
     def search(
-        self, relaxed: Relaxation, rules: Rules, prices: Prices, enough: float, slack: float, limits: Limits
+        self,
+        relaxed: RankRelaxation,
+        rules: BranchRules,
+        prices: ClientPrices,
+        enough: float,
+        slack: float,
+        limits: Limits,
     ) -> tuple[float, Array]:
         problem, (low, high) = self._problem, self._root
         sums = _Sums(problem, relaxed, rules, prices)
@@ -79,7 +85,9 @@ class Boxes:
 class _Sums:
     """The least sum as a function of the site. Bounds on it have a row for each box and a column for each corner."""
 
-    def __init__(self, problem: OrderedMedian, relaxed: Relaxation, rules: Rules, prices: Prices) -> None:
+    def __init__(
+        self, problem: OrderedMedian, relaxed: RankRelaxation, rules: BranchRules, prices: ClientPrices
+    ) -> None:
         self._problem, self._relaxed, self._rules, self._prices = problem, relaxed, rules, prices
         self._signs = corner_signs(len(problem.points))
 

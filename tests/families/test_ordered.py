@@ -1,34 +1,34 @@
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from ordered.random_medians import CRITERIA, optimum, plain, random_problem, value_of
+from families.random_medians import CRITERIA, optimum, plain, random_problem, value_of
 
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
-from locant.families.ordered import heuristic, tree
-from locant.families.ordered.ascent import ascend
 from locant.families.ordered.candidates import search_candidates, why_no_candidates
+from locant.families.ordered.columns.ascent import ascend
+from locant.families.ordered.columns.tree import branch_and_price, why_no_columns
+from locant.families.ordered.incumbent import OrderedIncumbent
 from locant.families.ordered.joint import search_jointly
-from locant.families.ordered.ledger import Ledger
-from locant.families.ordered.methods import (
-    best_method,
+from locant.families.ordered.search import (
     ordered_heuristic,
     solve_by_candidates,
     solve_by_columns,
     solve_ordered,
 )
-from locant.families.ordered.tree import branch_and_price, why_no_columns
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
 METHODS = (solve_ordered, solve_by_columns, solve_by_candidates, ordered_heuristic)
 
 
 def check(problem, placed, best, proved=True):
-    assert placed.positions.shape == (problem.count, len(problem.points))
-    assert problem.region is None or problem.region.holds(placed.positions.T).all()
-    assert placed.value == pytest.approx(value_of(problem, placed.positions), rel=1e-9)
+    assert placed.plan.shape == (problem.count, len(problem.points))
+    assert problem.region is None or problem.region.holds(placed.plan.T).all()
+    assert placed.value == pytest.approx(value_of(problem, placed.plan), rel=1e-9)
     assert placed.bound <= min(placed.value, best * (1 + 1e-6) + 1e-7)
     assert placed.value >= best * (1 - 1e-5) - 1e-6
     assert not proved or Limits().settled(placed.value, placed.bound)
@@ -36,9 +36,9 @@ def check(problem, placed, best, proved=True):
 
 def unaided(route, problem):
     """From a random plan, so that a bound which is too high cannot hide behind an optimal one."""
-    ledger = Ledger(problem, Limits())
-    route(ledger)
-    return ledger.placed()
+    incumbent = OrderedIncumbent(problem, Limits())
+    route(incumbent)
+    return incumbent.restored()
 
 
 def scatter(size, seed=0, dimension=2):
@@ -71,10 +71,10 @@ def test_the_joint_search_agrees_with_brute_force(seed):
 
 @pytest.mark.parametrize("ascends", [True, False])
 @pytest.mark.parametrize("seed", range(40, 46))
-def test_candidates_hold_an_optimum(seed, ascends, monkeypatch):
-    monkeypatch.setattr(tree, "MANY_CLIENTS", 0 if ascends else 100)
+def test_candidates_hold_an_optimum(seed, ascends):
     problem = random_problem(seed, "sum" if ascends or seed % 2 else "max", 5, 2, 2, polyhedral=True)
-    check(problem, unaided(search_candidates, problem), optimum(problem))
+    with forced_open() if ascends else nullcontext():
+        check(problem, unaided(search_candidates, problem), optimum(problem))
 
 
 @pytest.mark.parametrize("criterion", ["sum", "centdian", "ascendant"])
@@ -99,15 +99,13 @@ def test_columns_and_the_joint_search_bound_each_other(criterion, gap):
 
 
 @pytest.mark.parametrize("criterion", ["sum", "max"])
-def test_the_bound_from_aggregation_holds(criterion, monkeypatch):
+def test_the_bound_from_aggregation_holds(criterion):
     rng = np.random.default_rng(2)
-    problem = plain(np.repeat(scatter(8), 8, axis=1) + rng.normal(0, 0.003, (2, 64)), 2, criterion)
-    problem = replace(problem, weight=rng.uniform(1, 2, 64), cap=np.where(np.arange(64) < 8, 0.1, np.inf))
+    problem = plain(np.repeat(scatter(6), 8, axis=1) + rng.normal(0, 0.003, (2, 48)), 2, criterion)
+    problem = replace(problem, weight=rng.uniform(1, 2, 48), cap=np.where(np.arange(48) < 8, 0.1, np.inf))
     best = solve_ordered(problem, Limits()).value
-    monkeypatch.setattr(tree, "MANY_CLIENTS", 30)
-    monkeypatch.setattr(heuristic, "_MOST_ASCENDED", 16)
-    monkeypatch.setattr(heuristic, "_MOST_DISCRETE", 20)
-    placed = ordered_heuristic(problem, Limits())
+    with forced_open():
+        placed = ordered_heuristic(problem, Limits())
     assert 0.6 * best < placed.bound <= best * (1 + 1e-9)
     assert placed.value <= 1.001 * best
 
@@ -123,7 +121,7 @@ def test_the_ascent_nears_the_optimum_from_below(seed):
 def test_branching_on_pairs_and_caps_closes_the_root_gap(seed):
     problem = replace(plain(scatter(5, seed), 2, "ascendant"), cap=np.array([0.2, 0.2, 0.2, np.inf, np.inf]))
     best = optimum(problem)
-    assert unaided(lambda ledger: branch_and_price(ledger, nodes=1), problem).bound < 0.999 * best
+    assert unaided(lambda incumbent: branch_and_price(incumbent, nodes=1), problem).bound < 0.999 * best
     check(problem, unaided(branch_and_price, problem), best)
 
 
@@ -159,7 +157,7 @@ def test_units_do_not_matter(method):
 def test_enough_facilities_cost_exactly_nothing(criterion):
     problem = plain(np.tile(scatter(3) * 0.1 + 7, 2), 4, criterion)
     placed = solve_ordered(problem, Limits())
-    assert (placed.value, placed.bound, len(placed.positions)) == (0, 0, 4)
+    assert (placed.value, placed.bound, len(placed.plan)) == (0, 0, 4)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -182,13 +180,6 @@ def test_an_interrupt_leaves_a_plan_and_true_reports(method, reports):
     limits = Limits(listener=listen)
     check(problem, method(problem, limits), best, proved=False)
     assert heard and all(bound <= best * (1 + 1e-9) and value >= best * (1 - 1e-6) for value, bound in heard)
-
-
-def test_the_choice_of_route():
-    points = scatter(30)
-    assert best_method(plain(points, 3, p=1)) == best_method(plain(points, 3, "max")) == "candidates"
-    assert best_method(plain(points, 3)) == best_method(plain(points, 4, "centdian", p=1)) == "columns"
-    assert best_method(plain(points, 1, "max")) == best_method(plain(scatter(5000), 9)) == "search"
 
 
 def test_refusals_say_why():

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.ordered.costs import Curve
+from locant.families.ordered.costs import CostCurve
 
 STEEP = 4.0
 """Where no cost may lie, any slope is valid. A steeper one prunes better and prices more slowly."""
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class RankRelaxation:
     """The ordered sum is at least `constant` plus the sum of `curve` over the costs.
 
     With `ranks`, there is also the ordered sum, under those, of the part of each cost from `floor` to `ceiling`. That
@@ -21,7 +21,7 @@ class Relaxation:
     """
 
     constant: float
-    curve: Curve
+    curve: CostCurve
     ranks: Array | None = None
     adds: bool = False
     floor: float = 0.0
@@ -32,14 +32,14 @@ class Relaxation:
 
 
 @dataclass(frozen=True)
-class Prices:
+class ClientPrices:
     """A client that is served at cost c adds `blend * curve(c) + rank * band(c) - cover`, which is convex in c."""
 
     cover: Array
     rank: Array
     blend: float
 
-    def reduced(self, relaxation: Relaxation, cost: Array) -> Array:
+    def reduced(self, relaxation: RankRelaxation, cost: Array) -> Array:
         return self.combined(relaxation.curve(cost), cost if relaxation.ranks is None else relaxation.band(cost))
 
     def combined(self, curved: Array, banded: Array) -> Array:
@@ -48,13 +48,13 @@ class Prices:
             reduced += self.rank * banded
         return reduced
 
-    def slope(self, relaxation: Relaxation, cost: Array) -> Array:
+    def slope(self, relaxation: RankRelaxation, cost: Array) -> Array:
         slope = self.blend * relaxation.curve.slope(cost)
         if relaxation.ranks is None:
             return slope
         return slope + self.rank * ((cost >= relaxation.floor) & (cost < relaxation.ceiling))
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
+    def towards(self, other: "ClientPrices", share: float) -> "ClientPrices":
         pairs = (self.cover, other.cover), (self.rank, other.rank)
         cover, rank = (mine + share * (theirs - mine) for mine, theirs in pairs)
-        return Prices(cover, rank, self.blend + share * (other.blend - self.blend))
+        return ClientPrices(cover, rank, self.blend + share * (other.blend - self.blend))

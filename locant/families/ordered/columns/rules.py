@@ -9,7 +9,7 @@ from locant.data.ragged import Array
 
 
 @dataclass(frozen=True)
-class Rules:
+class BranchRules:
     leader: Array
     """Clients with the same leader share a facility."""
     may_stay: Array
@@ -18,15 +18,15 @@ class Rules:
     apart: tuple[tuple[int, int], ...] = ()
 
     @staticmethod
-    def none(cap: Array) -> "Rules":
-        return Rules(np.arange(len(cap)), np.isfinite(cap), np.zeros(len(cap), dtype=bool))
+    def none(cap: Array) -> "BranchRules":
+        return BranchRules(np.arange(len(cap)), np.isfinite(cap), np.zeros(len(cap), dtype=bool))
 
-    def on_pair(self, a: int, b: int) -> list["Rules"]:
+    def on_pair(self, a: int, b: int) -> list["BranchRules"]:
         leader = np.where(self.leader == self.leader[b], self.leader[a], self.leader)
         together = replace(self, leader=leader, may_stay=self.may_stay & (leader != leader[a]))
         return [together, replace(self, apart=(*self.apart, (a, b)))]
 
-    def on_cap(self, client: int) -> list["Rules"]:
+    def on_cap(self, client: int) -> list["BranchRules"]:
         it = np.arange(len(self.leader)) == client
         return [replace(self, may_stay=self.may_stay & ~it), replace(self, must_stay=self.must_stay | it)]
 

@@ -87,11 +87,11 @@ def test_the_common_norms_load_no_solver():
     script = """
 import sys
 import numpy as np
-from locant.backends.watch import Watch
+from locant.runtime.limits import Limits
 from locant.data.norms import LpNorm
-from locant.solve.weber import solve_weber
+from locant.families.weber import solve_weber
 for p in (1, 2, 3, np.inf):
-    solve_weber(LpNorm(p, 2), np.random.default_rng(0).random((2, 50)), np.ones(50), None, Watch())
+    solve_weber(LpNorm(p, 2), np.random.default_rng(0).random((2, 50)), np.ones(50), None, Limits())
 print([name for name in ("scipy", "highspy", "llvmlite") if name in sys.modules])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,13 @@ from scipy.linalg import block_diag
 
 import locant
 from locant.data import ragged
-from locant.families.fair import branching, tree
-from locant.families.fair.ledger import Ledger
+from locant.families.fair import search, tree
 from locant.families.fair.problem import Average, Fair, Utility
 from locant.families.fair.search import fair_heuristic, solve_fair
 from locant.families.fair.worth import POLE, Worths, worth
 from locant.runtime.jit import runner
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
 MODEL = """
 points towns
@@ -95,7 +96,7 @@ def best_value(problem):
 
 
 def assert_legal(problem, found):
-    plan = found.clusters
+    plan = found.plan
     served = np.flatnonzero(plan.owner >= 0)
     assert problem.reach(plan.site)[plan.owner[served], served].all()
     assert problem.shares_sites or len(set(plan.site)) == len(plan.site)
@@ -107,13 +108,14 @@ def assert_legal(problem, found):
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("make", [random_problem, ringed_problem])
 def test_the_tree_alone_finds_and_proves_the_best_plan(make, seed, monkeypatch):
-    monkeypatch.setattr(Ledger, "improve", lambda ledger, start, effort, heat: ledger.offer(start))
-    monkeypatch.setattr(branching, "_SPLITS_BEFORE_GROUPS", 1)
+    for module in (search, tree):
+        monkeypatch.setattr(module, "improve", lambda incumbent, start, length, heat: incumbent.offer(start))
     problem, bounds = make(seed), []
     best = best_value(problem)
-    found = solve_fair(problem, Limits(gap=0.0, listener=lambda value, bound: bounds.append(bound)))
+    with forced_open() if seed % 3 else nullcontext():
+        found = solve_fair(problem, Limits(gap=0.0, listener=lambda value, bound: bounds.append(bound)))
     if best == -math.inf:
-        assert found.clusters is None and found.bound == math.inf
+        assert found.plan is None and found.bound == math.inf
         return
     assert_legal(problem, found)
     assert -found.value == pytest.approx(best, rel=1e-7, abs=1e-300)
@@ -126,7 +128,7 @@ def test_the_heuristic_finds_the_best_plan_of_a_tiny_problem(seed):
     problem = random_problem(seed)
     found, best = fair_heuristic(problem, Limits()), best_value(problem)
     assert -found.value == pytest.approx(best, rel=0.01, abs=1e-300)
-    if found.clusters is not None:
+    if found.plan is not None:
         assert_legal(problem, found)
         assert found.bound <= -best + 1e-9 * abs(best)
 

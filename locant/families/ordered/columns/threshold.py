@@ -14,27 +14,27 @@ from functools import cached_property
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.ordered.costs import Curve
-from locant.families.ordered.relaxation import STEEP, Relaxation
+from locant.families.ordered.columns.relaxation import STEEP, RankRelaxation
+from locant.families.ordered.costs import CostCurve
 
 _MARGIN = 0.25
 """The least share of an interval that each half keeps."""
 
 
 @dataclass(frozen=True)
-class Threshold:
+class ThresholdInterval:
     ranks: Array
     k: int
     low: float
     high: float
 
     @cached_property
-    def relaxed(self) -> Relaxation:
+    def relaxed(self) -> RankRelaxation:
         base, top = self.ranks[0], self.ranks[-1]
-        curve = Curve(np.array([0.0, self.high]), np.array([base, top * (STEEP if self.k == 1 else 1)]))
-        return Relaxation((top - base) * self.k * self.low, curve, self.ranks - base, True, self.low, self.high)
+        curve = CostCurve(np.array([0.0, self.high]), np.array([base, top * (STEEP if self.k == 1 else 1)]))
+        return RankRelaxation((top - base) * self.k * self.low, curve, self.ranks - base, True, self.low, self.high)
 
-    def split(self, cost: Array, share: Array, value: float) -> tuple[float, list["Threshold"]]:
+    def split(self, cost: Array, share: Array, value: float) -> tuple[float, list["ThresholdInterval"]]:
         """For a fractional plan that pays each row of costs a share of the time: what is lost, and the halves."""
         band = self.relaxed.band(cost)
         order = np.argsort(-band, axis=None)

@@ -4,22 +4,22 @@ A node splits on a ranked cost (see `threshold` and `levels`) where the relaxed 
 Otherwise it splits on a pair of clients by the θ rule, or on whether a client pays its cap.
 """
 
-import heapq
 import math
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.ordered.ascent import ascend
-from locant.families.ordered.boxes import Boxes
+from locant.engines.tree import BestFirst
+from locant.families.ordered.columns.ascent import ascend
+from locant.families.ordered.columns.boxes import BoxPricer
+from locant.families.ordered.columns.generation import ColumnGeneration, OrderedNode, SitePool, root
+from locant.families.ordered.columns.master import ServedSets
 from locant.families.ordered.costs import distances, is_sum, nearest, value_of
-from locant.families.ordered.generation import Generation, Node, Pool, root
-from locant.families.ordered.ledger import Ledger, spread
-from locant.families.ordered.master import Columns
+from locant.families.ordered.descent import spread
+from locant.families.ordered.incumbent import OrderedIncumbent
+from locant.families.ordered.local_search import finish, grouping, settle
 from locant.families.ordered.problem import OrderedMedian
-from locant.families.ordered.shaking import finish, grouping, settle
 from locant.runtime.thresholds import threshold
 
 THETA = 0.7
@@ -44,39 +44,44 @@ def has_many_clients(problem: OrderedMedian) -> bool:
     return len(problem.weight) > threshold(MANY_CLIENTS, 3)
 
 
-def branch_and_price(ledger: Ledger, nodes: float = math.inf, rounds: float = math.inf) -> None:
+def branch_and_price(incumbent: OrderedIncumbent, nodes: float = math.inf, rounds: float = math.inf) -> None:
     """Perhaps with limits on the nodes, and on the rounds of pricing in each."""
-    if ledger.is_over:
+    if incumbent.is_done:
         return
-    pool, tickets, tried = Pool(ledger, Boxes(ledger.problem)), count(), set[bytes]()
-    first = root(ledger)
-    if is_sum(ledger.problem) and has_many_clients(ledger.problem):
-        first = replace(first, prices=ascend(ledger), bound=ledger.bound)
-    waiting = [(ledger.bound, next(tickets), first)]
-    closed = math.inf  # the least bound of the nodes that were left
-    while waiting and nodes > 0 and not ledger.is_over:
-        node, nodes = heapq.heappop(waiting)[2], nodes - 1
-        generation = Generation(ledger, pool, node)
-        generation.run(rounds, is_alone=not waiting and math.isinf(closed))
-        children = None
-        if generation.bound < ledger.cutoff and generation.solution is not None and not ledger.limits.expired():
-            columns, share = generation.support()
-            before = ledger.value
-            round_off(ledger, columns, share, tried)
-            if generation.bound < ledger.cutoff and ledger.value < before * (1 - 1e-9):
-                children = [generation.heir()]  # it was left too early for the new cutoff
-            elif generation.bound < ledger.cutoff:
-                children = _children(ledger, generation.heir(), columns, share, generation.solution.staying)
-        if children is None:
-            closed = min(closed, generation.bound)
-        for child in children or []:
-            heapq.heappush(waiting, (child.bound, -next(tickets), child))
-        ledger.prove(min(closed, waiting[0][0] if waiting else math.inf, ledger.value))
+    pool, tried = SitePool(incumbent, BoxPricer(incumbent.problem)), set[bytes]()
+    first = root(incumbent)
+    if is_sum(incumbent.problem) and has_many_clients(incumbent.problem):
+        first = replace(first, prices=ascend(incumbent), bound=incumbent.bound)
+
+    def expand(node: OrderedNode) -> list[OrderedNode]:
+        generation = ColumnGeneration(incumbent, pool, node)
+        generation.run(rounds, is_alone=not tree)
+        if (children := _successors(incumbent, generation, tried)) is None:
+            incumbent.discard(generation.bound)
+        return children or []
+
+    tree = BestFirst([first], expand, incumbent, node_size=len(incumbent.problem.weight) ** 2, newest_first=True)
+    tree.grow(nodes)
 
 
-def round_off(ledger: Ledger, columns: Columns, share: Array, tried: set[bytes]) -> None:
+def _successors(
+    incumbent: OrderedIncumbent, generation: ColumnGeneration, tried: set[bytes]
+) -> list[OrderedNode] | None:
+    """None if the node is closed, or must be left open."""
+    if generation.bound >= incumbent.cutoff or generation.solution is None or incumbent.limits.expired():
+        return None
+    (columns, share), before = generation.support(), incumbent.value
+    round_off(incumbent, columns, share, tried)
+    if generation.bound >= incumbent.cutoff:
+        return None
+    if incumbent.value < before * (1 - 1e-9):
+        return [generation.heir()]  # it was left too early for the new cutoff
+    return _children(incumbent, generation.heir(), columns, share, generation.solution.staying)
+
+
+def round_off(incumbent: OrderedIncumbent, columns: ServedSets, share: Array, tried: set[bytes]) -> None:
     """Takes the sets with the most uncovered share, each served from the mean of its sites (theorem 6)."""
-    problem = ledger.problem
+    problem = incumbent.problem
     if not len(columns):
         return
     sets, number = np.unique(columns.members, axis=0, return_inverse=True)
@@ -87,32 +92,34 @@ def round_off(ledger: Ledger, columns: Columns, share: Array, tried: set[bytes])
     for _ in range(min(problem.count, len(sets))):
         chosen.append(int((total * (sets @ uncovered) / np.maximum(sets.sum(axis=1), 1)).argmax()))
         uncovered[sets[chosen[-1]]] = 0
-    plan = spread(problem, sites[sorted(set(chosen))], ledger.rng, ledger.limits)
+    plan = spread(problem, sites[sorted(set(chosen))], incumbent.rng, incumbent.limits)
     key = grouping(nearest(problem, plan)[0])
-    if value_of(problem, plan) < ledger.value * (1 - 1e-9):
-        finish(ledger, plan)
+    if value_of(problem, plan) < incumbent.value * (1 - 1e-9):
+        finish(incumbent, plan)
     elif key not in tried and len(tried) ** 2 <= 25 * len(problem.weight) * problem.count:
-        settle(ledger, plan)
+        settle(incumbent, plan)
     tried.add(key)
 
 
-def _children(ledger: Ledger, node: Node, columns: Columns, share: Array, staying: Array) -> list[Node] | None:
+def _children(
+    incumbent: OrderedIncumbent, node: OrderedNode, columns: ServedSets, share: Array, staying: Array
+) -> list[OrderedNode] | None:
     """None if there is nothing to split on."""
-    problem = ledger.problem
+    problem = incumbent.problem
     stayers = np.flatnonzero(staying > 1e-7)
     capped = np.where(stayers[:, None] == np.arange(len(staying)), problem.weight * problem.cap, 0.0)
     cost, shares, relaxed = np.vstack([columns.cost, capped]), np.append(share, staying[stayers]), node.levels.relaxed
     if not len(cost):
         return None
-    loss, halves = node.levels.split(cost, shares, ledger.value)
+    loss, halves = node.levels.split(cost, shares, incumbent.value)
     pairs_suffice = relaxed.ranks is not None and not relaxed.adds and len(problem.weight) <= threshold(_FEW_CLIENTS, 0)
-    if pairs_suffice or loss < 0.5 * (ledger.cutoff - node.bound):
+    if pairs_suffice or loss < 0.5 * (incumbent.cutoff - node.bound):
         if (pair := _pair(problem, columns, share)) is not None:
             return [replace(node, rules=rules) for rules in node.rules.on_pair(*pair)]
         torn = np.minimum(staying, share @ columns.members)
         if torn.max() > 1e-6:
             return [replace(node, rules=rules) for rules in node.rules.on_cap(int(torn.argmax()))]
-    if loss <= 0.01 * ledger.gap * ledger.value:
+    if loss <= 0.01 * incumbent.gap * incumbent.value:
         return None
     mean, children = shares @ cost, []
     for levels in halves:
@@ -122,7 +129,7 @@ def _children(ledger: Ledger, node: Node, columns: Columns, share: Array, stayin
     return children
 
 
-def _pair(problem: OrderedMedian, columns: Columns, share: Array) -> tuple[int, int] | None:
+def _pair(problem: OrderedMedian, columns: ServedSets, share: Array) -> tuple[int, int] | None:
     """Two clients that some column serves together, and another parts."""
     together = (columns.members.T * share) @ columns.members
     served = np.diag(together)
