@@ -44,7 +44,7 @@ class MasterSolution:
     reduced: Array
     """Like `share`, for each generated column."""
     is_stalled: bool
-    """Whether the last change was to add columns, and they were no better than rounding."""
+    """Whether columns were added since the last solve, and were no better than rounding."""
 
 
 class RestrictedMaster(Generic[C]):
@@ -74,7 +74,6 @@ class RestrictedMaster(Generic[C]):
 
     def set_costs(self, auxiliary: Array, cost: Array) -> None:
         self._simplex.set_costs(auxiliary, cost / self._unit)
-        self._has_grown = False
 
     def add(self, columns: C, cost: Array, entries: Entries) -> None:
         self._add(cost, entries, None)
@@ -89,7 +88,7 @@ class RestrictedMaster(Generic[C]):
     def solve(self, limits: Limits) -> MasterSolution:
         """Raises `OutOfTime` or `SolverFailure` unless it finds an optimum."""
         found, first, unit = self._simplex.solve(limits), self._auxiliaries, self._unit
-        is_stalled = self._has_grown and not found.pivots
+        is_stalled, self._has_grown = self._has_grown and not found.pivots, False
         generated = found.x[first:], found.reduced[first:] * unit
         return MasterSolution(found.value * unit, found.dual * unit, found.x[:first], *generated, is_stalled)
 
