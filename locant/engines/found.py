@@ -13,18 +13,3 @@ class Found:
     value: float = math.inf
     bound: float = -math.inf
     """Proved: no plan costs less. Infinite if there is no plan at all."""
-
-
-@dataclass(frozen=True)
-class Played:
-    """What a search of a game returns. Values are the leader's, as costs."""
-
-    opened: Array | None = None
-    answer: Array | None = None
-    """The follower's answer to that plan: a truth value for each of its sites."""
-    value: float = math.inf
-    bound: float = -math.inf
-    is_answer_proved: bool = False
-    """Whether the answer is proved best for the follower and, among those, for the leader."""
-    pool: tuple[Array, ...] = ()
-    """The follower's answers that the proof used, from which a cut model can start."""

@@ -54,12 +54,19 @@ def proposals(
 def solve_exactly(
     program: Program, sites: int, is_sound: Callable[[Array], bool], limits: Limits, start: Array | None = None
 ) -> Array | None:
-    """The best choice that passes the exact test `is_sound`, or None if there is none. Raises `OutOfTime`."""
+    """`best_sound_choice` for a small program."""
     from locant.backends.highs import HighsSession
 
     # The solver's tolerances are absolute, so large costs let it tell near ties apart.
     exponent = _LARGEST_COST_EXPONENT - int(np.frexp(np.abs(program.cost).max(initial=0.0))[1])
     session = HighsSession(replace(program, cost=np.ldexp(program.cost, exponent), offset=0.0), **_PROOF_OPTIONS)
+    return best_sound_choice(session, sites, is_sound, limits, start)
+
+
+def best_sound_choice(
+    session: Session, sites: int, is_sound: Callable[[Array], bool], limits: Limits, start: Array | None = None
+) -> Array | None:
+    """The best choice that passes the exact test `is_sound`, or None if there is none. Raises `OutOfTime`."""
     given = None if start is None else (np.arange(sites), start.astype(np.float64))
     for answer, choice in proposals(session, sites, limits.inner(gap=0.0), start=lambda: given):
         if answer.status == "infeasible":
@@ -72,7 +79,7 @@ def solve_exactly(
 
 
 def improve_exactly(program: Program, start: Array, is_sound: Callable[[Array], bool], limits: Limits) -> Array:
-    """The same, where a sound choice is known."""
+    """`solve_exactly`, where a sound choice is known."""
     choice = solve_exactly(program, len(start), is_sound, limits, start)
     if choice is None:
         raise SolverFailure("HiGHS called a follower's program infeasible, though an answer is known")

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from controversy.random_threats import POLYHEDRAL, SMOOTH, random_norm, random_points, random_region, random_weights
+from families.random_threats import POLYHEDRAL, SMOOTH, random_norm, random_points, random_region, random_weights
 from scipy.optimize import linprog, minimize
 
 from locant.compiler.geometry.regions import everywhere, nearest_in, sides

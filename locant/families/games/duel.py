@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Program
 from locant.data.ragged import Array
 from locant.engines.followers import game_cost
-from locant.engines.found import Played
+from locant.engines.incumbent import Found
 from locant.engines.route import Outcome, Route
 from locant.evaluator.slots import Plan
-from locant.families.games.competition.problem import Contest
-from locant.families.games.interdiction.problem import Interdiction
+from locant.families.games.play import Play
 from locant.lang.diagnostics import InternalError
 from locant.runtime.limits import Limits
+
+G = TypeVar("G")
 
 
 def in_the_models_terms(lowered: Lowered, program: Program, offset: float = 0.0) -> Program:
@@ -41,12 +42,15 @@ def judged_game(lowered: Lowered, plan: Plan, value: float, bound: float, is_ans
 
 
 @dataclass(frozen=True)
-class Duel:
+class Duel(Generic[G]):
     lowered: Lowered
-    problem: Contest | Interdiction
+    problem: G
     answer: Callable[[Array, Array], Array]
     """From the problem's plan and answer, the model's answer."""
     offset: float
+    master: Callable[[G, Limits], Program]
+    solve_by_cuts: Callable[[G, Limits, Found[Play] | None], tuple[Found[Play], Program]]
+    """It starts from a search's result, if there is one."""
 
     def _limits(self, limits: Limits) -> Limits:
         if not self.offset:
@@ -56,39 +60,35 @@ class Duel:
             limits, gap=0.0, listener=lambda value, bound: limits.report(value + self.offset, bound + self.offset)
         )
 
-    def _outcome(self, played: Played) -> Outcome:
-        if played.opened is None or played.answer is None or played.value == math.inf:
-            return Outcome(bound=played.bound + self.offset)
+    def _outcome(self, found: Found[Play]) -> Outcome:
+        if (play := found.plan) is None:
+            return Outcome(bound=found.bound + self.offset)
         ours, theirs = self.lowered.task.slots[0], self.lowered.task.followers[0].slots[0]
         plan = {
-            ours: played.opened[: ours.size].astype(float),
-            theirs: self.answer(played.opened, played.answer).astype(float),
+            ours: play.opened[: ours.size].astype(float),
+            theirs: self.answer(play.opened, play.answer).astype(float),
         }
-        return judged_game(
-            self.lowered, plan, played.value + self.offset, played.bound + self.offset, played.is_answer_proved
-        )
+        return judged_game(self.lowered, plan, found.value + self.offset, found.bound + self.offset, play.is_proved)
 
-    def search(self, method: Callable[[Any, Limits], Played], limits: Limits) -> Outcome:
-        played = method(self.problem, self._limits(limits))
-        return replace(self._outcome(played), close=lambda limits: self._cuts(limits, played)[1])
+    def _by_search(self, search: Callable[[G, Limits], Found[Play]], limits: Limits) -> Outcome:
+        found = search(self.problem, self._limits(limits))
+        return replace(self._outcome(found), close=lambda limits: self._cuts(limits, found)[1])
 
-    def _cuts(self, limits: Limits, known: Played | None) -> tuple[Played, Program]:
-        from locant.families.games.minmax.cuts import solve_by_cuts
+    def _cuts(self, limits: Limits, known: Found[Play] | None) -> tuple[Found[Play], Program]:
+        found, program = self.solve_by_cuts(self.problem, self._limits(limits), known)
+        return found, in_the_models_terms(self.lowered, program, self.offset)
 
-        played, program = solve_by_cuts(self.problem, self._limits(limits), known)
-        return played, in_the_models_terms(self.lowered, program, self.offset)
+    def _by_cuts(self, limits: Limits) -> Outcome:
+        found, program = self._cuts(limits, None)
+        return replace(self._outcome(found), close=lambda _: program)
 
-    def cuts(self, limits: Limits) -> Outcome:
-        played, program = self._cuts(limits, None)
-        return replace(self._outcome(played), close=lambda _: program)
+    def _program(self, limits: Limits) -> Program:
+        return in_the_models_terms(self.lowered, self.master(self.problem, limits), self.offset)
 
-    def master(self, limits: Limits) -> Program:
-        from locant.families.games.minmax.cuts import master
-
-        return in_the_models_terms(self.lowered, master(self.problem, limits), self.offset)
-
-    def routes(self, exact: Callable[..., Played], heuristic: Callable[..., Played], can_search: bool) -> list[Route]:
-        search = Route("search", "branching on sites against a pool of answers", partial(self.search, exact))
-        cuts = Route("cuts", "branch-and-cut, with a row for each answer that matters", self.cuts, self.master)
-        rough = Route("heuristic", "alternating answers and local search", partial(self.search, heuristic))
+    def routes(
+        self, exact: Callable[[G, Limits], Found[Play]], heuristic: Callable[[G, Limits], Found[Play]], can_search: bool
+    ) -> list[Route]:
+        search = Route("search", "branching on sites against a pool of answers", partial(self._by_search, exact))
+        cuts = Route("cuts", "branch-and-cut, with a row for each answer that matters", self._by_cuts, self._program)
+        rough = Route("heuristic", "alternating answers and local search", partial(self._by_search, heuristic))
         return [search, cuts, rough] if can_search else [cuts, rough]

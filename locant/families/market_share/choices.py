@@ -10,7 +10,7 @@ from locant.data.ragged import Array
 from locant.runtime.limits import Limits, OutOfTime
 
 
-class Choice(NamedTuple):
+class CheapestChoice(NamedTuple):
     share: Array
     regret: Array
     """The least that it costs to open a site with share 0, or to close one with share 1."""
@@ -34,7 +34,7 @@ class Chooser:
             lower[opened] = upper[opened] = upper[free] = 1.0
             self._session.set_bounds(np.arange(len(lower)), lower, upper)
 
-    def cheapest(self, prices: Array) -> Choice | None:
+    def cheapest(self, prices: Array) -> CheapestChoice | None:
         """None if the rules allow no choice."""
         if self._session is None:
             return self._by_count(prices)
@@ -44,9 +44,9 @@ class Chooser:
             return None
         if answer.x is None or answer.reduced_costs is None:
             raise OutOfTime
-        return Choice(answer.x[self._free].clip(0, 1), np.abs(answer.reduced_costs[self._free]))
+        return CheapestChoice(answer.x[self._free].clip(0, 1), np.abs(answer.reduced_costs[self._free]))
 
-    def _by_count(self, prices: Array) -> Choice | None:
+    def _by_count(self, prices: Array) -> CheapestChoice | None:
         fewest, most = max(self._fewest, 0), min(self._most, len(prices))
         if fewest > most:
             return None
@@ -56,4 +56,4 @@ class Chooser:
         share[order[:count]] = 1.0
         last_in = max(prices[order[count - 1]] if count else -np.inf, 0.0 if count < most else -np.inf)
         first_out = min(prices[order[count]] if count < len(prices) else np.inf, 0.0 if count > fewest else np.inf)
-        return Choice(share, np.where(share > 0, first_out - prices, prices - last_in))
+        return CheapestChoice(share, np.where(share > 0, first_out - prices, prices - last_in))

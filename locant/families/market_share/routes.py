@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.compiler.structure.parts import Structure
 from locant.compiler.terms.threshold import grid_units
-from locant.engines.family import Match, site_outcome
+from locant.engines.family import Match, judged, site_plan
 from locant.engines.route import Outcome, Route
 from locant.families.market_share.match import find_attraction
 from locant.runtime.limits import Limits
@@ -15,15 +15,17 @@ from locant.runtime.limits import Limits
 def matched(parts: Structure) -> Match:
     lowered = parts.lowered
     problem, price = find_attraction(lowered)
+    from locant.families.market_share.search import solve_attraction
     from locant.families.market_share.target import cheapest_to_reach
-    from locant.families.market_share.tree import solve_attraction
 
     def run(is_exact: bool, limits: Limits) -> Outcome:
         if price is None:
-            return site_outcome(lowered, solve_attraction(problem, limits, is_exact))
-        step = float(grid_units(lowered.graph, lowered.cost.finite)[0])
-        prices, offset = np.bincount(price.atom, price.coef, len(problem.opening)), float(price.const[0])
-        return site_outcome(lowered, cheapest_to_reach(problem, prices, offset, step, limits, is_exact))
+            found = solve_attraction(problem, limits, is_exact)
+        else:
+            step = float(grid_units(lowered.graph, lowered.cost.finite)[0])
+            prices, offset = np.bincount(price.atom, price.coef, len(problem.opening)), float(price.const[0])
+            found = cheapest_to_reach(problem, prices, offset, step, limits, is_exact)
+        return judged(lowered, None if found.plan is None else site_plan(lowered, found.plan), found.value, found.bound)
 
     name, summary = "a market share problem", "tangent bounds, fixing by reduced costs, and branching on sites"
     if price is not None:

@@ -7,38 +7,37 @@ import numpy as np
 
 from locant.compiler.program import Rows
 from locant.data.ragged import Array
-from locant.engines.found import Found
+from locant.engines.incumbent import Found, Incumbent
 from locant.families.market_share.problem import Attraction
-from locant.families.market_share.tree import solve_attraction
+from locant.families.market_share.search import solve_attraction
 from locant.runtime.limits import Limits
 
 
 def cheapest_to_reach(
     problem: Attraction, price: Array, offset: float, step: float, limits: Limits, is_exact: bool = True
-) -> Found:
+) -> Found[Array]:
     """Every sum of prices is a whole multiple of `step`, unless that is 0. No price is negative."""
     slack = 1e-11 * (abs(problem.offset) + float(np.abs(problem.weight * problem.shape.value(problem.base)).sum()))
-    opened, cost, bound, budget = None, math.inf, 0.0, math.inf
-    while not limits.expired():
+    best, budget = Incumbent[Array](lambda opened: float(price @ opened), limits, offset=offset, step=step), math.inf
+    best.prove(0.0)
+    while not best.is_done:
         found = solve_attraction(_within(problem, price, budget), limits.inner(), goal=slack)
-        if found.opened is not None and found.value <= slack:
-            opened, cost = found.opened, float(price @ found.opened)
+        if found.plan is not None:
+            best.offer(found.plan)
         elif found.bound > slack:
-            bound = budget + step
-        limits.report(cost + offset, min(bound, cost) + offset)
-        if (
-            limits.settled(cost + offset, bound + offset)
-            or cost - bound <= 1e-7 * bound
-            or (not is_exact and cost <= 1.1 * bound)
-        ):
+            best.prove(budget + step)
+        else:
+            break
+        cost, bound = best.value, best.bound
+        if best.is_settled or cost - bound <= 1e-7 * bound or (not is_exact and cost <= 1.1 * bound):
             break
         if step:
             budget = step * math.floor((bound + cost - step) / (2 * step) + 1e-6)
         else:
             # With no step, halving never ends, so a budget that fell short is followed by one just under the best.
             closing = cost - max(limits.gap * abs(cost + offset), 1e-7 * cost) / 2
-            budget = closing if found.bound > slack else min((bound + cost) / 2, closing)
-    return Found(opened, cost + offset, min(bound, cost) + offset)
+            budget = closing if found.plan is None else min((bound + cost) / 2, closing)
+    return best.found()
 
 
 def _within(problem: Attraction, price: Array, budget: float) -> Attraction:

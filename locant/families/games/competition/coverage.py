@@ -10,9 +10,18 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.games.competition.game import NOISE
-from locant.families.games.competition.rules import Rules
-from locant.families.games.competition.shares import UNREACHED, Reach, Side
-from locant.families.games.competition.tree import DEPTH, WORK, Tree, admit, descend, new_tree, restart, sieve
+from locant.families.games.competition.rules import FirmRules
+from locant.families.games.competition.shares import UNREACHED, FirmLists, SiteReach
+from locant.families.games.competition.tree import (
+    DEPTH,
+    WORK,
+    PlanTree,
+    admit,
+    descend,
+    fix_by_bound,
+    new_tree,
+    restart,
+)
 from locant.runtime.jit import Record, kernel
 
 COVERED, BONUS = range(2)
@@ -27,9 +36,9 @@ STAKE, LEFT = range(2)
 class Covering(Record):
     """A site covers the clients that it reaches at a rank below their `bar`."""
 
-    tree: Tree
-    rules: Rules
-    reach: Reach
+    tree: PlanTree
+    rules: FirmRules
+    reach: SiteReach
     bar: Array
     weight: Array
     end: Array
@@ -42,7 +51,7 @@ class Covering(Record):
     champion: Array
 
 
-def new_covering(side: Side, rules: Rules, stake: Array) -> Covering:
+def new_covering(side: FirmLists, rules: FirmRules, stake: Array) -> Covering:
     tree, clients = new_tree(rules), len(stake)
     return Covering(
         tree,
@@ -60,7 +69,7 @@ def new_covering(side: Side, rules: Rules, stake: Array) -> Covering:
     )
 
 
-def nearest(reach: Reach, opened: Array, best: Array) -> None:
+def nearest(reach: SiteReach, opened: Array, best: Array) -> None:
     for i in range(len(best)):
         best[i] = UNREACHED
     for site in range(len(opened)):
@@ -104,7 +113,7 @@ def step(cover: Covering, floor: float) -> bool:
     tree, rules, level, left = cover.tree, cover.rules, cover.level, cover.weight[LEFT]
     ptr, end, client, depth = cover.reach.ptr, cover.end, cover.client, tree.at[DEPTH]
     if depth > 0 and tree.count[depth] > 0:  # the parent's gains are too high, but cost nothing
-        sieve(tree, rules, level[COVERED, depth] + level[BONUS, depth], cover.gain[depth - 1], floor)
+        fix_by_bound(tree, rules, level[COVERED, depth] + level[BONUS, depth], cover.gain[depth - 1], floor)
     for at in range(tree.count[depth]):
         site, total = tree.order[at], 0.0
         for e in range(ptr[site], end[site]):
@@ -113,7 +122,7 @@ def step(cover: Covering, floor: float) -> bool:
         tree.at[WORK] += 5 + end[site] - ptr[site]
     while True:
         if tree.count[depth] > 0:
-            sieve(tree, rules, level[COVERED, depth] + level[BONUS, depth], cover.gain[depth], floor)
+            fix_by_bound(tree, rules, level[COVERED, depth] + level[BONUS, depth], cover.gain[depth], floor)
         if tree.count[depth] > 0:
             break
         if depth == 0:

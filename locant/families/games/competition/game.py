@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.families.games.competition.problem import Contest
-from locant.families.games.competition.rules import Rules, packed
-from locant.families.games.competition.shares import Market, market
+from locant.families.games.competition.rules import FirmRules, packed
+from locant.families.games.competition.shares import RankedShare, ranked_share
 
 TIE = 1e-9
 """The follower's shares are equal within this fraction."""
@@ -17,10 +17,10 @@ NOISE = 1e-13
 @dataclass(frozen=True)
 class Game:
     goal: str
-    leader: Rules
-    follower: Rules
-    ours: Market
-    theirs: Market | None
+    leader: FirmRules
+    follower: FirmRules
+    ours: RankedShare
+    theirs: RankedShare | None
 
     @staticmethod
     def of(problem: Contest) -> "Game":
@@ -29,8 +29,8 @@ class Game:
         if problem.goal == "stackelberg":
             if problem.theirs is None:
                 raise ValueError("a Stackelberg contest needs the follower's share")
-            theirs = market(problem.theirs, follower, leader)
-        ours = market(problem.ours, leader, follower)
+            theirs = ranked_share(problem.theirs, follower, leader)
+        ours = ranked_share(problem.ours, leader, follower)
         return Game(problem.goal, packed(problem.leader), packed(problem.follower), ours, theirs)
 
     @property

@@ -11,8 +11,8 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.games.competition.game import Game
-from locant.families.games.competition.pool import SIZE, Pool, separate
-from locant.families.games.competition.rules import Rules, matrix, most_added
+from locant.families.games.competition.pool import SIZE, ContestPool, separate
+from locant.families.games.competition.rules import FirmRules, matrix, most_added
 from locant.families.games.competition.simplex import Tableau, add_row, clear, new_tableau, solve
 from locant.families.games.competition.tree import (
     DEPTH,
@@ -21,10 +21,10 @@ from locant.families.games.competition.tree import (
     PAUSED,
     STAGE,
     WORK,
-    Tree,
+    PlanTree,
     admit,
     descend,
-    sieve,
+    fix_by_bound,
 )
 from locant.runtime.jit import Record, kernel
 
@@ -36,7 +36,7 @@ POINT, CENTRE, PROBE = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxation(Record):
+class NodeRelaxation(Record):
     lp: Tableau
     scale: Array
     """One number, which brings the cuts to about 1."""
@@ -50,14 +50,14 @@ class Relaxation(Record):
     gain: Array
 
 
-def new_relaxation(game: Game) -> Relaxation:
+def new_relaxation(game: Game) -> NodeRelaxation:
     rules, sites = game.leader, len(game.leader.required)
     others = np.setdiff1d(np.arange(len(rules.limit)), rules.knapsack)
     side_row = np.concatenate([rules.knapsack, others])[:_SIDE_ROWS]
     side = matrix(rules, side_row)
     largest = np.abs(side).max(axis=1, initial=1e-300)
     shelves = min(_SHELVES, most_added(rules) + 2)
-    return Relaxation(
+    return NodeRelaxation(
         new_tableau(sites, _CUTS + _SIDE_ROWS),
         np.array([1 / (game.ours.weight.sum() or 1.0)]),
         side_row,
@@ -69,21 +69,21 @@ def new_relaxation(game: Game) -> Relaxation:
     )
 
 
-def _at_plan(tree: Tree, cut: Array) -> float:
+def _at_plan(tree: PlanTree, cut: Array) -> float:
     value = cut[len(tree.opened)]
     for site in range(len(tree.opened)):
         value += cut[site] * tree.opened[site]
     return value
 
 
-def _add_cut(tree: Tree, relax: Relaxation, cut: Array) -> None:
+def _add_cut(tree: PlanTree, relax: NodeRelaxation, cut: Array) -> None:
     relax.lp.entry[0] = 1.0
     for at in range(tree.count[tree.at[DEPTH]]):
         relax.lp.entry[at + 1] = cut[tree.order[at]] * relax.scale[0]
     add_row(relax.lp, _at_plan(tree, cut) * relax.scale[0] - 1)
 
 
-def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: int) -> bool:
+def _cut_round(tree: PlanTree, relax: NodeRelaxation, pool: ContestPool, floor: float, stop: int) -> bool:
     """Solves the node's program, adding a batch of cuts. True if more of them might still close the node."""
     lp, count, shelf = relax.lp, tree.count[tree.at[DEPTH]], min(tree.at[DEPTH], len(relax.held) - 1)
     cuts, point, centre, probe = relax.cuts[shelf], relax.points[POINT], relax.points[CENTRE], relax.points[PROBE]
@@ -120,8 +120,8 @@ def _cut_round(tree: Tree, relax: Relaxation, pool: Pool, floor: float, stop: in
     return True
 
 
-def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
-    """Sieves by the multipliers' mixture, and keeps only the cuts that are in it."""
+def _mix(tree: PlanTree, rules: FirmRules, relax: NodeRelaxation, floor: float) -> None:
+    """Fixes sites by the multipliers' mixture, and keeps only the cuts that are in it."""
     shelf, gain, sides = min(tree.at[DEPTH], len(relax.held) - 1), relax.gain, len(relax.side_row)
     cuts, dual = relax.cuts[shelf], relax.lp.dual
     total, base, kept = 0.0, 0.0, 0
@@ -145,7 +145,7 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
     # The first knapsack does best left to the table, unless rounding its sizes loses too much: try both ways.
     for r in range(sides - 1, -2, -1):
         if r <= 0:
-            sieve(tree, rules, base, gain, floor)
+            fix_by_bound(tree, rules, base, gain, floor)
         if r >= 0 and dual[1 + r] > 0:
             price = dual[1 + r] * relax.side[r, len(gain)] / (relax.scale[0] * total)
             base += price * tree.slack[relax.side_row[r]]
@@ -154,7 +154,9 @@ def _mix(tree: Tree, rules: Rules, relax: Relaxation, floor: float) -> None:
 
 
 @kernel(regroups=True)
-def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floor: float, work: int) -> int:
+def next_unrefuted(
+    tree: PlanTree, rules: FirmRules, relax: NodeRelaxation, pool: ContestPool, floor: float, work: int
+) -> int:
     """Walks on to the next plan that no pooled answer holds to the floor."""
     at, point, centre, stop = tree.at, relax.points[POINT], relax.points[CENTRE], tree.at[WORK] + work
     while at[WORK] < stop:
@@ -169,7 +171,7 @@ def next_unrefuted(tree: Tree, rules: Rules, relax: Relaxation, pool: Pool, floo
             cut = relax.cuts[shelf, relax.held[shelf] - 1]
             value = separate(pool, point, floor, cut)
             at[WORK] += 2 * len(pool.site) + len(pool.weight) * pool.at[SIZE] // 8
-            sieve(tree, rules, value, cut, floor)
+            fix_by_bound(tree, rules, value, cut, floor)
             if feasible and value > floor:
                 return FOUND
         if tree.count[depth] > 0:

@@ -12,16 +12,16 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.competition.game import Game
-from locant.families.games.competition.swaps import Swaps, climb, new_swaps
+from locant.families.games.competition.swaps import FirmSwaps, climb, new_swaps
 from locant.runtime.jit import Record
 
 SIZE, CLOCK, MOVES = range(3)
-"""The entries of `Pool.at`. Moves are those that may improve an answer on the spot: none where offsets vary."""
+"""The entries of `ContestPool.at`. Moves are those that may improve an answer on the spot: none where offsets vary."""
 _MOST_CELLS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Pool(Record):
+class ContestPool(Record):
     at: Array
     weight: Array
     ptr: Array
@@ -37,14 +37,14 @@ class Pool(Record):
     score: Array
     reached: Array
     """How far client i is served by the first k of its sites, at `ptr[i] + i + k`."""
-    swaps: Swaps
+    swaps: FirmSwaps
 
 
-def new_pool(game: Game) -> Pool:
+def new_pool(game: Game) -> ContestPool:
     ours, clients = game.ours, len(game.ours.weight)
     improvable = game.goal == "worst_case"
     room = max(8, min(256 if improvable else 4096, _MOST_CELLS // max(clients, ours.rival.sites, 1)))
-    return Pool(
+    return ContestPool(
         np.array([0, 0, 20 if improvable else 0], dtype=np.int64),
         ours.weight,
         ours.own.lists.ptr.astype(np.int64),
@@ -60,7 +60,7 @@ def new_pool(game: Game) -> Pool:
     )
 
 
-def remember(pool: Pool, game: Game, answer: Array, offset: float) -> None:
+def remember(pool: ContestPool, game: Game, answer: Array, offset: float) -> None:
     """Takes the place of the answer that has gone unused longest."""
     k = int(pool.used.argmin())
     pool.at[SIZE], pool.at[CLOCK] = max(pool.at[SIZE], k + 1), pool.at[CLOCK] + 1
@@ -68,7 +68,7 @@ def remember(pool: Pool, game: Game, answer: Array, offset: float) -> None:
     pool.limit[:, k] = np.minimum(game.ours.rival.nearest(answer) // 2, ragged.lengths(pool.ptr))
 
 
-def _strongest(pool: Pool, point: Array) -> int:
+def _strongest(pool: ContestPool, point: Array) -> int:
     """The pooled answer that leaves the point least. Single precision is enough for choosing."""
     size, score, reached, ptr = pool.at[SIZE], pool.score, pool.reached, pool.ptr
     for k in range(size):
@@ -91,7 +91,7 @@ def _strongest(pool: Pool, point: Array) -> int:
     return best
 
 
-def _improved(pool: Pool, k: int) -> int:
+def _improved(pool: ContestPool, k: int) -> int:
     """Answer k, or the place of a better one that swaps lead to."""
     swaps, ptr = pool.swaps, pool.ptr
     for i in range(len(pool.weight)):
@@ -119,7 +119,7 @@ def _improved(pool: Pool, k: int) -> int:
     return k
 
 
-def separate(pool: Pool, point: Array, enough: float, cut: Array) -> float:
+def separate(pool: ContestPool, point: Array, enough: float, cut: Array) -> float:
     """Writes a cut, its constant last, and returns its value at the point. Tries harder if that is above `enough`."""
     k = _strongest(pool, point)
     if pool.at[MOVES] > 0 and pool.score[k] > enough:

@@ -1,4 +1,4 @@
-"""The leader-follower games that have routes of their own, as arrays."""
+"""A contest for clients, as arrays: Hakimi's (1983) centroid problem, and its regret and Stackelberg kin."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -2,27 +2,29 @@
 
 import numpy as np
 
-from locant.backends.session import Session
 from locant.backends.sessions import open_session
 from locant.compiler.program import Program, Rows
 from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.games.competition.shares import Side
-from locant.runtime.limits import Limits, OutOfTime
+from locant.engines.no_good import best_sound_choice
+from locant.engines.rulebook import obeys
+from locant.families.games.competition.shares import FirmLists
+from locant.runtime.limits import Limits
 
 
-def most_covering(rules: SiteRules, side: Side, bar: Array, stake: Array, limits: Limits) -> Array | None:
+def most_covering(rules: SiteRules, side: FirmLists, bar: Array, stake: Array, limits: Limits) -> Array | None:
     """The plan that reaches the most stake below the bars, or None if the rules allow no plan."""
     program = _program(rules, np.concatenate([np.zeros(side.sites), -stake]), [_covered(side, bar)])
-    session = open_session(program, "highs")
-    while (plan := _solve(session, side.sites, limits)) is not None and rules.rows.broken(plan).any():
-        session.add_rows(_all_but(plan))
-    return plan
+    return best_sound_choice(open_session(program, "highs"), side.sites, lambda plan: obeys(rules, plan), limits)
 
 
 def least_harming(
-    rules: SiteRules, gains: tuple[Side, Array, Array], least: float, harms: tuple[Side, Array, Array], limits: Limits
+    rules: SiteRules,
+    gains: tuple[FirmLists, Array, Array],
+    least: float,
+    harms: tuple[FirmLists, Array, Array],
+    limits: Limits,
 ) -> Array | None:
     """Among the plans that cover at least `least` of one (side, bar, stake), that which covers least of the other."""
     (side, bar, stake), (harm_side, harm_bar, harm_stake) = gains, harms
@@ -38,11 +40,11 @@ def least_harming(
     enough = Rows.dense("enough", np.concatenate([np.zeros(sites), stake])[None], least * (1 - 1e-6), np.inf)
     cost = np.concatenate([np.zeros(first_harmed), harm_stake])
     session = open_session(_program(rules, cost, [_covered(side, bar), harmed, enough]), "highs")
-    while (plan := _solve(session, sites, limits)) is not None:
-        if stake[side.nearest(plan) < bar].sum() >= least and not rules.rows.broken(plan).any():
-            break
-        session.add_rows(_all_but(plan))
-    return plan
+
+    def is_sound(plan: Array) -> bool:
+        return stake[side.nearest(plan) < bar].sum() >= least and obeys(rules, plan)
+
+    return best_sound_choice(session, sites, is_sound, limits)
 
 
 def _program(rules: SiteRules, cost: Array, rows: list[Rows]) -> Program:
@@ -53,7 +55,7 @@ def _program(rules: SiteRules, cost: Array, rows: list[Rows]) -> Program:
     return Program(cost, lower, upper, np.arange(len(cost)) < sites, [count, rules.rows, *rows])
 
 
-def _covered(side: Side, bar: Array) -> Rows:
+def _covered(side: FirmLists, bar: Array) -> Rows:
     """Client i's column, which follows the sites', is at most the number of open sites below its bar."""
     lists, clients = side.lists, np.arange(len(bar))
     below = lists.rank < bar[ragged.owners(lists.ptr)]
@@ -61,14 +63,3 @@ def _covered(side: Side, bar: Array) -> Rows:
     cols = np.insert(lists.site[below], ptr[1:], side.sites + clients)
     coefs = np.where(cols < side.sites, -1.0, 1.0)
     return Rows("covered", ptr + np.arange(len(ptr)), cols, coefs, np.full(len(bar), -np.inf), np.zeros(len(bar)))
-
-
-def _all_but(plan: Array) -> Rows:
-    return Rows.dense("other", np.where(plan, 1.0, -1.0)[None], -np.inf, plan.sum() - 1)
-
-
-def _solve(session: Session, sites: int, limits: Limits) -> Array | None:
-    answer = session.solve(limits.inner(gap=0.0))
-    if answer.status == "stopped":
-        raise OutOfTime
-    return None if answer.x is None else answer.x[:sites] > 0.5

@@ -20,7 +20,7 @@ _MOST_KNAPSACKS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Rules(Record):
+class FirmRules(Record):
     required: Array
     free: Array
     ptr: Array
@@ -35,7 +35,7 @@ class Rules(Record):
     """For each knapsack and site, the coefficient in whole units, rounded down."""
 
 
-def packed(rules: SiteRules) -> Rules:
+def packed(rules: SiteRules) -> FirmRules:
     sites = len(rules.required)
     required = rules.required.astype(bool)
     is_free = rules.allowed.astype(bool) & ~required
@@ -58,7 +58,7 @@ def packed(rules: SiteRules) -> Rules:
         size[at, site[row == which]] = np.minimum(coef[row == which] / unit[at] + NUDGE, 2 * UNITS)
     by_site = np.argsort(site, kind="stable")
     ptr, free = ragged.grouped(site, sites).astype(np.int64), np.flatnonzero(is_free).astype(np.int32)
-    return Rules(required, free, ptr, row[by_site].astype(np.int32), coef[by_site], limit, knapsack, unit, size)
+    return FirmRules(required, free, ptr, row[by_site].astype(np.int32), coef[by_site], limit, knapsack, unit, size)
 
 
 def _knapsacks(ptr: Array, coef: Array, limit: Array, free: int) -> Array:
@@ -79,7 +79,7 @@ def _unit(coefs: Array, limit: float) -> float:
     return max(exact, limit / UNITS)
 
 
-def matrix(rules: Rules, rows: Array) -> Array:
+def matrix(rules: FirmRules, rows: Array) -> Array:
     """Those rows of A, dense."""
     place = np.full(len(rules.limit), -1)
     place[rows] = np.arange(len(rows))
@@ -89,17 +89,17 @@ def matrix(rules: Rules, rows: Array) -> Array:
     return dense
 
 
-def slack(rules: Rules, opened: Array) -> Array:
+def slack(rules: FirmRules, opened: Array) -> Array:
     return rules.limit - np.bincount(rules.row, rules.coef * opened[ragged.owners(rules.ptr)], len(rules.limit))
 
 
-def keeping(rules: Rules, kept: Array) -> Rules:
+def keeping(rules: FirmRules, kept: Array) -> FirmRules:
     """The rules once the sites `kept` are required too. Their columns stay in A, but nothing reads them."""
     kept = kept & ~rules.required
     return replace(rules, required=rules.required | kept, free=rules.free[~kept[rules.free]], limit=slack(rules, kept))
 
 
-def most_added(rules: Rules) -> int:
+def most_added(rules: FirmRules) -> int:
     """No plan has more free sites than this."""
     most = len(rules.free)
     for coefs, limit in zip(matrix(rules, rules.knapsack), rules.limit[rules.knapsack]):

@@ -4,13 +4,14 @@ import contextlib
 import math
 from dataclasses import replace
 
-from locant.engines.found import Played
+from locant.engines.incumbent import Found
 from locant.families.games.competition import heuristic
 from locant.families.games.competition.game import Game
-from locant.families.games.competition.play import Match
+from locant.families.games.competition.leader import LeaderSearch
 from locant.families.games.competition.problem import Contest
 from locant.families.games.competition.rules import most_added, packed
 from locant.families.games.competition.table import solve_by_table
+from locant.families.games.play import Play
 from locant.runtime.limits import Limits, OutOfTime
 
 _MOST_OPEN = 40
@@ -27,31 +28,32 @@ def why_no_search(problem: Contest) -> str | None:
     return None
 
 
-def solve_contest(problem: Contest, limits: Limits) -> Played:
+def solve_contest(problem: Contest, limits: Limits) -> Found[Play]:
     return _play(problem, limits, exact=True)
 
 
-def contest_heuristic(problem: Contest, limits: Limits) -> Played:
+def contest_heuristic(problem: Contest, limits: Limits) -> Found[Play]:
     """A good plan, its answer proved if time allows. Its only bound is the infinite one of a game with no plan."""
-    played = _play(problem, limits, exact=False)
-    return played if played.bound == math.inf else replace(played, bound=-math.inf)
+    return _play(problem, limits, exact=False)
 
 
-def _play(problem: Contest, limits: Limits, exact: bool) -> Played:
+def _play(problem: Contest, limits: Limits, exact: bool) -> Found[Play]:
     if limits.expired():
-        return Played()
+        return Found()
     game = Game.of(problem)
-    if (played := solve_by_table(game)) is not None:
-        limits.report(played.value, played.bound if exact else -math.inf)
-        return played
+    if (found := solve_by_table(game)) is not None:
+        found = found if exact or found.plan is None else replace(found, bound=-math.inf)
+        limits.report(found.value, found.bound)
+        return found
 
-    match = Match(problem, game, limits)
+    search = LeaderSearch(problem, game, limits)
+    if exact:
+        search.best.prove(-game.ceiling)
     with contextlib.suppress(OutOfTime):
-        feasible = match.referee.first_plan()
+        feasible = search.oracle.first_plan()
         if feasible is None:
-            return Played(bound=math.inf)
-        heuristic.start(match, feasible)
-        heuristic.improve(match, _WORK_BEFORE_PROOF if exact else _HEURISTIC_WORK)
+            return Found(bound=math.inf)
+        heuristic.find_good_plan(search, feasible, _WORK_BEFORE_PROOF if exact else _HEURISTIC_WORK)
         if exact:
-            match.prove()
-    return match.result()
+            search.prove()
+    return search.result()

@@ -14,7 +14,7 @@ UNREACHED = 2**30
 
 
 @dataclass(frozen=True, eq=False)
-class Reach(Record):
+class SiteReach(Record):
     """Site j reaches `client[ptr[j]:ptr[j + 1]]`, each at a rank."""
 
     ptr: Array
@@ -23,17 +23,17 @@ class Reach(Record):
 
 
 @dataclass(frozen=True)
-class Side:
+class FirmLists:
     """One firm's lists."""
 
     lists: Ranks
     sites: int
 
     @cached_property
-    def reach(self) -> Reach:
+    def reach(self) -> SiteReach:
         order = np.argsort(self.lists.site, kind="stable")
         ptr, client = ragged.grouped(self.lists.site, self.sites), ragged.owners(self.lists.ptr)[order]
-        return Reach(ptr.astype(np.int64), client.astype(np.int32), self.lists.rank[order].astype(np.int32))
+        return SiteReach(ptr.astype(np.int64), client.astype(np.int32), self.lists.rank[order].astype(np.int32))
 
     def nearest(self, opened: Array) -> Array:
         """Each client's best rank among the open sites."""
@@ -46,10 +46,10 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Market:
+class RankedShare:
     weight: Array
-    own: Side
-    rival: Side
+    own: FirmLists
+    rival: FirmLists
 
     def share(self, own: Array, rival: Array) -> float:
         return float(self.weight[self.own.nearest(own) < self.rival.nearest(rival)].sum())
@@ -63,17 +63,17 @@ class Market:
         return float(np.gcd.reduce(quarters.astype(np.int64))) / 4
 
 
-def market(share: Share, own_allowed: Array, rival_allowed: Array) -> Market:
+def ranked_share(share: Share, own_allowed: Array, rival_allowed: Array) -> RankedShare:
     own, rival = _among(share.own, own_allowed), _among(share.rival, rival_allowed)
     ranks = np.concatenate([own.rank, rival.rank, [0]]).astype(np.int64)
     _, dense = ragged.distinct(ranks)
     span, owner = int(dense.max()) + 1, ragged.owners(rival.ptr)
     own_keys = ragged.owners(own.ptr) * span + dense[: len(own.rank)]
     ahead = np.searchsorted(own_keys, owner * span + dense[len(own.rank) : -1]) - own.ptr[owner]
-    return Market(
+    return RankedShare(
         share.weight.astype(np.float64),
-        Side(Ranks(own.ptr, own.site, 2 * ragged.ranks(own.ptr) + 1), len(own_allowed)),
-        Side(Ranks(rival.ptr, rival.site, 2 * ahead), len(rival_allowed)),
+        FirmLists(Ranks(own.ptr, own.site, 2 * ragged.ranks(own.ptr) + 1), len(own_allowed)),
+        FirmLists(Ranks(rival.ptr, rival.site, 2 * ahead), len(rival_allowed)),
     )
 
 

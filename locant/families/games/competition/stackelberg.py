@@ -24,7 +24,7 @@ from locant.families.games.competition.coverage import (
     won,
 )
 from locant.families.games.competition.game import NOISE, TIE, Game
-from locant.families.games.competition.shares import UNREACHED, Market, Reach
+from locant.families.games.competition.shares import UNREACHED, RankedShare, SiteReach
 from locant.families.games.competition.tree import DEPTH, FINISHED, FOUND, PAUSED, STAGE, WORK
 from locant.runtime.jit import Record, kernel
 
@@ -37,20 +37,20 @@ class Exposure(Record):
 
     weight: Array
     own: Array
-    rival_reach: Reach
+    rival_reach: SiteReach
     rival: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Recent(Record):
-    leader_reach: Reach
+    leader_reach: SiteReach
     """The leader's sites, among the follower's clients."""
     ranks: Array
     """For each of the last few best answers, the rank at which it reaches each of those clients."""
     used: Array
 
 
-def new_exposure(ours: Market) -> Exposure:
+def new_exposure(ours: RankedShare) -> Exposure:
     own, rival = np.zeros((2, len(ours.weight)), dtype=np.int32)
     return Exposure(ours.weight, own, ours.rival.reach, rival)
 

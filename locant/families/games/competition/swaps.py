@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.games.competition.rules import Rules, most_added
-from locant.families.games.competition.shares import Side
+from locant.families.games.competition.rules import FirmRules, most_added
+from locant.families.games.competition.shares import FirmLists
 from locant.runtime.jit import Record, kernel
 
 
 @dataclass(frozen=True, eq=False)
-class Swaps(Record):
-    rules: Rules
+class FirmSwaps(Record):
+    rules: FirmRules
     ptr: Array
     site: Array
     worth: Array
@@ -29,9 +29,9 @@ class Swaps(Record):
     slack: Array
 
 
-def new_swaps(side: Side, rules: Rules) -> Swaps:
+def new_swaps(side: FirmLists, rules: FirmRules) -> FirmSwaps:
     slots = most_added(rules) + 2
-    return Swaps(
+    return FirmSwaps(
         rules,
         side.lists.ptr.astype(np.int64),
         side.lists.site.astype(np.int32),
@@ -44,7 +44,7 @@ def new_swaps(side: Side, rules: Rules) -> Swaps:
     )
 
 
-def _price(swaps: Swaps, slots: int) -> float:
+def _price(swaps: FirmSwaps, slots: int) -> float:
     ptr, site, worth, opened, table = swaps.ptr, swaps.site, swaps.worth, swaps.opened, swaps.table
     for slot in range(slots):
         for j in range(len(opened) + 1):
@@ -69,7 +69,7 @@ def _price(swaps: Swaps, slots: int) -> float:
 
 
 @kernel(regroups=True)
-def climb(swaps: Swaps, moves: int) -> int:
+def climb(swaps: FirmSwaps, moves: int) -> int:
     """Improves the feasible plan `opened` by up to that many best moves, and says how many it made."""
     rules, opened, table, slack = swaps.rules, swaps.opened, swaps.table, swaps.slack
     ptr, row, coef = rules.ptr, rules.row, rules.coef

@@ -6,28 +6,29 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.engines.found import Played
+from locant.engines.incumbent import Found
 from locant.families.games.competition.game import TIE, Game, regret_payoff
-from locant.families.games.competition.rules import Rules, matrix
-from locant.families.games.competition.shares import UNREACHED, Market, Side
+from locant.families.games.competition.rules import FirmRules, matrix
+from locant.families.games.competition.shares import UNREACHED, FirmLists, RankedShare
+from locant.families.games.play import Play
 from locant.runtime.thresholds import threshold
 
-MOST_CELLS = 4_000_000
+_MOST_CELLS = 4_000_000
 """For any one array."""
-MOST_PRODUCTS = 3_000_000_000
+_MOST_PRODUCTS = 3_000_000_000
 
 
-def solve_by_table(game: Game) -> Played | None:
+def solve_by_table(game: Game) -> Found[Play] | None:
     """None if the table would be too large."""
     markets = [game.ours] if game.theirs is None else [game.ours, game.theirs]
     entries = max(1, *(max(len(each.own.lists.site), len(each.weight)) for each in markets))
-    plans = _every_plan(game.leader, MOST_CELLS // entries)
-    answers = None if plans is None else _every_plan(game.follower, MOST_CELLS // entries)
-    most = min(MOST_CELLS, threshold(MOST_PRODUCTS, 0) // entries)
+    plans = _every_plan(game.leader, _MOST_CELLS // entries)
+    answers = None if plans is None else _every_plan(game.follower, _MOST_CELLS // entries)
+    most = min(_MOST_CELLS, threshold(_MOST_PRODUCTS, 0) // entries)
     if plans is None or answers is None or len(plans) * len(answers) > most:
         return None
     if not len(plans) or not len(answers):
-        return Played(bound=math.inf)
+        return Found(bound=math.inf)
     share = _shares(game.ours, plans, answers)
     if game.theirs is not None:
         theirs = _shares(game.theirs, answers, plans).T
@@ -41,13 +42,13 @@ def solve_by_table(game: Game) -> Played | None:
     value = float(share[plan, answer])
     cost = 0.0 - (regret_payoff(value, float(best[answer])) if game.goal == "regret" else value)
     used = np.unique(reply) if game.theirs is not None else _refuting(payoff, reply, plan)
-    return Played(plans[plan], answers[answer], cost, cost, True, tuple(answers[used]))
+    return Found(Play(plans[plan], answers[answer], cost, pool=tuple(answers[used])), cost, cost)
 
 
-def _every_plan(rules: Rules, most: int) -> Array | None:
+def _every_plan(rules: FirmRules, most: int) -> Array | None:
     """A row of truth values for each plan, or None if too many turn up on the way."""
-    most = min(most, MOST_CELLS // max(1, len(rules.limit), len(rules.required)))
-    if len(rules.limit) * len(rules.required) > MOST_CELLS:
+    most = min(most, _MOST_CELLS // max(1, len(rules.limit), len(rules.required)))
+    if len(rules.limit) * len(rules.required) > _MOST_CELLS:
         return None
     coefs = matrix(rules, np.arange(len(rules.limit))).T[rules.free]
     relief = np.cumsum(np.minimum(coefs, 0)[::-1], axis=0)[::-1]  # the most that this site and later ones can give back
@@ -62,16 +63,16 @@ def _every_plan(rules: Rules, most: int) -> Array | None:
     return plans[(slack >= 0).all(axis=1)]
 
 
-def _shares(market: Market, own: Array, rival: Array) -> Array:
+def _shares(ranked_share: RankedShare, own: Array, rival: Array) -> Array:
     """One product: which entry of its list each client turns to, by what that entry is worth against each rival."""
-    lists = market.own.lists
+    lists = ranked_share.own.lists
     client = ragged.owners(lists.ptr)
-    turns_to = _nearest(market.own, own)[:, client] == lists.rank
-    worth = (lists.rank < _nearest(market.rival, rival)[:, client]) * market.weight[client]
+    turns_to = _nearest(ranked_share.own, own)[:, client] == lists.rank
+    worth = (lists.rank < _nearest(ranked_share.rival, rival)[:, client]) * ranked_share.weight[client]
     return turns_to.astype(np.float64) @ worth.T
 
 
-def _nearest(side: Side, plans: Array) -> Array:
+def _nearest(side: FirmLists, plans: Array) -> Array:
     best = np.full((len(plans), len(side.lists.ptr) - 1), UNREACHED, dtype=np.int32)
     ptr, client, rank = side.reach.ptr, side.reach.client, side.reach.rank
     for site in np.flatnonzero(plans.any(axis=0)):

@@ -6,6 +6,8 @@ them; on the way back the node loses that candidate and is bounded again. So eac
 Every bound is linear, payoff <= base + the sum of the added sites' gains, and is maximised over each knapsack row by
 dynamic programming. With best[c] the most gain within capacity c, site j can stay only if
 base + gain[j] + best[capacity - size[j]] beats the floor.
+
+It is not the shared best-first tree, since it runs inside compiled loops, where a node costs less than a Python call.
 """
 
 from dataclasses import dataclass
@@ -13,17 +15,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.games.competition.rules import NUDGE, UNITS, Rules, most_added
+from locant.families.games.competition.rules import NUDGE, UNITS, FirmRules, most_added
 from locant.runtime.jit import Record, kernel
 
 DEPTH, WORK, STAGE = range(3)
-"""The entries of `Tree.at`. Work counts steps. A stage belongs to the tree's driver, and is 0 on reaching a node."""
+"""The entries of `PlanTree.at`. Work counts steps. A stage is its driver's to use, and is 0 on reaching a node."""
 FINISHED, PAUSED, FOUND = range(3)
 """Why a driver returns."""
 
 
 @dataclass(frozen=True, eq=False)
-class Tree(Record):
+class PlanTree(Record):
     at: Array
     opened: Array
     path: Array
@@ -36,9 +38,9 @@ class Tree(Record):
     scratch: Array
 
 
-def new_tree(rules: Rules) -> Tree:
+def new_tree(rules: FirmRules) -> PlanTree:
     sites, depths, rows = len(rules.required), most_added(rules) + 2, len(rules.limit)
-    return Tree(
+    return PlanTree(
         np.zeros(3, dtype=np.int64),
         np.zeros(sites, dtype=bool),
         np.zeros(depths, dtype=np.int32),
@@ -51,7 +53,7 @@ def new_tree(rules: Rules) -> Tree:
 
 
 @kernel(regroups=True)
-def restart(tree: Tree, rules: Rules) -> None:
+def restart(tree: PlanTree, rules: FirmRules) -> None:
     for site in range(len(tree.opened)):
         tree.opened[site] = rules.required[site]
     for at in range(len(rules.free)):
@@ -60,7 +62,7 @@ def restart(tree: Tree, rules: Rules) -> None:
     tree.count[0], tree.ceiling[0] = len(rules.free), np.inf
 
 
-def admit(tree: Tree, rules: Rules) -> bool:
+def admit(tree: PlanTree, rules: FirmRules) -> bool:
     """Works out the slacks, drops the candidates that cannot fit, and says whether the node's own plan is feasible."""
     depth, order, slack, room = tree.at[DEPTH], tree.order, tree.slack, tree.scratch[0]
     ptr, row, coef, count = rules.ptr, rules.row, rules.coef, tree.count[depth]
@@ -95,7 +97,7 @@ def admit(tree: Tree, rules: Rules) -> bool:
     return feasible
 
 
-def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> None:
+def fix_by_bound(tree: PlanTree, rules: FirmRules, base: float, gain: Array, floor: float) -> None:
     """Lowers the node's ceiling, and drops the candidates that are in no plan above the floor."""
     depth, order, best, idle = tree.at[DEPTH], tree.order, tree.scratch[0], tree.scratch[1]
     count = tree.count[depth]
@@ -134,7 +136,7 @@ def sieve(tree: Tree, rules: Rules, base: float, gain: Array, floor: float) -> N
     tree.count[depth] = count
 
 
-def descend(tree: Tree, at: int) -> None:
+def descend(tree: PlanTree, at: int) -> None:
     """Adds the candidate `order[at]`."""
     depth, site = tree.at[DEPTH], tree.order[at]
     last = tree.count[depth] - 1

@@ -10,15 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from locant.compiler.builder import anything_but
-from locant.compiler.program import Program, Rows
-from locant.data import ragged
+from locant.backends.session import Start
+from locant.compiler.program import Program
 from locant.data.ragged import Array
-from locant.families.games.controversial.exclusion import MOST_EXCLUSIONS, Exclusions
-from locant.families.games.controversial.master import Master
+from locant.engines.incumbent import Found
+from locant.engines.no_good import proposals
+from locant.families.games.controversial.master import ExposureMaster
+from locant.families.games.controversial.oracle import MOST_EXCLUSIONS, AnsweredPlan, WeberOracle
 from locant.families.games.controversial.problem import Controversy
-from locant.families.games.controversial.referee import Opposed, Referee
-from locant.families.games.controversial.relaxation import Relaxed, master_session, relax, tolerance_of
+from locant.families.games.controversial.relaxation import PricedRelaxation, master_session, relax, tolerance_of
+from locant.families.games.controversial.restriction import restricted, restricted_rows
 from locant.families.games.controversial.swaps import improve
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
@@ -28,33 +29,32 @@ _ROUNDS_ON_A_TRIAL_CORE = 2
 _EARLIER_PLANS = 8
 
 
-def solve_by_cuts(problem: Controversy, limits: Limits) -> tuple[Opposed, Program]:
+def solve_by_cuts(problem: Controversy, limits: Limits) -> tuple[Found[AnsweredPlan], Program]:
     """The result, and the master with every row that the proof used."""
-    search = _Search(problem, limits)
+    search = _CoreSearch(problem, limits)
     search.run(wants_proof=True)
     program = search.master.closed()
-    return search.referee.result(), replace(program, rows=program.rows + search.forbidden)
+    return search.oracle.result(), replace(program, rows=program.rows + search.oracle.forbidden)
 
 
-def controversy_heuristic(problem: Controversy, limits: Limits) -> Opposed:
+def controversy_heuristic(problem: Controversy, limits: Limits) -> Found[AnsweredPlan]:
     """The relaxation rounded and improved by swaps, with its bound. Integer programs only if that finds no plan."""
-    search = _Search(problem, limits)
+    search = _CoreSearch(problem, limits)
     search.run(wants_proof=False)
-    return search.referee.result()
+    return search.oracle.result()
 
 
-class _Search:
+class _CoreSearch:
     def __init__(self, problem: Controversy, limits: Limits) -> None:
-        self.referee = Referee(problem, limits)
-        self.master = Master(self.referee)
-        self.forbidden: list[Rows] = []
+        self.oracle = WeberOracle(problem, limits)
+        self.master = ExposureMaster(self.oracle)
         self._wants_proof = True
 
     def _is_done(self) -> bool:
-        return self.referee.is_done() or (not self._wants_proof and self.referee.best is not None)
+        return self.oracle.best.is_done or (not self._wants_proof and self.oracle.best.plan is not None)
 
     def run(self, wants_proof: bool) -> None:
-        master, referee, self._wants_proof = self.master, self.referee, wants_proof
+        master, best, self._wants_proof = self.master, self.oracle.best, wants_proof
         if (relaxed := relax(master)) is None:
             return
         improve(master, relaxed.plan > 0.5, relaxed.penalty)
@@ -63,70 +63,56 @@ class _Search:
         beyond = np.append(relaxed.bound + relaxed.penalty[movable], math.inf)
         size = threshold(_FIRST_CORE, 1)
         while not self._is_done():
-            needed = int(np.searchsorted(beyond, referee.cutoff()))
+            needed = int(np.searchsorted(beyond, best.cutoff))
             size = needed if needed <= 2 * size else size
-            inside = self._solve_core(relaxed, np.sort(movable[:size]), beyond[size], is_last=size == needed)
-            referee.prove(min(inside, beyond[size]))
+            self._solve_core(relaxed, np.sort(movable[:size]), beyond[size], is_last=size == needed)
             if size == needed:
                 return
             size *= 4
 
-    def _solve_core(self, relaxed: Relaxed, core: Array, outside: float, is_last: bool) -> float:
-        """A bound on the plans that differ from the favoured one only in the core."""
-        master, referee, limits = self.master, self.referee, self.referee.limits
+    def _solve_core(self, relaxed: PricedRelaxation, core: Array, outside: float, is_last: bool) -> None:
+        """Searches the plans that differ from the favoured one only in the core. The others cost at least `outside`."""
+        master, oracle, best, limits = self.master, self.oracle, self.oracle.best, self.oracle.limits
         held = np.append(relaxed.favoured, np.zeros(len(master.base.cost) - master.count))
         held = np.clip(held, master.base.lower, master.base.upper)
         kept = np.append(core, np.arange(master.count, len(held)))
         held[kept] = 0.0
-        program = _restricted(master.closed(), kept, held)
+        program = restricted(master.closed(), kept, held)
         session, known = master_session(program, limits.solver), len(master.part)
-        exclusions, bound, rounds, seen = Exclusions(referee), -math.inf, 0, set()
+        seen, excluded = set[bytes](), set[bytes]()
 
         def plan_of(x: Array) -> Array:
             opened = held[: master.count] > 0.5
             opened[core] = x[: len(core)] > 0.5
             return opened
 
-        while not self._is_done() and bound < referee.cutoff() and exclusions.count <= MOST_EXCLUSIONS:
-            if not is_last and rounds >= _ROUNDS_ON_A_TRIAL_CORE and outside < referee.cutoff():
-                break
-            start, rounds = None, rounds + 1
-            if referee.best is not None and (plan_of(referee.best.plan[core]) == referee.best.plan).all():
-                start = np.arange(len(kept)), master.point(referee.best.plan)[kept]
-            answer = session.solve(limits.inner(gap=limits.gap / 2), start=None if exclusions.count else start)
-            bound = max(bound, min(answer.bound - tolerance_of(program), exclusions.least))
-            referee.prove(min(bound, outside))
-            if answer.x is None:
-                break
-            opened = plan_of(answer.x)
+        def start() -> Start | None:
+            if excluded or best.plan is None or (plan_of(best.plan.plan[core]) != best.plan.plan).any():
+                return None
+            return np.arange(len(kept)), master.point(best.plan.plan)[kept]
+
+        def stays(choice: Array) -> bool:
+            return plan_of(choice).tobytes() not in excluded
+
+        solves = proposals(session, len(core), limits.inner(gap=limits.gap / 2), start=start, stays=stays)
+        bound = -math.inf
+        for rounds, (answer, choice) in enumerate(solves, 1):
+            bound = max(bound, answer.bound - tolerance_of(program))
+            best.prove(min(bound, outside))
+            if choice is None:
+                return
+            opened = plan_of(choice)
             master.score(opened)
-            if bound < referee.cutoff() and not limits.expired():
+            if bound < best.cutoff and not limits.expired():
                 for x in answer.earlier[-_EARLIER_PLANS:]:
                     master.score(plan_of(x))
                 improve(master, opened, relaxed.penalty)
-            if opened.tobytes() in seen or not referee.allows(opened):
-                exclusions.add(opened)
-                session.add_rows(anything_but(np.arange(len(core)), opened[core]))
+            if opened.tobytes() in seen or not oracle.allows(opened):
+                oracle.exclude(opened)
+                excluded.add(opened.tobytes())
             seen.add(opened.tobytes())
-            session.add_rows(_restricted_rows(master.rows(slice(known, None)), kept, held))
+            is_outgrown = not is_last and rounds >= _ROUNDS_ON_A_TRIAL_CORE and outside < best.cutoff
+            if self._is_done() or bound >= best.cutoff or is_outgrown or len(excluded) > MOST_EXCLUSIONS:
+                return
+            session.add_rows(restricted_rows(master.rows(slice(known, None)), kept, held))
             known = len(master.part)
-        self.forbidden += exclusions.forbidden
-        return bound
-
-
-def _restricted(program: Program, kept: Array, held: Array) -> Program:
-    """On the kept columns alone. The others have the values in `held`, which is 0 on the kept ones."""
-    rows = [_restricted_rows(block, kept, held) for block in program.rows]
-    cost, lower, upper, integer = (side[kept] for side in (program.cost, program.lower, program.upper, program.integer))
-    return Program(cost, lower, upper, integer, rows, program.value(held))
-
-
-def _restricted_rows(rows: Rows, kept: Array, held: Array) -> Rows:
-    place = np.full(len(held), -1)
-    place[kept] = np.arange(len(kept))
-    stays, fixed = place[rows.cols] >= 0, rows.activity(held)
-    ptr = ragged.filtered(rows.ptr, stays)
-    # Rounding in the held part must not break a row that is met exactly.
-    slack = 1e-13 * ragged.total(np.abs(rows.coefs * held[rows.cols]), rows.ptr)
-    lower, upper = rows.lower - fixed - slack, rows.upper - fixed + slack
-    return Rows(rows.name, ptr, place[rows.cols[stays]], rows.coefs[stays], lower, upper)

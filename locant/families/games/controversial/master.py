@@ -18,8 +18,8 @@ from locant.compiler.structure.exposure import Threat
 from locant.data.ragged import Array
 from locant.families.games.controversial.formulation.layout import Layout
 from locant.families.games.controversial.formulation.threats import along, is_separable
+from locant.families.games.controversial.oracle import AnsweredPlan, WeberOracle
 from locant.families.games.controversial.problem import Controversy
-from locant.families.games.controversial.referee import Referee, Scored
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
@@ -31,7 +31,7 @@ _RANGE = 2.0**12
 
 
 @dataclass(frozen=True)
-class _Part:
+class _ExposurePart:
     """What one q measures: these axes of a threat's position."""
 
     name: str
@@ -39,36 +39,36 @@ class _Part:
     number: int
     axes: slice
 
-    def row(self, scored: Scored) -> tuple[Array, float]:
+    def row(self, scored: AnsweredPlan) -> tuple[Array, float]:
         threat, z = self.threat, scored.answers[self.number].position[self.axes, None]
         standing = threat.norm.length(z - threat.standing) @ threat.standing_weight
         return threat.norm.length(z - threat.candidates) * threat.weight, float(standing)
 
 
-def _parts(problem: Controversy) -> list[_Part]:
+def _parts(problem: Controversy) -> list[_ExposurePart]:
     parts = []
     for number, threat in enumerate(problem.threats):
         name = "exposure" if len(problem.threats) == 1 else f"exposure{number + 1}"
         # Rows by axis are stronger, but with many sites the follower hardly moves and they only add bulk.
         if is_separable(threat) and threat.candidates.size <= threshold(_MOST_COORDINATES_BY_AXIS, 0):
             axes = range(threat.norm.dimension)
-            parts += [_Part(f"{name}_x{i + 1}", along(threat, i), number, slice(i, i + 1)) for i in axes]
+            parts += [_ExposurePart(f"{name}_x{i + 1}", along(threat, i), number, slice(i, i + 1)) for i in axes]
         else:
-            parts.append(_Part(name, threat, number, slice(None)))
+            parts.append(_ExposurePart(name, threat, number, slice(None)))
     return parts
 
 
-class Master:
+class ExposureMaster:
     """Row k says that `q[part[k]] <= slopes[k] @ y + heights[k]`. `base` is the program without those rows."""
 
-    def __init__(self, referee: Referee) -> None:
-        problem = referee.problem
-        self.referee, self.count = referee, len(problem.opening)
+    def __init__(self, oracle: WeberOracle) -> None:
+        problem = oracle.problem
+        self.oracle, self.count = oracle, len(problem.opening)
         self._parts, self._seen = _parts(problem), set[tuple[int, bytes]]()
         self.slopes, self.heights, self.part = np.zeros((0, self.count)), np.zeros(0), np.zeros(0, dtype=np.int64)
 
         layout, usable = Layout(problem), problem.rules.allowed
-        first = referee.answer(usable, ROUGH)
+        first = oracle.answer(usable, ROUGH)
         self._unit = np.ones(len(self._parts))
         for number, part in enumerate(self._parts):
             slope, height = part.row(first)
@@ -81,7 +81,7 @@ class Master:
         self.base = layout.program
         self.learn(first)
 
-    def learn(self, scored: Scored) -> None:
+    def learn(self, scored: AnsweredPlan) -> None:
         """Keeps the rows of these answers."""
         fresh = []
         for number, part in enumerate(self._parts):
@@ -98,8 +98,8 @@ class Master:
             self.slopes, self.heights = np.vstack([self.slopes, slopes]), np.append(self.heights, heights)
             self.part = np.append(self.part, numbers)
 
-    def score(self, opened: Array) -> Scored:
-        scored = self.referee.score(opened)
+    def score(self, opened: Array) -> AnsweredPlan:
+        scored = self.oracle.score(opened)
         self.learn(scored)
         return scored
 
@@ -117,25 +117,25 @@ class Master:
         return replace(self.base, rows=[*self.base.rows, self.rows()])
 
     def separate(self, x: Array) -> Rows:
-        if self.referee.limits.expired():
+        if self.oracle.limits.expired():
             raise OutOfTime
         plan = np.clip(x[: self.count], 0.0, 1.0)
         is_whole = np.abs(plan - np.round(plan)).max(initial=0.0) <= 1e-9
-        scored = self.referee.score(plan > 0.5) if is_whole else self.referee.answer(plan, ROUGH**2)
+        scored = self.oracle.score(plan > 0.5) if is_whole else self.oracle.answer(plan, ROUGH**2)
         self.learn(scored)
         allowance = self.slopes @ plan + self.heights
         order = np.lexsort((allowance, self.part))
         tightest = self.rows(order[np.searchsorted(self.part[order], np.arange(len(self._parts)))])
         broken = tightest.take(np.flatnonzero(tightest.broken(x)))
         if is_whole and not len(broken) and not scored.is_proved:
-            if self.referee.limits.expired():
+            if self.oracle.limits.expired():
                 raise OutOfTime
             raise SolverFailure("a follower's position could not be proved optimal")
         return broken
 
     def complete(self, x: Array) -> Array | None:
         for opened in (x[: self.count] > 0.5, x[: self.count] > 1 - 1e-6):
-            if self.referee.allows(opened) and self.score(opened).is_proved:
+            if self.oracle.allows(opened) and self.score(opened).is_proved:
                 return self.point(opened)
         return None
 
@@ -145,4 +145,4 @@ class Master:
 
 def master(problem: Controversy, limits: Limits) -> Program:
     """Minimises the leader's cost. The sites are the first columns."""
-    return Master(Referee(problem, limits.inner())).program()
+    return ExposureMaster(WeberOracle(problem, limits.inner())).program()

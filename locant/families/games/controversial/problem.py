@@ -1,4 +1,4 @@
-"""Controversial facilities, as the methods take them."""
+"""Controversial facilities, as the methods take them (Labbé, Leal and Puerto 2019)."""
 
 from dataclasses import dataclass
 

@@ -10,12 +10,12 @@ from locant.backends.sessions import open_session, solver_for
 from locant.compiler.program import Program
 from locant.data.ragged import Array
 from locant.families.games.controversial.bundles import Bundled, lagrangian
-from locant.families.games.controversial.master import ROUGH, Master
+from locant.families.games.controversial.master import ROUGH, ExposureMaster
 from locant.families.weber import PRECISION
 from locant.runtime.thresholds import threshold
 
 _MOST_ROUNDS = 60
-MANY_SITES, _FEW_ROWS = 20_000, 200
+_MANY_SITES, _FEW_ROWS = 20_000, 200
 _HIGHS_OPTIONS = {
     "presolve": "off",
     "mip_heuristic_run_feasibility_jump": False,
@@ -27,7 +27,7 @@ _HIGHS_OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class PricedRelaxation:
     """A plan costs at least `bound`, plus the `penalty` of each site where it differs from `favoured`."""
 
     plan: Array
@@ -36,18 +36,18 @@ class Relaxed:
     penalty: Array
 
 
-class _Linear:
+class _MasterRelaxation:
     """The master's relaxation as it stands. Simplex time is quadratic in the sites, so many are bundled."""
 
-    def __init__(self, master: Master) -> None:
+    def __init__(self, master: ExposureMaster) -> None:
         self._master, self._known = master, 0
         self._session: Session | None = None
-        is_wide = master.count > threshold(MANY_SITES, 0) and sum(map(len, master.base.rows)) <= _FEW_ROWS
-        is_highs = solver_for(master.base, master.referee.limits.solver) == "highs"
+        is_wide = master.count > threshold(_MANY_SITES, 0) and sum(map(len, master.base.rows)) <= _FEW_ROWS
+        is_highs = solver_for(master.base, master.oracle.limits.solver) == "highs"
         self._bundled = Bundled(master.count) if is_wide and is_highs else None
 
     def solve(self) -> Answer:
-        master, limits = self._master, self._master.referee.limits.inner()
+        master, limits = self._master, self._master.oracle.limits.inner()
         if self._bundled is not None:
             if (answer := self._bundled.solve(master.closed(), limits)).status != "infeasible":
                 return answer
@@ -60,27 +60,27 @@ class _Linear:
         return self._session.solve(limits, relax=True)
 
 
-def relax(master: Master) -> Relaxed | None:
+def relax(master: ExposureMaster) -> PricedRelaxation | None:
     """None if time ran out first, or no plan exists."""
-    referee, count = master.referee, master.count
-    limits, program = referee.limits, master.closed()
-    linear, relaxed, precision = _Linear(master), None, ROUGH
+    oracle, count = master.oracle, master.count
+    limits, program = oracle.limits, master.closed()
+    linear, relaxed, precision = _MasterRelaxation(master), None, ROUGH
     for _ in range(_MOST_ROUNDS):
         answer = linear.solve()
         if answer.status == "infeasible":
-            referee.prove(math.inf)
+            oracle.best.prove(math.inf)
         if answer.status != "optimal" or answer.x is None:
             break
         plan = np.clip(answer.x[:count], 0.0, 1.0)
         bound, reduced = answer.bound - tolerance_of(program), np.zeros(count)
         if answer.duals is not None:
             bound, reduced = lagrangian(master.closed(), answer.duals)
-        relaxed = Relaxed(
+        relaxed = PricedRelaxation(
             plan, bound, np.where(reduced[:count] == 0, plan > 0.5, reduced[:count] < 0), abs(reduced[:count])
         )
-        referee.prove(bound)
+        oracle.best.prove(bound)
 
-        known, scored = len(master.part), referee.answer(plan, precision)
+        known, scored = len(master.part), oracle.answer(plan, precision)
         # Past a hundredth of what one site is worth, the sites' being whole matters more than further rows.
         enough = max(0.1 * limits.gap * abs(answer.value), 0.01 * scored.magnitude / max(plan.sum(), 1.0) ** 2)
         if scored.most - answer.value <= enough or limits.expired():

@@ -7,6 +7,7 @@ from functools import partial
 from locant.compiler.program import Program
 from locant.compiler.structure.parts import Structure
 from locant.engines.family import Match
+from locant.engines.incumbent import Found
 from locant.engines.route import Outcome, Route
 from locant.families.games.controversial.match import find_controversy
 from locant.families.games.duel import in_the_models_terms, judged_game
@@ -20,16 +21,17 @@ def matched(parts: Structure) -> Match:
     from locant.families.games.controversial.duality import solve_by_duality
     from locant.families.games.controversial.formulation.duality import duality_program, why_no_duality
     from locant.families.games.controversial.master import master as master_program
-    from locant.families.games.controversial.referee import Opposed
+    from locant.families.games.controversial.oracle import AnsweredPlan
 
-    def outcome(found: Opposed) -> Outcome:
-        if found.opened is None:
+    def outcome(found: Found[AnsweredPlan]) -> Outcome:
+        if found.plan is None:
             return Outcome(bound=found.bound)
-        plan = {follower.slots[0]: position[None] for follower, position in zip(task.followers, found.positions)}
-        plan[task.slots[0]] = found.opened.astype(float)
+        answers = zip(task.followers, found.plan.answers)
+        plan = {follower.slots[0]: answer.position[None] for follower, answer in answers}
+        plan[task.slots[0]] = found.plan.plan.astype(float)
         return judged_game(lowered, plan, found.value, found.bound, found.is_answer_proved)
 
-    def run(method: Callable[..., tuple[Opposed, Program]], limits: Limits) -> Outcome:
+    def run(method: Callable[..., tuple[Found[AnsweredPlan], Program]], limits: Limits) -> Outcome:
         found, program = method(problem, limits)
         return replace(outcome(found), close=lambda _: in_the_models_terms(lowered, program))
 
@@ -43,5 +45,7 @@ def matched(parts: Structure) -> Match:
     if why_no_duality(problem) is None:
         summary = "one program, with each follower's optimality conditions"
         routes += [Route(name, summary, partial(run, solve_by_duality), dual) for name in ("duality", "compact")]
-    routes.append(Route("heuristic", "rounding and swaps", lambda w: outcome(controversy_heuristic(problem, w))))
+    routes.append(
+        Route("heuristic", "rounding and swaps", lambda limits: outcome(controversy_heuristic(problem, limits)))
+    )
     return Match("controversial facilities", routes)

@@ -15,7 +15,7 @@ from locant.families.games.minmax.formulation import Bilinear
 from locant.families.games.minmax.prefixes import equal_sets
 from locant.runtime.thresholds import threshold
 
-MOST_DENSE_CELLS = 200_000
+_MOST_DENSE_CELLS = 200_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Damage:
         first, number = equal_sets(lists, prefix, sites)
         start = lists.ptr[lists.owner[prefix[first] - 1]]
         ptr, at = ragged.spans(start, prefix[first] - start)
-        if len(first) * sites <= threshold(MOST_DENSE_CELLS, 0):
+        if len(first) * sites <= threshold(_MOST_DENSE_CELLS, 0):
             members = np.zeros((len(first), sites))
             members[ragged.owners(ptr), lists.site[at]] = 1.0
         else:

@@ -14,8 +14,8 @@ from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.interdiction.problem import Interdiction
-from locant.families.games.minmax.formulation import Bilinear, Side
-from locant.families.games.minmax.prefixes import Lists
+from locant.families.games.minmax.formulation import Bilinear, BilinearSide
+from locant.families.games.minmax.prefixes import PrefixLists
 
 
 def cost_after(clients: Preferences, lost: Array) -> Array:
@@ -46,6 +46,6 @@ def interdiction_form(problem: Interdiction, attained: float = math.inf) -> Bili
         step = np.minimum(step, 2 * (attained - least))
     rises = np.flatnonzero(step > 0)
     prefix = np.append(0, rises + 1)
-    defence = Side(problem.defence, Lists(clients.ptr, clients.site), prefix)
-    attack = Side(problem.attack, Lists(clients.ptr, clients.site, complemented=True), prefix)
+    defence = BilinearSide(problem.defence, PrefixLists(clients.ptr, clients.site), prefix)
+    attack = BilinearSide(problem.attack, PrefixLists(clients.ptr, clients.site, complemented=True), prefix)
     return Bilinear(defence, attack, np.append(least, step[rises]), least, least + float(step.sum()))

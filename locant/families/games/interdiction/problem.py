@@ -1,4 +1,4 @@
-"""Interdiction with fortification, as the methods take it."""
+"""Interdiction with fortification, as the methods take it (Church and Scaparra 2007)."""
 
 from dataclasses import dataclass
 

@@ -1,25 +1,25 @@
-"""The entry points."""
+"""The search: a first plan, a tabu search for better ones, and a tree that proves the best."""
 
 import contextlib
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.engines.found import Played
+from locant.engines.incumbent import Found
+from locant.families.games.interdiction.attack_pool import AttackPool
+from locant.families.games.interdiction.critical_sets import CriticalSets
 from locant.families.games.interdiction.problem import Interdiction
-from locant.families.games.interdiction.siege import Siege
-from locant.families.games.interdiction.threats import Threats
-from locant.families.games.interdiction.tree import Tree
-from locant.families.games.interdiction.walk import Walk
+from locant.families.games.interdiction.tree import HittingTree
+from locant.families.games.interdiction.walk import HittingWalk
+from locant.families.games.play import Play, with_pool
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
 _HEURISTIC_PATIENCE = 1500
 _WALK_PATIENCE = 100
-STEPS_A_PROBE = 20
+_STEPS_A_PROBE = 20
 
 
 def why_no_search(problem: Interdiction) -> str | None:
@@ -32,70 +32,67 @@ def why_no_search(problem: Interdiction) -> str | None:
     return None
 
 
-def solve_interdiction(problem: Interdiction, limits: Limits) -> Played:
+def solve_interdiction(problem: Interdiction, limits: Limits) -> Found[Play]:
     """Against every plan, some attack of the result's pool costs at least the bound."""
     return _play(problem, limits, exact=True)
 
 
-def interdiction_heuristic(problem: Interdiction, limits: Limits) -> Played:
+def interdiction_heuristic(problem: Interdiction, limits: Limits) -> Found[Play]:
     """A good plan with its answer proved. The only bound that it gives is the infinite one of a game with no plan."""
-    played = _play(problem, limits, exact=False)
-    return played if played.bound == math.inf else replace(played, bound=-math.inf)
+    return _play(problem, limits, exact=False)
 
 
-def _play(problem: Interdiction, limits: Limits, exact: bool) -> Played:
+def _play(problem: Interdiction, limits: Limits, exact: bool) -> Found[Play]:
     if limits.expired():
-        return Played()
+        return Found()
     try:
-        siege = Siege(problem, limits)
-        plan = None if siege.any_attack is None else _first_plan(siege)
+        pool = AttackPool(problem, limits)
+        plan = None if pool.any_attack is None else _first_plan(pool)
     except OutOfTime:
-        return Played()
+        return Found()
     if plan is None:
-        return Played(bound=math.inf)
-    threats = Threats(siege)
+        return Found(bound=math.inf)
+    critical = CriticalSets(pool)
+    if exact:
+        pool.best.prove(pool.damage.base)
     with contextlib.suppress(OutOfTime):
-        threats.challenge(plan, np.zeros_like(plan))
-        walk = Walk(threats, plan)
+        critical.challenge(plan, np.zeros_like(plan))
+        walk = HittingWalk(critical, plan)
         if exact:
-            _prove(siege, Tree(threats), walk)
-        elif siege.defence.most_added(problem.defence.required, siege.defence.is_free):
+            _prove(pool, HittingTree(critical), walk)
+        elif pool.defence.most_added(problem.defence.required, pool.defence.is_free):
             walk.run(_HEURISTIC_PATIENCE)
-    best = siege.best
-    bound = min(siege.bound, best.value)
-    if best.is_answer_proved:
-        limits.report(best.value, bound if exact else -math.inf)
-    return replace(best, bound=bound, pool=tuple(siege.pool.values()))
+    return with_pool(pool.best, list(pool.attacks.values()))
 
 
-def _first_plan(siege: Siege) -> Array | None:
+def _first_plan(pool: AttackPool) -> Array | None:
     """Fortifies, one at a time, the site that most of the damage runs through."""
-    rules, damage = siege.defence, siege.damage
+    rules, damage = pool.defence, pool.damage
     credit = damage.weight / damage.tally(np.ones(rules.nobody)) ** 3
 
     def worth(plan: Array) -> Array:
         return damage.spread(credit * (damage.tally(plan) == 0)) / rules.price
 
     plan = rules.grown(rules.rules.required, worth)
-    return rules.holding(rules.rules.required, siege.limits) if plan is None else plan
+    return rules.holding(rules.rules.required, pool.limits) if plan is None else plan
 
 
-def _prove(siege: Siege, proof: Tree, walk: Walk) -> None:
+def _prove(pool: AttackPool, proof: HittingTree, walk: HittingWalk) -> None:
     """A long proof shares its time with the walk, and with easier proofs that raise the bound meanwhile."""
-    probe: Tree | None = None
-    steps, next_walk = 0, 2
-    while siege.bound < siege.cutoff:
-        if siege.limits.expired():
+    probe: HittingTree | None = None
+    best, steps, next_walk = pool.best, 0, 2
+    while not best.is_settled:
+        if pool.limits.expired():
             raise OutOfTime
         if proof.step():
-            siege.bound = max(siege.cutoff, proof.threats.weakest)
+            best.prove(max(best.cutoff, proof.critical.weakest))
             return
         steps += 1
         if steps == next_walk:
             walk.run(_WALK_PATIENCE + steps // 2)
             next_walk *= 4
-        if steps % threshold(STEPS_A_PROBE, 1) == 0:
-            probe = probe or Tree(Threats(siege, siege.bound + (siege.cutoff - siege.bound) / 3))
+        if steps % threshold(_STEPS_A_PROBE, 1) == 0:
+            probe = probe or HittingTree(CriticalSets(pool, best.bound + (best.cutoff - best.bound) / 3))
             if probe.step():
-                siege.bound, probe = max(siege.bound, probe.threats.bar, probe.threats.weakest), None
-                siege.limits.report(siege.best.value, min(siege.bound, siege.best.value))
+                best.prove(max(probe.critical.bar, probe.critical.weakest))
+                probe = None

@@ -2,7 +2,8 @@
 
 Split each set's weight in any way among its sites that are still undecided. An attack then gains at most the shares
 of the sites that it adds, and a Lagrangian knapsack bounds those. The split follows a price on each site, which is
-lowered where a site's share stands out, and which a node's children inherit.
+lowered where a site's share stands out, and which a node's children inherit. A batch of nodes costs a few
+matrix products, which is why this is not the shared best-first tree.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from locant.families.games.interdiction.damage import Damage
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-MOST_NODES = 100_000
+_MOST_NODES = 100_000
 _CELLS_A_BATCH = 60_000
 _REPRICINGS = 3
 
@@ -29,7 +30,7 @@ def strongest_attack(damage: Damage, rules: Rulebook, start: Array, enough: floa
     while stack and cost < enough:
         if limits.expired():
             raise OutOfTime
-        if nodes > threshold(MOST_NODES, 3):
+        if nodes > threshold(_MOST_NODES, 3):
             return None
         hit, price = _batch(stack, width)
         nodes += hit.shape[1]

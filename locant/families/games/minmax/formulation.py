@@ -16,13 +16,13 @@ from locant.compiler.builder import Entries, ProgramBuilder, linear_rows
 from locant.compiler.program import Program, Rows
 from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
-from locant.families.games.minmax.prefixes import Lists, PrefixColumns, prefix_columns
+from locant.families.games.minmax.prefixes import PrefixColumns, PrefixLists, prefix_columns
 
 
 @dataclass(frozen=True)
-class Side:
+class BilinearSide:
     rules: SiteRules
-    lists: Lists
+    lists: PrefixLists
     prefix: Array
     """The player's factor in each term."""
 
@@ -31,8 +31,8 @@ class Side:
 class Bilinear:
     """The sum of the terms `weight * u[leader.prefix] * v[follower.prefix]`, which lies between `least` and `most`."""
 
-    leader: Side
-    follower: Side
+    leader: BilinearSide
+    follower: BilinearSide
     weight: Array
     least: float
     most: float
@@ -45,7 +45,7 @@ class Bilinear:
         """The coefficient of each of the leader's prefixes."""
         return self._given(self.follower, answer, self.leader)
 
-    def _given(self, fixed: Side, chosen: Array, free: Side) -> Array:
+    def _given(self, fixed: BilinearSide, chosen: Array, free: BilinearSide) -> Array:
         terms = self.weight * fixed.lists.none_open(chosen)[fixed.prefix]
         return np.bincount(free.prefix, terms, free.lists.prefixes).astype(np.float64)
 
@@ -60,7 +60,7 @@ class Bilinear:
 
 
 @dataclass(frozen=True)
-class Master:
+class MinMaxMaster:
     """A program whose first columns are the leader's sites, and whose column `worst` is z."""
 
     program: Program
@@ -83,17 +83,17 @@ class Master:
         return point
 
 
-def minmax_master(form: Bilinear, least: float, most: float) -> Master:
+def minmax_master(form: Bilinear, least: float, most: float) -> MinMaxMaster:
     """The master before any answer's row. z lies between `least` and `most`."""
     builder, leader = ProgramBuilder(), form.leader
     sites = builder.sites("leader", leader.rules)
     unopened = prefix_columns(builder, "leader_absent", leader.lists, sites, leader.prefix, ceiling=False)
     worst = builder.columns("worst_outcome", 1, least, most)
     builder.charge(worst, 1.0)
-    return Master(builder.program(), form, unopened, int(worst[0]))
+    return MinMaxMaster(builder.program(), form, unopened, int(worst[0]))
 
 
-def best_choice(side: Side, coefs: Array) -> Program:
+def best_choice(side: BilinearSide, coefs: Array) -> Program:
     """Maximises `coefs` times a player's prefix variables. The first columns are its sites."""
     builder, used = ProgramBuilder(), np.flatnonzero(coefs[1:]) + 1
     sites = builder.sites("chosen", side.rules)

@@ -4,12 +4,12 @@ import numpy as np
 
 from locant.compiler.program import Rows
 from locant.data.ragged import Array
-from locant.families.games.minmax.formulation import Master
-from locant.families.games.minmax.opponents import Reply
+from locant.families.games.minmax.formulation import MinMaxMaster
+from locant.families.games.minmax.oracle import Reply
 
 
-class Pool:
-    def __init__(self, master: Master) -> None:
+class AnswerPool:
+    def __init__(self, master: MinMaxMaster) -> None:
         self.replies: list[Reply] = []
         self._master, self._rows = master, Rows.stack("answers", [])
         self._waiting: list[Rows] = []

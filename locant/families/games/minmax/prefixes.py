@@ -21,7 +21,7 @@ from locant.data.ragged import Array
 
 
 @dataclass(frozen=True)
-class Lists:
+class PrefixLists:
     """Lists of sites. Prefix 0 is empty, and prefix k + 1 runs from the start of a list through flat entry k."""
 
     ptr: Array
@@ -48,9 +48,9 @@ class Lists:
         """Each prefix's variable; at a fractional choice, the least that its floor allows."""
         return np.concatenate([[1.0], np.maximum(1.0 - self.open_count(chosen), 0.0)])
 
-    def followed_by(self, others: "Lists") -> "Lists":
+    def followed_by(self, others: "PrefixLists") -> "PrefixLists":
         ptr = np.concatenate([self.ptr, others.ptr[1:] + len(self.site)])
-        return Lists(ptr, np.concatenate([self.site, others.site]), self.complemented)
+        return PrefixLists(ptr, np.concatenate([self.site, others.site]), self.complemented)
 
     def renumbered(self, prefix: Array) -> Array:
         """What the prefixes of other lists are called once they follow these."""
@@ -61,7 +61,7 @@ class Lists:
 class PrefixColumns:
     column: Array
     """For each prefix; `ONE` for the empty one, and for those that were not asked for."""
-    lists: Lists
+    lists: PrefixLists
 
     def fill(self, point: Array, chosen: Array) -> None:
         has_column = self.column != ONE
@@ -71,7 +71,7 @@ class PrefixColumns:
 def prefix_columns(
     builder: ProgramBuilder,
     name: str,
-    lists: Lists,
+    lists: PrefixLists,
     sites: Array,
     wanted: Array,
     floor: bool = True,
@@ -101,7 +101,7 @@ def prefix_columns(
     return PrefixColumns(column, lists)
 
 
-def equal_sets(lists: Lists, prefix: Array, sites: int) -> tuple[Array, Array]:
+def equal_sets(lists: PrefixLists, prefix: Array, sites: int) -> tuple[Array, Array]:
     """A representative of each distinct set, and each prefix's set number. Sets are told apart by 128 random bits."""
     marks = np.random.default_rng(0).integers(0, 2**64, (sites, 2), dtype=np.uint64)
     running = np.zeros((lists.prefixes, 2), dtype=np.uint64)

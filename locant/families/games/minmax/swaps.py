@@ -6,18 +6,18 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.engines.local_search import descend
 from locant.engines.rulebook import Rulebook
-from locant.families.games.minmax.prefixes import Lists
+from locant.families.games.minmax.prefixes import PrefixLists
 from locant.runtime.limits import Limits
 
 
-class Climber:
-    def __init__(self, rulebook: Rulebook, lists: Lists, coefs: Array, limits: Limits) -> None:
+class PrefixSwaps:
+    def __init__(self, rulebook: Rulebook, lists: PrefixLists, coefs: Array, limits: Limits) -> None:
         """`coefs` has an entry for each prefix."""
         self._rulebook, self._limits, self._constant = rulebook, limits, float(coefs[0])
         # What follows a list's last weighted prefix is of no account.
         length = ragged.greatest(np.where(coefs[1:] != 0, ragged.ranks(lists.ptr) + 1, 0), lists.ptr)
         ptr, at = ragged.spans(lists.ptr[:-1], np.maximum(length, 0).astype(np.int64))
-        self._lists, self._coefs = Lists(ptr, lists.site[at], lists.complemented), coefs[1:][at]
+        self._lists, self._coefs = PrefixLists(ptr, lists.site[at], lists.complemented), coefs[1:][at]
         self._end = ptr[1:][self._lists.owner]
         self._noise = 1e-10 * float(np.abs(self._coefs).sum())
 

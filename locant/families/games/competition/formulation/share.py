@@ -21,33 +21,33 @@ from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.games.competition.problem import Share
-from locant.families.games.minmax.formulation import Bilinear, Side
-from locant.families.games.minmax.prefixes import Lists
+from locant.families.games.minmax.formulation import Bilinear, BilinearSide
+from locant.families.games.minmax.prefixes import PrefixLists
 
 
 @dataclass(frozen=True)
-class Levels:
+class ShareLevels:
     """For each level: its client, and the prefixes A_{k-1}, A_k and B_k."""
 
     weight: Array
-    own: Lists
-    rival: Lists
+    own: PrefixLists
+    rival: PrefixLists
     client: Array
     before: Array
     through: Array
-    threat: Array
+    rivals_ahead: Array
 
     def form(self, own: SiteRules, rival: SiteRules) -> Bilinear:
         """The share, with the firm as the leader."""
         weight = self.weight[self.client]
-        firm = Side(own, self.own, np.concatenate([self.before, self.through]))
-        other = Side(rival, self.rival, np.tile(self.threat, 2))
+        firm = BilinearSide(own, self.own, np.concatenate([self.before, self.through]))
+        other = BilinearSide(rival, self.rival, np.tile(self.rivals_ahead, 2))
         return Bilinear(firm, other, np.concatenate([weight, -weight]), 0.0, float(self.weight.sum()))
 
     def won(self, own: Array, rival: Array) -> Array:
         """1 for each client that the firm wins, else 0."""
         absent = self.own.none_open(own)
-        wins = (absent[self.before] - absent[self.through]) * self.rival.none_open(rival)[self.threat]
+        wins = (absent[self.before] - absent[self.through]) * self.rival.none_open(rival)[self.rivals_ahead]
         return np.bincount(self.client, wins, len(self.weight))
 
     def share(self, own: Array, rival: Array) -> float:
@@ -63,15 +63,15 @@ class Levels:
         reached, last = np.flatnonzero(is_reached), self.own.ptr[1:][is_reached]
         row = np.arange(len(reached))
         builder.rows(f"{name}_reached", len(row), [(row, wins[reached], 1.0), (row, own[last], 1.0)], upper=1.0)
-        at = np.flatnonzero(self.threat > 0)
+        at = np.flatnonzero(self.rivals_ahead > 0)
         row = np.arange(len(at))
-        ahead = [(row, own[self.before[at]], 1.0), (row, rival[self.threat[at]], -1.0)]
+        ahead = [(row, own[self.before[at]], 1.0), (row, rival[self.rivals_ahead[at]], -1.0)]
         builder.rows(f"{name}_ahead", len(row), [(row, wins[self.client[at]], 1.0), *ahead], upper=1.0)
         return wins
 
 
-def levels(share: Share) -> Levels:
-    own, rival = Lists(share.own.ptr, share.own.site), Lists(share.rival.ptr, share.rival.site)
+def levels(share: Share) -> ShareLevels:
+    own, rival = PrefixLists(share.own.ptr, share.own.site), PrefixLists(share.rival.ptr, share.rival.site)
     ranks = np.concatenate([share.own.rank, share.rival.rank]).astype(np.int64)
     span = int(ranks.max(initial=0) - ranks.min(initial=0)) + 1
     keys = np.concatenate([own.owner, rival.owner]) * span + ranks
@@ -79,5 +79,5 @@ def levels(share: Share) -> Levels:
     last = np.flatnonzero(np.diff(own.owner, append=-1) | np.diff(passed, append=-1))
     client = own.owner[last]
     before = np.where(np.diff(client, prepend=-1) == 0, np.roll(last + 1, 1), 0)
-    threat = np.where(passed[last] > rival.ptr[client], passed[last], 0)
-    return Levels(share.weight.astype(np.float64), own, rival, client, before, last + 1, threat)
+    rivals_ahead = np.where(passed[last] > rival.ptr[client], passed[last], 0)
+    return ShareLevels(share.weight.astype(np.float64), own, rival, client, before, last + 1, rivals_ahead)

@@ -17,9 +17,9 @@ import numpy as np
 from locant.compiler.builder import ProgramBuilder
 from locant.compiler.program import Program
 from locant.data.ragged import Array
-from locant.families.games.competition.formulation.share import Levels
+from locant.families.games.competition.formulation.share import ShareLevels
 from locant.families.games.competition.problem import Ranks, Share
-from locant.families.games.minmax.formulation import Bilinear, Master
+from locant.families.games.minmax.formulation import Bilinear, MinMaxMaster
 from locant.families.games.minmax.prefixes import PrefixColumns, prefix_columns
 
 TIE = 1e-9
@@ -28,9 +28,9 @@ _PARTNERS_TRIED = 8
 
 @dataclass(frozen=True)
 class TwoFirms:
-    master: Master
-    ours: Levels
-    theirs: Levels
+    master: MinMaxMaster
+    ours: ShareLevels
+    theirs: ShareLevels
     answer: Array
     """The columns of the follower's sites."""
     unopened: PrefixColumns
@@ -46,14 +46,14 @@ class TwoFirms:
         return point
 
 
-def two_firms(gain: Bilinear, ours: Levels, theirs: Levels, exclusive: Array) -> TwoFirms:
+def two_firms(gain: Bilinear, ours: ShareLevels, theirs: ShareLevels, exclusive: Array) -> TwoFirms:
     """`gain` is the follower's share, and `exclusive` comes from `exclusive_clients`."""
     builder = ProgramBuilder()
     plan, answer = builder.sites("leader", gain.leader.rules), builder.sites("follower", gain.follower.rules)
 
-    def absent(name: str, sites: Array, firm: Levels, other: Levels) -> tuple[PrefixColumns, Array]:
+    def absent(name: str, sites: Array, firm: ShareLevels, other: ShareLevels) -> tuple[PrefixColumns, Array]:
         """One block for a firm's prefixes in both shares, and the columns of those in its own."""
-        wanted = np.concatenate([other.threat, other.rival.renumbered(firm.through)])
+        wanted = np.concatenate([other.rivals_ahead, other.rival.renumbered(firm.through)])
         block = prefix_columns(builder, name, other.rival.followed_by(firm.own), sites, wanted)
         return block, block.column[other.rival.renumbered(np.arange(firm.own.prefixes))]
 
@@ -67,7 +67,7 @@ def two_firms(gain: Bilinear, ours: Levels, theirs: Levels, exclusive: Array) ->
     best = builder.columns("follower_best", 1, gain.least, gain.most)
     builder.rows("follower_gets_its_best", 1, [(0, their_wins, theirs.weight), (0, best, TIE - 1.0)], lower=0.0)
     builder.charge(our_wins, -ours.weight)
-    master = Master(builder.program(), gain, leader, int(best[0]))
+    master = MinMaxMaster(builder.program(), gain, leader, int(best[0]))
     return TwoFirms(master, ours, theirs, answer, follower, our_wins, their_wins)
 
 

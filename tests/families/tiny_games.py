@@ -1,5 +1,6 @@
 """Random games that are small enough to solve by trying every pair of choices."""
 
+import functools
 import itertools
 import math
 from dataclasses import replace
@@ -13,6 +14,13 @@ from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.families.games.competition.problem import Contest, Ranks, Share
 from locant.families.games.interdiction.problem import Interdiction
+from locant.runtime.limits import Limits
+
+TIERS = [0, pytest.param(1, marks=pytest.mark.slow)]
+
+
+def seeds(tier, quick, slow):
+    return range(quick, quick + slow) if tier else range(quick)
 
 
 def counted(sites, fewest, most):
@@ -64,6 +72,37 @@ def depots(sites, fortified, hit, seed=0):
     return Interdiction(counted(sites, fortified, fortified), counted(sites, hit, hit), clients)
 
 
+def town(goal, towns, most, reach, seed=0):
+    random = np.random.default_rng(seed)
+    places = random.integers(0, 100, (towns, 2))
+    squared = ((places[:, None] - places) ** 2).sum(axis=2)
+    own, rival = ranks(2 * squared, squared <= reach**2), ranks(2 * squared + 1, squared <= reach**2)
+    weight, rules = random.integers(1, 200, towns).astype(float), counted(towns, 0, most)
+    return Contest(goal, rules, rules, Share(weight, own, rival), Share(weight, rival, own))
+
+
+def near_tie(edge):
+    """The follower gains `edge` more by the answer that takes the leader's one client."""
+    both, second = np.eye(2, dtype=bool), np.array([[False, True]])
+    ours = Share(np.array([5.0]), ranks(np.array([[1]]), np.array([[True]])), ranks(np.array([[0, 0]]), second))
+    unopposed = ranks(np.ones((2, 1), dtype=int), np.zeros((2, 1), dtype=bool))
+    theirs = Share(np.array([1.0, 1.0 + edge]), ranks(np.zeros((2, 2), dtype=int), both), unopposed)
+    return Contest("stackelberg", counted(1, 1, 1), counted(2, 0, 1), ours, theirs)
+
+
+def interrupted_after(reports):
+    """Limits, and the list of the values and bounds that they hear."""
+    heard = []
+
+    def listen(value, bound):
+        heard.append((value, bound))
+        if len(heard) == reports:
+            limits.interrupt.set()
+
+    limits = Limits(gap=0.0, listener=listen)
+    return limits, heard
+
+
 def ranks(rank, reaches):
     client, site = np.nonzero(reaches)
     order = np.lexsort((rank[client, site], client))
@@ -91,6 +130,12 @@ def random_game(seed, kind):
     other = Share(share.weight, share.rival, share.own) if seed % 3 else random_share(random, theirs, ours)
     rules = random_rules(random, ours), random_rules(random, theirs)
     return Contest(kind, *rules, share, other if kind == "stackelberg" else None)
+
+
+@functools.cache
+def solved_game(seed, kind):
+    problem = random_game(seed, kind)
+    return problem, BruteForce(problem)
 
 
 def every_choice(rules):
@@ -145,22 +190,22 @@ class BruteForce:
         size = problem.ours.weight.sum() if is_contest else np.abs(problem.clients.cost).sum()
         self.noise = 1e-11 * (size + (abs(self.optimum) if self.optimum < math.inf else 0.0))
 
-    def check(self, played):
+    def check(self, found):
         """The bound is true, the plan and every answer are legal, and a proved answer is the right one."""
-        assert played.bound <= self.optimum + self.noise
-        if played.opened is None:
-            assert played.value == math.inf
+        assert found.bound <= self.optimum + self.noise
+        if found.plan is None:
+            assert found.value == math.inf
             return
-        plan = [plan.tolist() for plan in self.plans].index(played.opened.tolist())
+        plan = [plan.tolist() for plan in self.plans].index(found.plan.opened.tolist())
         answers = [answer.tolist() for answer in self.answers]
-        assert all(answer.tolist() in answers for answer in (played.answer, *played.pool))
-        if played.is_answer_proved:
-            outcome = self.costs[plan, answers.index(played.answer.tolist())]
-            assert played.value == pytest.approx(self.values[plan], rel=1e-11, abs=self.noise)
-            assert played.value == pytest.approx(outcome, rel=1e-11, abs=self.noise)
+        assert all(answer.tolist() in answers for answer in (found.plan.answer, *found.plan.pool))
+        if found.is_answer_proved:
+            outcome = self.costs[plan, answers.index(found.plan.answer.tolist())]
+            assert found.value == pytest.approx(self.values[plan], rel=1e-11, abs=self.noise)
+            assert found.value == pytest.approx(outcome, rel=1e-11, abs=self.noise)
 
-    def check_optimal(self, played, limits):
-        self.check(played)
-        assert played.is_answer_proved or played.opened is None
-        assert limits.settled(played.value, played.bound)
-        assert limits.cutoff(played.value) <= self.optimum + self.noise
+    def check_optimal(self, found, limits):
+        self.check(found)
+        assert found.is_answer_proved or found.plan is None
+        assert limits.settled(found.value, found.bound)
+        assert limits.cutoff(found.value) <= self.optimum + self.noise

@@ -5,6 +5,8 @@ import pytest
 from compiler.random_models import Writer
 
 import locant
+from locant.engines.incumbent import Found
+from locant.families.market_share import target
 
 HEAD = """points towns
 let rivals = [t for t in towns if t.rival]
@@ -49,3 +51,10 @@ def test_the_cheapest_sites_for_a_target(seed):
     lines = ["choose F from sites", f"require share >= {pick(0.4, 0.6, 0.7, 0.95)} * sum(t.demand for t in towns)"]
     text = HEAD.format(near=0.01, decay=2, gain=HUFF) + "\n".join([*lines, f"minimize {cost}"])
     compare(text, seed, "a target market share")
+
+
+def test_a_target_stopped_before_any_plan_leaves_a_true_bound(monkeypatch):
+    text = HEAD.format(near=0.01, decay=2, gain=HUFF) + "choose F from sites\nrequire share >= 20\nminimize count(F)"
+    monkeypatch.setattr(target, "solve_attraction", lambda *_, **__: Found())
+    found = locant.parse(text).bind(towns=towns(0)).solve(method="search")
+    assert (found.objective, found.bound) == (None, 0.0)

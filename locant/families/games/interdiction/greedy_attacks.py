@@ -1,21 +1,25 @@
 """Good attacks, found by greedy growth from several starts at once and then by swaps. They heed only the budgets."""
 
+from functools import partial
+
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.local_search import descend
 from locant.engines.rulebook import Rulebook
 from locant.families.games.interdiction.damage import Damage
+from locant.runtime.limits import Limits
 
 _STARTS = 8
 
 
-def good_attacks(damage: Damage, rules: Rulebook, enough: float) -> Array:
+def greedy_attacks(damage: Damage, rules: Rulebook, enough: float, limits: Limits) -> Array:
     """Attacks as columns, the best first. They are not polished if one already costs `enough`."""
     attacks = _grown(damage, rules, _seeds(damage, rules))
     costs = damage.costs(attacks)
     attacks = attacks[:, np.argsort(-costs, kind="stable")]
     if costs.max() < enough:
-        attacks[:, 0] = swapped(damage, rules, attacks[:, 0])
+        attacks[:, 0] = descend(rules, attacks[:, 0], partial(_gains, damage), limits)
     return attacks
 
 
@@ -46,20 +50,11 @@ def _grown(damage: Damage, rules: Rulebook, attacks: Array) -> Array:
         attacks[site[grows], each[grows]] = True
 
 
-def swapped(damage: Damage, rules: Rulebook, attack: Array) -> Array:
-    """Adds or exchanges one site at a time for as long as that raises the cost."""
-    cost = damage.costs(attack)
-    while len(attack):
-        leaving = np.flatnonzero(attack & rules.is_free)
-        parts = np.repeat(attack[:, None], len(leaving) + 1, axis=1)
-        parts[leaving, np.arange(len(leaving))] = False
-        missing = damage.tally(~parts)
-        after = damage.weight @ (missing == 0) + damage.spread(damage.weight[:, None] * (missing == 1))
-        fits = ~attack[:, None] & (rules.spend[:, None] <= rules.budget - parts.T @ rules.spend).all(axis=2)
-        site, part = np.unravel_index(np.where(fits, after, -1.0).argmax(), after.shape)
-        following = parts[:, part].copy()
-        following[site] = True
-        if not fits[site, part] or damage.costs(following) <= cost:
-            break
-        attack, cost = following, damage.costs(following)
-    return attack
+def _gains(damage: Damage, attack: Array, leaving: Array, entering: Array) -> Array:
+    """Dropping a site gains nothing, so the last column is left at zero."""
+    missing = damage.tally(~attack[:, None] | (np.arange(len(attack))[:, None] == leaving))
+    kept = damage.weight @ (missing == 0)
+    after = kept + damage.spread(damage.weight[:, None] * (missing == 1))[entering[:-1]]
+    gain = np.zeros((len(leaving), len(entering)))
+    gain[:, :-1] = after.T * (1 - 1e-12) - kept[-1]
+    return gain

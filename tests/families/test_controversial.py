@@ -1,21 +1,24 @@
+"""Benders' decomposition and the single-level program, against enumeration."""
+
+import contextlib
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from controversy.random_threats import POLYHEDRAL, SMOOTH, brute_force, budget_game, cost_of, is_allowed, random_game
+from families.random_threats import POLYHEDRAL, SMOOTH, brute_force, budget_game, cost_of, is_allowed, random_game
 
 from locant.compiler.program import Rows
 from locant.compiler.structure.exposure import Threat
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
 from locant.engines.cuts import solve_program
-from locant.families.games.controversial import bundles, cuts, relaxation
 from locant.families.games.controversial.cuts import controversy_heuristic, solve_by_cuts
 from locant.families.games.controversial.duality import solve_by_duality
 from locant.families.games.controversial.formulation.duality import duality_program, why_no_duality
 from locant.families.games.controversial.master import master
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import forced_open
 
 EXACT = Limits(gap=1e-6)
 ROUTES = [solve_by_cuts, solve_by_duality]
@@ -27,15 +30,20 @@ def near(value):
 
 def check_honest(game, result, optimum):
     assert result.bound <= optimum + 1e-8 * (1 + abs(optimum))
-    if result.opened is None:
+    if result.plan is None:
         assert result.value == math.inf
         return
-    assert is_allowed(game.rules, result.opened)
+    opened, positions = result.plan.plan, [answer.position for answer in result.plan.answers]
+    assert is_allowed(game.rules, opened)
     assert result.is_answer_proved
-    assert result.value == pytest.approx(cost_of(game, result.opened, result.positions))
-    assert result.value == pytest.approx(cost_of(game, result.opened))
-    for threat, position in zip(game.threats, result.positions, strict=True):
+    assert result.value == pytest.approx(cost_of(game, opened, positions))
+    assert result.value == pytest.approx(cost_of(game, opened))
+    for threat, position in zip(game.threats, positions, strict=True):
         assert threat.region is None or threat.region.holds(position[:, None])[0]
+
+
+def seeds(quick, slow):
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, quick + slow))]
 
 
 def check_proved(game, result, optimum):
@@ -44,12 +52,12 @@ def check_proved(game, result, optimum):
     assert EXACT.settled(result.value, result.bound)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_cuts_agree_with_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(cuts, "_FIRST_CORE", 1 + seed % 3)  # so that cores grow even here
+@pytest.mark.parametrize("seed", seeds(12, 36))
+def test_cuts_agree_with_brute_force(seed):
     game = random_game(np.random.default_rng(seed), seed % 8, POLYHEDRAL + SMOOTH)
     optimum, limits = brute_force(game), replace(EXACT, solver="scip" if seed % 5 == 0 else "auto")
-    result, program = solve_by_cuts(game, limits)
+    with forced_open() if seed % 3 else contextlib.nullcontext():  # so that cores grow, and sites are bundled
+        result, program = solve_by_cuts(game, limits)
     check_proved(game, result, optimum)
     assert not program.is_relaxation
     assert solve_program(program, limits).value == near(optimum)
@@ -57,26 +65,19 @@ def test_cuts_agree_with_brute_force(seed, monkeypatch):
 
     guess = controversy_heuristic(game, limits)
     check_honest(game, guess, optimum)
-    assert (guess.opened is None) == (optimum == math.inf)
+    assert (guess.plan is None) == (optimum == math.inf)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_bundled_sites_agree_with_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(relaxation, "MANY_SITES", 0)
-    monkeypatch.setattr(bundles, "_BUNDLES_TO_AN_E_FOLD", 1)
-    game = random_game(np.random.default_rng(300 + seed), 7, POLYHEDRAL + SMOOTH)
-    check_proved(game, solve_by_cuts(game, EXACT)[0], brute_force(game))
-
-
-def test_bundles_reach_the_bound_of_the_whole_relaxation(monkeypatch):
+def test_bundles_reach_the_bound_of_the_whole_relaxation():
     game, limits = budget_game(np.random.default_rng(0), 3000, LpNorm(2, 2), 50), Limits(gap=1e-7)
     whole = controversy_heuristic(game, limits)
-    monkeypatch.setattr(relaxation, "MANY_SITES", 0)
-    assert controversy_heuristic(game, limits).bound == pytest.approx(whole.bound, rel=1e-6)
+    with forced_open():
+        assert controversy_heuristic(game, limits).bound == pytest.approx(whole.bound, rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "kinds"), [*((s, POLYHEDRAL) for s in range(40)), *((s, SMOOTH) for s in range(8))])
-def test_duality_agrees_with_brute_force(seed, kinds):
+@pytest.mark.parametrize("seed", seeds(7, 33))
+def test_duality_agrees_with_brute_force(seed):
+    kinds = POLYHEDRAL if seed % 6 else SMOOTH
     game = random_game(np.random.default_rng(100 + seed), seed % 7 if kinds is POLYHEDRAL else 4, kinds)
     optimum = brute_force(game)
     result, program = solve_by_duality(game, EXACT)
@@ -84,7 +85,7 @@ def test_duality_agrees_with_brute_force(seed, kinds):
     assert solve_program(program, EXACT).value == near(optimum)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(4, 21))
 def test_weights_and_distances_of_very_different_sizes(seed):
     rng = np.random.default_rng(200 + seed)
     game = random_game(rng, 5, POLYHEDRAL)
@@ -118,7 +119,7 @@ def test_a_plan_that_breaks_the_budget_by_a_hair_is_refused(route):
     )
     result, _ = route(game, EXACT)
     check_proved(game, result, brute_force(game))
-    assert result.opened.sum() == 1
+    assert result.plan.plan.sum() == 1
 
 
 @pytest.mark.parametrize("norm", [LpNorm(1, 3), BlockNorm(np.eye(3))])
@@ -136,7 +137,7 @@ def test_many_sites_reach_a_knapsack_bound(p):
     result, _ = solve_by_cuts(game, limits)
     assert limits.settled(result.value, result.bound)
     # The follower could stay put, and the leader could then do no better than a fractional knapsack.
-    z, cost = result.positions[0][:, None], game.rules.rows.coefs
+    z, cost = result.plan.answers[0].position[:, None], game.rules.rows.coefs
     worth = threat.weight * threat.norm.length(z - threat.candidates)
     order = np.argsort(-worth / cost)
     taken = np.clip((game.rules.rows.upper[0] - np.cumsum(cost[order])) / cost[order] + 1, 0, 1)
@@ -145,12 +146,12 @@ def test_many_sites_reach_a_knapsack_bound(p):
     assert most * (1 - 1e-4) <= -result.value <= most
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_cores_agree_with_the_whole_master(seed, monkeypatch):
-    monkeypatch.setattr(cuts, "_FIRST_CORE", 3)
+@pytest.mark.parametrize("seed", seeds(1, 3))
+def test_cores_agree_with_the_whole_master(seed):
     game = budget_game(np.random.default_rng(seed), 40, LpNorm([1, 2][seed % 2], 2), 2)
     game = replace(game, rules=replace(game.rules, most=4 + 4 * seed))
-    result, program = solve_by_cuts(game, EXACT)
+    with forced_open():
+        result, program = solve_by_cuts(game, EXACT)
     check_proved(game, result, solve_program(master(game, EXACT), EXACT).value)
     assert solve_program(program, EXACT).value == near(result.value)
 

@@ -1,4 +1,4 @@
-"""Separates a zero-sum master's points, and keeps the best plan that an exact answer has confirmed.
+"""Separates a zero-sum master's points, and offers each plan that it answers to the incumbent.
 
 A point meets the pool first, then the heuristics. Only a whole point that survives both costs an exact answer.
 """
@@ -10,36 +10,37 @@ import numpy as np
 from locant.compiler.builder import linear_rows
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
-from locant.engines.found import Played
-from locant.families.games.minmax.formulation import Master
-from locant.families.games.minmax.opponents import Opponent, Reply
-from locant.families.games.minmax.pool import Pool
+from locant.engines.incumbent import Found, Incumbent
+from locant.families.games.minmax.formulation import MinMaxMaster
+from locant.families.games.minmax.oracle import FollowerOracle, Reply
+from locant.families.games.minmax.pool import AnswerPool
+from locant.families.games.play import Play
 
 _ROWS_A_ROUND = 3
 _STARTS = 2
 _WHOLE = 1e-6
 
 
-class Referee:
-    def __init__(self, master: Master, opponent: Opponent) -> None:
+class AnswerSeparator:
+    def __init__(self, master: MinMaxMaster, oracle: FollowerOracle) -> None:
         """Raises `OutOfTime`."""
-        self.master, self.opponent, self.limits = master, opponent, opponent.limits
-        self.pool, self.best = Pool(master), Played()
+        self.master, self.oracle, self.limits = master, oracle, oracle.limits
+        self.pool, self.best = AnswerPool(master), Incumbent(Play.score, oracle.limits)
         self.best_point: Array | None = None
         self.further_rows: list[Rows] = []
         """What the proof needs beside the pool's rows."""
-        self._sites = opponent.leader.nobody
+        self._sites = oracle.leader.nobody
         self._exact: dict[bytes, Reply] = {}
         self._guessed: dict[bytes, Reply] = {}
         self._tried: set[bytes] = set()
         # Far above any solver's tolerance, so that a row broken by this much is sure to be enforced.
         self._clearly = 1e-5 * max(abs(master.form.least), abs(master.form.most))
         plan, answer = (
-            player.holding(player.rules.required, self.limits) for player in (opponent.leader, opponent.follower)
+            player.holding(player.rules.required, self.limits) for player in (oracle.leader, oracle.follower)
         )
         self.legal_plan = None if answer is None else plan
         if plan is not None and answer is not None:
-            self.pool.add(opponent.reply(answer, plan))
+            self.pool.add(oracle.reply(answer, plan))
 
     def program(self) -> Program:
         program = self.master.program
@@ -47,19 +48,18 @@ class Referee:
             return replace(program, rows=[*program.rows, linear_rows("no_play", 1, [(0, 0, 0.0)], 1.0, np.inf)])
         return replace(program, separators=[self.separate], completion=self.complete, wants_one_tree=True)
 
-    def learn(self, known: Played) -> None:
+    def learn(self, known: Found[Play]) -> None:
         """Takes over a search's answers, and its plan."""
-        plan = self.legal_plan if known.opened is None else known.opened
-        if plan is None:
+        if (play := known.plan) is None:
             return
-        for answer in known.pool:
+        for answer in play.pool:
             if self.limits.expired():
                 break
-            self.pool.add(self.opponent.reply(answer, plan))
-        if known.opened is not None and known.answer is not None and known.is_answer_proved:
-            self._record(plan, self._reply_worth(plan, known.answer, known.value), known.answer, known.value)
-        elif known.opened is not None:
-            self._judge(plan)
+            self.pool.add(self.oracle.reply(answer, play.opened))
+        if play.is_proved:
+            self._record(play, self._reply_behind(play))
+        else:
+            self._judge(play.opened)
 
     def separate(self, x: Array) -> Rows:
         integer = x[self.master.program.integer]
@@ -71,13 +71,13 @@ class Referee:
         if broken:
             return self.pool.issue(broken)
         reply = self._guess(plan) if is_whole else self._climb(plan, values)
-        if self.opponent.value(plan, reply) > bar:
+        if self.oracle.value(plan, reply) > bar:
             return self.pool.issue([self.pool.add(reply)])
         return self._last_word(x, plan) if is_whole else self.pool.issue([])
 
     def complete(self, x: Array) -> Array | None:
         """Rounds the point's plan, and has it judged if it looks better than the best."""
-        leader, worth = self.opponent.leader, x[: self._sites]
+        leader, worth = self.oracle.leader, x[: self._sites]
         plan: Array | None = worth > 0.5
         if np.abs(worth - (worth > 0.5)).max(initial=0.0) > _WHOLE:
             plan = leader.grown(leader.rules.required, lambda _: worth)
@@ -94,45 +94,45 @@ class Referee:
     def _last_word(self, x: Array, plan: Array) -> Rows:
         """The row of the exact answer, if the whole point breaks it at all."""
         reply = self._judge(plan)
-        is_broken = self.opponent.value(plan, reply) > x[self.master.worst]
+        is_broken = self.oracle.value(plan, reply) > x[self.master.worst]
         return self.pool.issue([self.pool.add(reply)] if is_broken else [])
 
     def _climb(self, plan: Array, values: Array) -> Reply:
-        return self.opponent.guess(plan, [self.pool.replies[number] for number in np.argsort(-values)[:_STARTS]])
+        return self.oracle.guess(plan, [self.pool.replies[number] for number in np.argsort(-values)[:_STARTS]])
 
     def _guess(self, plan: Array) -> Reply:
         key = plan.tobytes()
         if key not in self._guessed:
             self._guessed[key] = reply = self._climb(plan, self.pool.values(plan))
             self.pool.add(reply)
-            if self.best.opened is None and self.opponent.leader.allows(plan):
-                self.best = Played(plan, reply.answer, self._cost(plan, reply))
+            if self.best.plan is None and self.oracle.leader.allows(plan):
+                self.best.offer(Play(plan, reply.answer, self._cost(plan, reply), is_proved=False))
         return self._guessed[key]
 
     def _judge(self, plan: Array) -> Reply:
         if plan.tobytes() not in self._exact:
-            reply = self.opponent.best(plan, self._guess(plan))
+            reply = self.oracle.best(plan, self._guess(plan))
             answer = self._played_answer(plan, reply)
-            self._record(plan, reply, answer, self._cost(plan, replace(reply, answer=answer)))
+            self._record(Play(plan, answer, self._cost(plan, replace(reply, answer=answer))), reply)
         return self._exact[plan.tobytes()]
 
-    def _record(self, plan: Array, reply: Reply, answer: Array, value: float) -> None:
-        self._exact[plan.tobytes()] = self._guessed[plan.tobytes()] = reply
+    def _record(self, play: Play, reply: Reply) -> None:
+        self._exact[play.opened.tobytes()] = self._guessed[play.opened.tobytes()] = reply
         self.pool.add(reply)
-        if (value < self.best.value or not self.best.is_answer_proved) and self.opponent.leader.allows(plan):
-            self.best = Played(plan, answer, value, is_answer_proved=True)
-            self.best_point = self._point(plan, reply, answer)
+        if self.oracle.leader.allows(play.opened) and self.best.offer(play):
+            self.best_point = self._point(play.opened, reply, play.answer)
 
     def _played_answer(self, plan: Array, best: Reply) -> Array:
         return best.answer
 
     def _cost(self, plan: Array, reply: Reply) -> float:
-        return self.opponent.value(plan, reply)
+        return self.oracle.value(plan, reply)
 
     def _point(self, plan: Array, reply: Reply, answer: Array) -> Array:
-        return self.master.point(plan, self.opponent.value(plan, reply))
+        return self.master.point(plan, self.oracle.value(plan, reply))
 
-    def _reply_worth(self, plan: Array, answer: Array, value: float) -> Reply:
-        """The reply behind a proved answer, whose value gives away its constant."""
-        reply = self.opponent.reply(answer, plan)
-        return reply if reply.virtual is None else replace(reply, constant=value - self.master.form.value(plan, answer))
+    def _reply_behind(self, play: Play) -> Reply:
+        """The cost of a proved answer gives away its reply's constant."""
+        reply = self.oracle.reply(play.answer, play.opened)
+        constant = play.cost - self.master.form.value(play.opened, play.answer)
+        return reply if reply.virtual is None else replace(reply, constant=constant)

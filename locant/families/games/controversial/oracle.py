@@ -1,38 +1,28 @@
-"""Scores plans by the followers' own answers, and keeps the best plan and the best bound."""
+"""Scores plans by the followers' own answers, and offers them to the incumbent."""
 
-import math
 import threading
 import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from locant.compiler.builder import anything_but
+from locant.compiler.program import Rows
 from locant.data.ragged import Array
+from locant.engines.incumbent import Found, Incumbent, Score
+from locant.engines.rulebook import obeys
 from locant.families.games.controversial.problem import Controversy
 from locant.families.weber import PRECISION, Settled, solve_weber
 from locant.runtime.guard import GRACE_SECONDS
 from locant.runtime.limits import ROUNDING, Limits
 
 _PROVED = 1e-7
+MOST_EXCLUSIONS = 40
+"""Plans that tie within a solver's tolerances can be countless. Past this many no-good rows, a bound stays as it is."""
 
 
 @dataclass(frozen=True)
-class Opposed:
-    """Values are the leader's, as costs."""
-
-    opened: Array | None = None
-    """A truth value for each site, or None if no plan was found."""
-    positions: tuple[Array, ...] = ()
-    """Where each threat settles against that plan."""
-    value: float = math.inf
-    """The cost with the threats at those positions or, if they are not proved best, the most that it can be."""
-    bound: float = -math.inf
-    """Proved: no plan costs less. Infinite if there is no plan at all."""
-    is_answer_proved: bool = False
-
-
-@dataclass(frozen=True)
-class Scored:
+class AnsweredPlan:
     """The plan's true cost lies between `least` and `most`. It may be fractional."""
 
     plan: Array
@@ -48,38 +38,24 @@ class Scored:
 
     @property
     def value(self) -> float:
+        """The cost with the followers at their positions or, if those are not proved best, the most that it can be."""
         return self.least if self.is_proved else self.most
 
 
-class Referee:
+class WeberOracle:
     def __init__(self, problem: Controversy, limits: Limits) -> None:
         self.problem, self.limits = problem, limits
-        self.best: Scored | None = None
-        self.bound = -math.inf
+        self.best = Incumbent[AnsweredPlan](lambda plan: Score(plan.value, ROUNDING * plan.magnitude), limits)
+        self.forbidden: list[Rows] = []
+        """Rows against the excluded plans that break a rule. They hold for the problem itself."""
         self._points = [np.hstack([threat.candidates, threat.standing]) for threat in problem.threats]
         self._starts: list[Array | None] = [None] * len(problem.threats)
-        self._scored: dict[bytes, Scored] = {}
-
-    @property
-    def value(self) -> float:
-        return math.inf if self.best is None else self.best.value
-
-    def cutoff(self) -> float:
-        """The bound that would end the search."""
-        if self.best is None:
-            return math.inf
-        return min(self.limits.cutoff(self.value), self.value - ROUNDING * self.best.magnitude)
-
-    def is_done(self) -> bool:
-        return self.bound >= self.cutoff() or self.limits.expired()
+        self._scored: dict[bytes, AnsweredPlan] = {}
 
     def allows(self, opened: Array) -> bool:
-        rules = self.problem.rules
-        if (rules.required & ~opened).any() or (opened & ~rules.allowed).any():
-            return False
-        return bool(rules.fewest <= opened.sum() <= rules.most and not rules.rows.broken(opened).any())
+        return obeys(self.problem.rules, opened)
 
-    def answer(self, plan: Array, precision: float = PRECISION, limits: Limits | None = None) -> Scored:
+    def answer(self, plan: Array, precision: float = PRECISION, limits: Limits | None = None) -> AnsweredPlan:
         problem, answers = self.problem, []
         for number, (threat, points) in enumerate(zip(problem.threats, self._points)):
             weight = np.concatenate([threat.weight * plan, threat.standing_weight])
@@ -92,9 +68,9 @@ class Referee:
         reached = sum(threat.importance * answer.value for threat, answer in zip(problem.threats, answers))
         proved = sum(threat.importance * answer.bound for threat, answer in zip(problem.threats, answers))
         magnitude = abs(problem.offset) + float(np.abs(problem.opening) @ plan) + reached
-        return Scored(plan, tuple(answers), fixed - reached, fixed - proved, magnitude)
+        return AnsweredPlan(plan, tuple(answers), fixed - reached, fixed - proved, magnitude)
 
-    def score(self, opened: Array) -> Scored:
+    def score(self, opened: Array) -> AnsweredPlan:
         """A whole plan, which becomes the best if it is allowed and better."""
         key = np.packbits(opened).tobytes()
         if key not in self._scored:
@@ -104,22 +80,16 @@ class Referee:
                 grace = replace(self.limits, deadline=time.monotonic() + GRACE_SECONDS, interrupt=threading.Event())
                 scored = self.answer(opened, limits=grace)
             self._scored[key] = scored
-            if scored.value < self.value and self.allows(opened):
-                self.best = scored
-                self._report()
+            if self.allows(opened):
+                self.best.offer(scored)
         return self._scored[key]
 
-    def prove(self, bound: float) -> None:
-        if bound > self.bound:
-            self.bound = bound
-            self._report()
+    def exclude(self, opened: Array) -> None:
+        """Accounts for a plan that a no-good row cuts off, and for which a solver's bounds then do not speak."""
+        if self.allows(opened):
+            self.best.discard(self.score(opened).least)
+        else:
+            self.forbidden.append(anything_but(np.arange(len(opened)), opened))
 
-    def _report(self) -> None:
-        self.limits.report(self.value, min(self.bound, self.value))
-
-    def result(self) -> Opposed:
-        if (best := self.best) is None:
-            return Opposed(bound=self.bound)
-        is_rounding = self.bound >= best.value - ROUNDING * best.magnitude
-        positions = tuple(answer.position for answer in best.answers)
-        return Opposed(best.plan, positions, best.value, best.value if is_rounding else self.bound, best.is_proved)
+    def result(self) -> Found[AnsweredPlan]:
+        return replace(self.best.found(), is_answer_proved=self.best.plan is None or self.best.plan.is_proved)
