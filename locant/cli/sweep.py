@@ -63,7 +63,7 @@ def run(call: Namespace) -> int:
     if outcome.is_interrupted:
         return INTERRUPTED
     if outcome.faults:
-        return WRONG_CALL if isinstance(outcome.faults[0], locant.UsageError) else FAULT
+        return WRONG_CALL if isinstance(outcome.faults[0], locant.UsageError | MemoryError) else FAULT
     return next((code for status, code in _EXIT.items() if status in statuses), NO_OPTIMUM)
 
 

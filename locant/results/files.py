@@ -9,7 +9,7 @@ from pathlib import Path
 from locant.data.systems import DEGREES
 from locant.drafts import drafts
 from locant.evaluator.instance import Instance
-from locant.lang.diagnostics import UsageError, listing
+from locant.lang.diagnostics import OutOfMemory, UsageError, listing
 from locant.lang.extras import from_extra
 
 MAPS = (".geojson", ".gpkg", ".png", ".svg")
@@ -68,7 +68,7 @@ def _faults_named(path: Path) -> Iterator[None]:
     except OSError as error:
         raise not_written(path, error) from None
     except MemoryError:
-        raise UsageError(f"cannot write {path}: out of memory") from None
+        raise OutOfMemory(f"cannot write {path}: out of memory") from None
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from locant.compiler.program import Program
+from locant.data.sizes import within_memory
 from locant.evaluator.core import Evaluator
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
@@ -91,6 +92,7 @@ class Solution:
     def __str__(self) -> str:
         return self.summary()
 
+    @within_memory()
     def summary(self, width: int = WIDTH) -> str:
         """What the terminal shows. Long decisions are cut short."""
         return summary(self, self._instance, self._plan, service_facts(self._scene), width)
@@ -116,6 +118,7 @@ class Solution:
         """A row for each client in each scenario, with its facility, distance and coverage. A split one has several."""
         return self._table("clients")
 
+    @within_memory()
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
@@ -123,6 +126,7 @@ class Solution:
 
         return pd.DataFrame(whole_table(self._scene, name))
 
+    @within_memory()
     def plot(self, scenario: object = None, ax: "Axes | None" = None) -> "MapFigure":
         """The map, as a matplotlib figure with a panel for each scenario. `ax` takes one, by default the first."""
         from locant.results.maps.picture import picture
@@ -131,6 +135,7 @@ class Solution:
         views = self._scene.views if scenario is None else [self._scene.view(scenario)]
         return picture(views, title(self._instance), subtitle(self, self._instance), ax)
 
+    @within_memory()
     def to_geopandas(self, layer: str | None = None) -> "gpd.GeoDataFrame":
         """`facilities`, `clients`, `allocations`, `links` or `coverage`. By default all, told apart by `kind`."""
         from locant.results.writers.gis import as_geodataframe
@@ -141,6 +146,7 @@ class Solution:
     def __iter__(self) -> Iterator[str]:
         return iter(self.decisions)
 
+    @within_memory()
     def __getitem__(self, name: str) -> "pd.DataFrame":
         """A decision: the rows of its members, its points, or its indices and values.
 
@@ -161,6 +167,7 @@ class Solution:
             raise LocantError(f"there is no plan: the status is `{self.status}`")
         return self._plan
 
+    @within_memory()
     def to_xarray(self) -> "xr.Dataset":
         from locant.results.tables import as_dataset
 
@@ -169,12 +176,14 @@ class Solution:
         dataset: xr.Dataset = as_dataset(self._instance, self._found_plan(), attributes)
         return dataset
 
+    @within_memory()
     def to_linopy(self) -> "linopy.Model":
         """One single-level program with the first objective's optimum. Finding its rows may take a further solve."""
         from locant.backends.linopy_model import to_linopy
 
         return to_linopy(self._close())
 
+    @within_memory()
     def to_dict(self) -> dict[str, Any]:
         """The result format. JSON has no infinity, so such a figure is null."""
         names = "status sense objective bound gap verified method seconds decisions followers reports tie_breakers"

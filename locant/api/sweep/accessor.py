@@ -7,6 +7,7 @@ import xarray as xr
 
 from locant.api.sweep.arrays import as_table
 from locant.api.sweep.outputs import SUFFIXES, flat_rows, save
+from locant.data.sizes import within_memory
 from locant.results.files import writable
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ class SweepAccessor:
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
 
+    @within_memory()
     def plot(self) -> "Figure":
         """The trade-offs, and how often each site is chosen."""
         from locant.api.sweep.plot import plotted
@@ -30,6 +32,7 @@ class SweepAccessor:
     def save(self, path: str | os.PathLike[str]) -> None:
         save(as_table(self._dataset), writable(path, SUFFIXES, ()))
 
+    @within_memory()
     def to_pandas(self) -> "pd.DataFrame":
         """One row a run, as in the CSV file."""
         import pandas as pd

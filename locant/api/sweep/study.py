@@ -99,7 +99,7 @@ class Study:
             for file in files:
                 try:
                     save(table, file)
-                except UsageError as error:
+                except LocantError as error:
                     faults.append(error)
         remarks = [diagnostic for fault in faults for diagnostic in fault.diagnostics]
         if pending := results.count(None):

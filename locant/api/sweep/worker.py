@@ -94,7 +94,7 @@ def _solved(model: Sweepable, given: Mapping[str, Any], options: Mapping[str, An
         with _unpacked(options, origins) as chosen:
             solution = problem.solve(**chosen)
         result: dict[str, Any] = solution.to_dict() | {"site_names": _site_names(solution)}
-    except locant.UsageError:
+    except (locant.UsageError, MemoryError):
         raise
     except locant.LocantError as error:
         result = failed(error.diagnostics)
