@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from locant.lang import syntax
+from locant.lang.builtins import as_metric
 from locant.lang.decisions import implied_truths, link_truths
 from locant.lang.diagnostics import Diagnostic, Span, did_you_mean
-from locant.lang.layout import STATEMENT_WORDS
+from locant.lang.keywords import STATEMENT_WORDS
 from locant.lang.loader import Parsed
 from locant.lang.maker import Maker, TooLarge
 from locant.lang.meanings import Function, Meaning, Typed
@@ -144,7 +145,7 @@ class _Checker:
                 if self.metric_span is not None:
                     help = "a decision can have a metric of its own: `with distance = …`"
                     make.fail("a model has one `distance`", span, help, (self.metric_span, "the first is here"))
-                self.model.metric, self.metric_span = make.metric(self.check(metric, scope)), span
+                self.model.metric, self.metric_span = as_metric(make, self.check(metric, scope)), span
             case syntax.Require(span, condition):
                 self._require(self._truths(self.check(condition, scope)), span, player, block)
             case syntax.Link(span):

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from locant.lang import syntax
-from locant.lang.builtins import covered
+from locant.lang.builtins import as_metric
+from locant.lang.builtins.spatial import covered
 from locant.lang.diagnostics import Span
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.maker import Maker
@@ -72,7 +73,7 @@ def _check_facility_options(checker: ExpressionChecker, decision: Decision, opti
         radius = make.numbers(given) if is_list else make.number(given)
         decision.options["radius"] = make.fixed(radius, given.span, "a radius")
     if given := options.get("distance", scope):
-        decision.options["distance"] = make.metric(given)
+        decision.options["distance"] = as_metric(make, given)
     if given := options.get("region", scope):
         region = make.of_kind(given, Kind.REGION, "use `box(low, high)` or `polygon([…])`")
         decision.options["region"] = make.fixed(region, given.span, "a region")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from locant.lang import operators, syntax
+from locant.lang.builtins import as_metric
 from locant.lang.diagnostics import Span, suggest
 from locant.lang.maker import Maker, TooLarge
 from locant.lang.meanings import Builtin, EitherFunction, Function, Meaning, Scope, Typed
@@ -91,7 +92,8 @@ class ExpressionChecker:
         if all(isinstance(side, Function | Builtin | EitherFunction) for side in sides):
             return EitherFunction(condition, *sides)
         if any(isinstance(side, TableDeclaration) or getattr(side, "type", None) == METRIC for side in sides):
-            return self.make.node(Op.IF, (condition, self.make.metric(then), self.make.metric(otherwise)), METRIC, span)
+            metrics = as_metric(self.make, then), as_metric(self.make, otherwise)
+            return self.make.node(Op.IF, (condition, *metrics), METRIC, span)
         branches, common = self.make.unified([then, otherwise])
         return self.make.node(Op.IF, (condition, *branches), common or UNKNOWN, span)
 
@@ -130,12 +132,10 @@ class ExpressionChecker:
             values = [given.meaning for _, given in arguments if isinstance(given.meaning, Node)]
             return self.make.node(Op.UNKNOWN, values, UNKNOWN, span)
         if function.is_variadic and len(arguments) > 1 and not any(name for name, _ in arguments):
-            return function.expand(self.make, span, *(given for _, given in arguments))
-        required = function.parameters[: function.required]
-        bound = self._bind(function.name, function.parameters, required, arguments, span)
-        if bound is None:
-            return self.make.unknown(span)
-        return function.expand(self.make, span, *(bound.get(name) for name in function.parameters))
+            listed = self.make.node(Op.LIST, [self.make.number(x) for _, x in arguments], list_of(NUMBER), span)
+            arguments = [(None, Typed(listed, span))]
+        bound = self._bind(function.name, list(function.parameters), function.required, arguments, span)
+        return self.make.unknown(span) if bound is None else function.expand(self.make, span, bound)
 
     def _expand(self, function: Function, arguments: Arguments, span: Span) -> Meaning:
         definition = function.definition

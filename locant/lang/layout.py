@@ -5,21 +5,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from locant.lang.diagnostics import Diagnostic, SourceText, Span
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
 
-STATEMENT_WORDS = (
-    *("use", "param", "points", "set", "scenarios", "network", "table", "distance", "choose", "place", "assign"),
-    *("link", "var", "let", "def", "require", "minimize", "maximize", "then", "report", "leader", "follower", "each"),
-)
-RESERVED_WORDS = ("for", "in", "if", "else", "and", "or", "not")
 _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _STRING_OR_COMMENT = re.compile(_STRING + r"|#[^\n]*")
 _QUOTED = r"""["“”„«][^"“”»\n]*["“”»]|['‘’‚][^'‘’\n]*['‘’]"""
 _TYPOGRAPHY = rf"{_STRING_OR_COMMENT.pattern}|(?P<quoted>{_QUOTED})|(?P<sign>[^\x00-\x7f])"
 _PLAIN_SIGNS = {"−": "-", "–": "-", "‑": "-", "×": "*", "\ufeff": " "}
 _MARK = re.compile(_STRING + r"|[()\[\]{}]|\n\s*")
-_UNFINISHED = re.compile(r"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|and|or|not|in|if|else|for))\Z")
-_WORDS = "|".join(STATEMENT_WORDS)
-_STATEMENT_AHEAD = re.compile(rf"\s*(\}}|({_WORDS})[ \t]+(?!(for|in|if|else|and|or|not|from|with)\b)[\w\"])")
+_WORDS, _RESERVED = "|".join(STATEMENT_WORDS), "|".join(RESERVED_WORDS)
+_UNFINISHED = re.compile(rf"([-+*/%^<>=,\\]|\.\.|(?<![\w.])(with|{_RESERVED}))\Z")
+_STATEMENT_AHEAD = re.compile(rf"\s*(\}}|({_WORDS})[ \t]+(?!({_RESERVED}|from|with)\b)[\w\"])")
 _NEXT_STATEMENT = re.compile(rf"\n(?=[ \t]*(\}}|({_WORDS})\b))|\Z")
 _BRACE_AHEAD = re.compile(r"\s*\{")
 _VALUE_DUE = re.compile(r"([-+=,(\[]|\b(in|from))\Z")

@@ -6,11 +6,10 @@ from typing import Any
 
 from locant.lang.diagnostics import Diagnostic, Span
 from locant.lang.meanings import Builtin, CopiedName, Function, Indexed, Typed, describe
-from locant.lang.model import CheckedModel, Decision, SetDeclaration, TableDeclaration
+from locant.lang.model import CheckedModel, Decision, TableDeclaration
 from locant.lang.nodes import (
     CONTINUOUS,
     EXACT,
-    METRIC,
     NUMBER,
     PLACED,
     TEXT,
@@ -233,18 +232,6 @@ class Maker:
             if node.type.is_set or node.type in (list_of(None), list_of(UNKNOWN)):
                 return node
         return self.mismatch(given, "a set")
-
-    def metric(self, given: Typed) -> Node:
-        meaning, span = given
-        if isinstance(meaning, Builtin) and meaning.name == "great_circle":
-            return self.node(Op.METRIC, (), METRIC, span, "great_circle")
-        if isinstance(meaning, TableDeclaration):
-            meaning.is_metric = True
-            return self.node(Op.METRIC, (), METRIC, span, meaning)
-        if isinstance(meaning, Node) and isinstance(meaning.data, SetDeclaration) and meaning.data.kind == "network":
-            return self.node(Op.METRIC, (), METRIC, span, meaning.data)
-        metrics = "`euclidean`, `manhattan`, `chebyshev`, `lp(…)`, `block(…)`, `great_circle`, a network or a table"
-        return self.fixed(self.of_kind(given, Kind.METRIC, f"use {metrics}"), span, "a metric")
 
     def fixed(self, node: Node, span: Span, what: str) -> Node:
         """The node, if it is known before anything is decided."""

@@ -1,13 +1,13 @@
 """What a name can stand for. Only a Node outlives checking; the rest are expanded where they are used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
 from locant.lang.model import Decision, Each, TableDeclaration
-from locant.lang.nodes import Node
+from locant.lang.nodes import Node, Type
 
 
 class Typed(NamedTuple):
@@ -36,13 +36,52 @@ class Function:
     scope: Scope
 
 
+class ParameterType(NamedTuple):
+    description: str
+    check: Callable[..., Node]
+    """From the `Maker` and a `Typed` argument to its node, or to a fault."""
+    is_place: bool = False
+    """Whether it is a member or a set of them, between which distances are measured."""
+
+
+class Notation(NamedTuple):
+    """In LaTeX. With none, a built-in is set as its name."""
+
+    symbol: str = ""
+    subscript: str = ""
+    """The parameter that goes under the symbol."""
+    fence: tuple[str, str] | None = None
+    series: str = ""
+    """The large operator that runs over a generator."""
+    definition: str = ""
+    """For a document's section on notation."""
+
+
+BY_NAME = Notation()
+
+
 @dataclass(frozen=True, eq=False)
 class Builtin:
+    """All that the checker, the editor tools and the LaTeX printer know of a built-in name."""
+
     name: str
-    parameters: tuple[str, ...]
-    required: int
+    meaning: str
     expand: Callable[..., "Meaning"]
+    """From the `Maker`, the span and the `Typed` arguments by name."""
+    result: Type | None
+    """None for a `Word`."""
+    parameters: Mapping[str, ParameterType] = field(default_factory=dict)
+    required: tuple[str, ...] = ()
     is_variadic: bool = False
+    notation: Notation = BY_NAME
+
+    @property
+    def is_function(self) -> bool:
+        return bool(self.parameters)
+
+    @property
+    def measures(self) -> bool:
+        return any(type.is_place for type in self.parameters.values())
 
 
 @dataclass(frozen=True, eq=False)

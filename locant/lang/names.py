@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from locant.lang import syntax
-from locant.lang.builtins import builtin, builtin_names
+from locant.lang.builtins import BUILTINS, builtin
 from locant.lang.decisions import declare_decision, reference
 from locant.lang.diagnostics import Span, did_you_mean
 from locant.lang.expressions import ExpressionChecker
@@ -69,7 +69,7 @@ class Namespace:
             self.entries[name.text] = entry
 
     def knows(self, name: str) -> bool:
-        return name in self.entries or name in builtin_names() or name in library()
+        return name in self.entries or name in BUILTINS or name in library()
 
     def resolve(self, name: syntax.Name, scope: Scope) -> Meaning:
         entry = None if scope.in_library else self.entries.get(name.text)
@@ -91,7 +91,7 @@ class Namespace:
             return self._meanings.setdefault(name.text, Function(library()[name.text], _LIBRARY_SCOPE))
         if name.text in self.excused or "use" in self.excused:
             return self.make.unknown(name.span)
-        known = [*library(), *builtin_names(), *self.entries, *scope.names]
+        known = [*library(), *BUILTINS, *self.entries, *scope.names]
         help = _OTHER_LANGUAGES.get(name.text) or did_you_mean(name.text, known)
         if self.is_fragment and not name.span.source.name.startswith("--set"):
             self.make.warn(f"`{name.text}` must come from the model that uses this file", name.span)

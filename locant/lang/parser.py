@@ -14,7 +14,8 @@ from lark.exceptions import VisitError
 from locant.lang import syntax
 from locant.lang.builder import SyntaxBuilder
 from locant.lang.diagnostics import Diagnostic, ModelError, SourceText, Span
-from locant.lang.layout import RESERVED_WORDS, Chunk, blank_comments, chunks
+from locant.lang.keywords import RESERVED_WORDS
+from locant.lang.layout import Chunk, blank_comments, chunks
 from locant.lang.syntax_errors import explain_syntax_error
 
 Trees = MutableMapping[str, Tree[Token]]

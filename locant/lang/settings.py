@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from locant.lang import syntax
-from locant.lang.builtins import builtin_names
+from locant.lang.builtins import BUILTINS
 from locant.lang.diagnostics import ModelError, SourceText, Span
 from locant.lang.library import library
 from locant.lang.parser import parse_expression
@@ -36,7 +36,7 @@ def setting(parameter: syntax.Param, value: Any, declared: Mapping[str, syntax.D
     expression = parse_expression(source)
     if parameter.default is None and isinstance(expression, syntax.Name):
         word = expression.text
-        if word not in declared and word not in builtin_names() and word not in library():
+        if word not in declared and word not in BUILTINS and word not in library():
             return syntax.Text(span, word)
     return expression
 

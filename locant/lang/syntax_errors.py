@@ -6,30 +6,9 @@ import unicodedata
 from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from locant.lang.diagnostics import Diagnostic, Span, did_you_mean, listing
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, Chunk
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.layout import Chunk
 
-FORMS = {
-    "use": 'use "file.loc"',
-    "param": "param p = 5",
-    "points": 'points towns from "towns.csv"',
-    "set": 'set kinds from "kinds.csv"',
-    "scenarios": 'scenarios futures from "futures.csv"',
-    "network": 'network roads from "roads.csv"',
-    "table": 'table cost[towns, sites] from "cost.csv"',
-    "distance": "distance manhattan",
-    "choose": "choose 3 depots from towns",
-    "place": "place 3 sensors with radius = 0.1",
-    "assign": "assign towns to depots as serves",
-    "link": "link sensors as cycle within 0.3",
-    "var": "var stock[sites] with min = 0",
-    "let": "let total = 2 * p",
-    "def": "def double(x) = 2 * x",
-    "report": "report open = count(depots)",
-    "then": "then minimize count(depots)",
-    "leader": "leader us {",
-    "follower": "follower rival {",
-    "each": "each s in futures {",
-}
 _OTHER_LANGUAGES = (
     (r"\*\*", "write powers with `^`"),
     (r"&&?", "write `and`"),
@@ -69,8 +48,8 @@ def explain_syntax_error(chunk: Chunk, error: UnexpectedInput, is_statement: boo
     found = "the statement ends too soon" if at_end else f"unexpected {_shown(word)}"
     help = _habit_help(text, at) or _word_help(text, at, word, accepted)
     is_nested = any(text.count(pair[0], 0, at) > text.count(pair[1], 0, at) for pair in ("()", "[]"))
-    if help is None and is_statement and not is_nested and (form := FORMS.get(_word_at(text, 0))):
-        help = f"the statement reads like `{form}`"
+    if help is None and is_statement and not is_nested and (keyword := STATEMENT_WORDS.get(_word_at(text, 0))):
+        help = f"the statement reads like `{keyword.form}`" if keyword.form else None
     return Diagnostic(f"{found}: expected {wanted}" if wanted else found, span, help)
 
 

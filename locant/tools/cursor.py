@@ -6,7 +6,8 @@ from typing import NamedTuple
 from locant.lang import syntax
 from locant.lang.checker import check_model
 from locant.lang.diagnostics import ModelError, SourceText, Span
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, chunks
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.layout import chunks
 from locant.lang.loader import Parsed
 from locant.lang.model import CheckedModel, SetDeclaration
 from locant.lang.parser import parse_expression

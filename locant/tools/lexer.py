@@ -1,24 +1,14 @@
 """Colours for Pygments, and so for Sphinx, MkDocs and nbconvert."""
 
-from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pygments.lexer import RegexLexer, bygroups
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
-from locant.lang.builtins import builtin_function, builtin_names
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
 from locant.lang.library import library
 from locant.lang.parser import keywords, terminal_pattern
-
-
-def _any_of(words: Iterable[str]) -> str:
-    return "(?:" + "|".join(word.replace(" ", r"\s+") for word in words) + r")\b"
-
-
-_NOT_LABEL = r"(?![ \t]*=(?!=))"
-_CLAUSE_WORDS = [w for words in keywords().values() for w in words if w not in (*STATEMENT_WORDS, *RESERVED_WORDS)]
-_FUNCTIONS = [*filter(builtin_function, builtin_names()), *library()]
+from locant.tools.glossary import CLAUSE_WORDS, CONSTANTS, FUNCTIONS, NOT_LABEL, OPERATORS, STATEMENT_START, any_word
 
 
 class LocantLexer(RegexLexer):
@@ -31,18 +21,18 @@ class LocantLexer(RegexLexer):
         "root": [
             (r"#.*", Comment.Single),
             # A statement's word is a keyword only where a statement can start.
-            (r"(?:^|(?<=[{}]))([ \t]*)(def)([ \t]+)(\w+)", bygroups(Whitespace, Keyword, Whitespace, Name.Function)),
-            (rf"(?:^|(?<=[{{}}]))([ \t]*)({_any_of(STATEMENT_WORDS)}){_NOT_LABEL}", bygroups(Whitespace, Keyword)),
-            (rf"(?<=then)([ \t]+)({_any_of(keywords()['SENSE'])})", bygroups(Whitespace, Keyword)),
+            (rf"{STATEMENT_START}([ \t]*)(def)([ \t]+)(\w+)", bygroups(Whitespace, Keyword, Whitespace, Name.Function)),
+            (rf"{STATEMENT_START}([ \t]*)({any_word(STATEMENT_WORDS)}){NOT_LABEL}", bygroups(Whitespace, Keyword)),
+            (rf"(?<=then)([ \t]+)({any_word(keywords()['SENSE'])})", bygroups(Whitespace, Keyword)),
             (r"\n|[^\S\n]+", Whitespace),
             (terminal_pattern("STRING"), String),
             (terminal_pattern("NUMBER"), Number),
-            (r"\.\.|[<>=!]=|//|[-+*/%^<>=]", Operator),
+            (OPERATORS, Operator),
             (r"(\.)([^\W\d]\w*)", bygroups(Punctuation, Name.Attribute)),
-            (_any_of(RESERVED_WORDS), Operator.Word),
-            (_any_of(_CLAUSE_WORDS) + _NOT_LABEL, Keyword),
-            (_any_of(_FUNCTIONS) + r"(?=[ \t]*\()", Name.Builtin),
-            (_any_of(name for name in builtin_names() if not builtin_function(name)) + _NOT_LABEL, Name.Constant),
+            (any_word(RESERVED_WORDS), Operator.Word),
+            (any_word(CLAUSE_WORDS) + NOT_LABEL, Keyword),
+            (any_word([*FUNCTIONS, *library()]) + r"(?=[ \t]*\()", Name.Builtin),
+            (any_word(CONSTANTS) + NOT_LABEL, Name.Constant),
             (r"\w+", Name),
             (r"[()\[\]{},.]", Punctuation),
         ]

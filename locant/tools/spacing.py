@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from locant.lang import syntax
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
 from locant.tools.tokens import CLOSING, OPENING, Token, outermost, partners, tokens_in
 from locant.tools.trees import parts
 

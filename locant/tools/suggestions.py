@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from locant.lang.diagnostics import SourceText
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS, blank_comments
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.layout import blank_comments
 from locant.lang.loader import Parsed
 from locant.lang.options import OPTIONS
 from locant.lang.parser import keywords, terminals_after

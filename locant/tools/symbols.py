@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from locant.data.sheet import as_text
 from locant.lang import syntax
-from locant.lang.builtins import builtin_function
+from locant.lang.builtins import BUILTINS
 from locant.lang.diagnostics import ModelError, Span
+from locant.lang.keywords import STATEMENT_WORDS
 from locant.lang.layout import blank_comments
 from locant.lang.library import library
 from locant.lang.loader import Parsed, beside
 from locant.lang.model import SetDeclaration
-from locant.lang.syntax_errors import FORMS
 from locant.tools.cursor import Cursor
-from locant.tools.glossary import BUILT_INS, STATEMENTS
+from locant.tools.glossary import BUILT_INS
 from locant.tools.project import Project
 from locant.tools.trees import parts
 
@@ -31,7 +31,7 @@ class Symbol(NamedTuple):
 
 
 def statement_word(word: str) -> Symbol:
-    return Symbol(word, "Keyword", FORMS.get(word, ""), STATEMENTS[word])
+    return Symbol(word, "Keyword", STATEMENT_WORDS[word].form, STATEMENT_WORDS[word].meaning)
 
 
 def names_in_scope(cursor: Cursor, parsed: Parsed) -> dict[str, Symbol]:
@@ -50,11 +50,11 @@ def names_in_scope(cursor: Cursor, parsed: Parsed) -> dict[str, Symbol]:
 
 
 def _built_in(name: str) -> Symbol:
-    function = builtin_function(name)
-    if function is None:
+    record = BUILTINS[name]
+    if not record.is_function:
         return Symbol(name, "Constant", name, BUILT_INS[name])
-    shown = [p if at < function.required else f"{p} = …" for at, p in enumerate(function.parameters)]
-    return Symbol(name, "Function", f"{name}({', '.join(shown)})", BUILT_INS[name], None, function.parameters)
+    shown = [p if p in record.required else f"{p} = …" for p in record.parameters]
+    return Symbol(name, "Function", f"{name}({', '.join(shown)})", BUILT_INS[name], None, tuple(record.parameters))
 
 
 def _declared(statement: syntax.Declaration) -> Symbol:
@@ -96,7 +96,7 @@ def symbol_at(project: Project, cursor: Cursor) -> Symbol | None:
     if cursor.token.kind == "text":
         return _used_file(project, cursor, word[1:-1]) if cursor.neighbour(-1) == "use" else None
     if cursor.at == 0 or (cursor.at == 1 and cursor.neighbour(-1) == "then"):
-        return statement_word(word) if word in STATEMENTS else None
+        return statement_word(word) if word in STATEMENT_WORDS else None
     parsed = project.read(cursor.source)
     if cursor.neighbour(-1) == ".":
         owners = cursor.column_owners(parsed)[1]

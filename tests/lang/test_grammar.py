@@ -9,7 +9,7 @@ import pytest
 from evaluator.figures import figure, figures, places, solved
 
 import locant
-from locant.lang.layout import STATEMENT_WORDS
+from locant.lang.keywords import STATEMENT_WORDS
 
 MODELS = sorted((Path(__file__).parent.parent / "models").glob("*.loc"))
 TOWNS = places((0, 0), (3, 4), (6, 0), demand=[1, 2, 4])

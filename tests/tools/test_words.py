@@ -11,17 +11,17 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Stri
 
 import locant
 from locant.lang import options
-from locant.lang.builtins import builtin_function, builtin_names
-from locant.lang.layout import RESERVED_WORDS, STATEMENT_WORDS
+from locant.lang.keywords import RESERVED_WORDS, STATEMENT_WORDS
 from locant.lang.options import OPTIONS
-from locant.lang.parser import keywords, terminals_after
-from locant.lang.syntax_errors import FORMS
-from locant.tools.glossary import BUILT_INS, STATEMENTS
+from locant.lang.parser import keywords, terminal_pattern, terminals_after
+from locant.tools.glossary import CLAUSE_WORDS, CONSTANTS, FUNCTIONS
+from locant.tools.textmate import grammar_file
 
 ROOT = Path(__file__).parent.parent.parent
 EXTENSION = ROOT / "editors" / "vscode"
 MANIFEST = json.loads((EXTENSION / "package.json").read_text())
-GRAMMAR = json.loads((EXTENSION / MANIFEST["contributes"]["grammars"][0]["path"]).read_text())
+GRAMMAR_FILE = EXTENSION / MANIFEST["contributes"]["grammars"][0]["path"]
+GRAMMAR = json.loads(GRAMMAR_FILE.read_text())
 ENTRY = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["entry-points"]["pygments.lexers"]["locant"]
 LEXER = EntryPoint("locant", ENTRY, "pygments.lexers").load()()
 KINDS = {
@@ -37,7 +37,7 @@ KINDS = {
     "constant": (Name.Constant, "constant.language"),
     "definition": (Name.Function, "entity.name.function"),
 }
-CLAUSE_WORDS = {word for words in keywords().values() for word in words} - {*STATEMENT_WORDS, *RESERVED_WORDS}
+FORMS = {word: keyword.form for word, keyword in STATEMENT_WORDS.items() if keyword.form}
 
 
 def scopes(line):
@@ -52,16 +52,17 @@ def scopes(line):
 
 CASES = [
     *((f"    {word} x", word, "keyword") for word in STATEMENT_WORDS),
-    *((f"choose {word} x", word, "clause") for word in sorted(CLAUSE_WORDS)),
+    *((f"choose {word} x", word, "clause") for word in CLAUSE_WORDS),
     *((f"let a = b {word} (c)", word, "reserved") for word in RESERVED_WORDS),
-    *((f"let a = {name}(b)", name, "built-in") for name in builtin_names() if builtin_function(name)),
-    *((f"let a = {name}", name, "constant") for name in builtin_names() if not builtin_function(name)),
+    *((f"let a = {name}(b)", name, "built-in") for name in FUNCTIONS),
+    *((f"let a = {name}", name, "constant") for name in CONSTANTS),
     ("leader us { then maximize 1 }", "maximize", "keyword"),
     ("def twice(x) = 2 * x", "twice", "definition"),
     ('use "a # b" # c "d"', '"a # b"', "text"),
     ('use "a # b" # c "d"', '# c "d"', "comment"),
     ("let a = 1..n", "..", "operator"),
     ("let a = 1..5", "5", "number"),
+    ("let a = x1 + .5", ".5", "number"),
     ("let a = x1 + 1_000.5e-3", "1_000.5e-3", "number"),
     ("let a = t.distance", "distance", "column"),
     ("place 1 a with distance = b", "distance", None),
@@ -80,10 +81,8 @@ def test_both_highlighters_colour_each_word_by_its_place():
         assert kind or word not in scopes(line), (line, word)
 
 
-def test_the_textmate_grammar_has_no_word_that_the_language_lacks():
-    patterns = " ".join(rule["match"] for rule in GRAMMAR["patterns"])
-    words = set(re.findall(r"[a-z_]{2,}", re.sub(r"\\.", " ", patterns)))
-    assert words == {*builtin_names(), *STATEMENT_WORDS, *RESERVED_WORDS, *" ".join(CLAUSE_WORDS).split()}
+def test_the_textmate_grammar_is_current():
+    assert GRAMMAR_FILE.read_text().rstrip() == grammar_file(), f"run: python -m locant.tools.textmate > {GRAMMAR_FILE}"
 
 
 def test_the_lexer_reads_every_model():
@@ -102,10 +101,10 @@ def test_the_extension_has_the_files_that_it_names():
     assert MANIFEST["version"] == locant.__version__
 
 
-def test_the_glossary_is_complete():
-    starting = {word for terminal in terminals_after("") for word in keywords()[terminal]}
-    assert starting == set(STATEMENT_WORDS) == STATEMENTS.keys()
-    assert BUILT_INS.keys() == set(builtin_names())
+def test_the_keywords_are_those_of_the_grammar():
+    words = {word for words in keywords().values() for word in words}
+    assert {word for terminal in terminals_after("") for word in keywords()[terminal]} == set(STATEMENT_WORDS)
+    assert {word for word in words if not re.match(terminal_pattern("NAME"), word)} == set(RESERVED_WORDS)
 
 
 @pytest.mark.parametrize("word", [word for word in FORMS if not FORMS[word].endswith("{")])

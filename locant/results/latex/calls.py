@@ -1,39 +1,14 @@
-"""Calls: the built-in functions in their usual notation, and what that notation means."""
+"""Calls: the built-in functions in their usual notation, as their records give it."""
+
+from collections.abc import Collection
 
 from locant.lang import syntax
+from locant.lang.builtins import BUILTINS
+from locant.lang.meanings import Builtin
 from locant.lang.syntax import Expression
 from locant.results.latex.expressions import SHORT, Binds, Math, Printer, bracketed, indicator, subscripted
 from locant.results.latex.layout import COMMA
 from locant.results.latex.text import width, word
-
-_SERIES = {"sum": r"\sum", "min": r"\min", "max": r"\max", "all": r"\bigwedge", "any": r"\bigvee"}
-_FENCES = {"abs": (r"\lvert ", r"\rvert "), "floor": (r"\lfloor ", r"\rfloor "), "ceil": (r"\lceil ", r"\rceil ")}
-_WITH_A_PARAMETER = {
-    "ordered": (r"\operatorname{OM}", "weights"),
-    "quantile": (r"\operatorname{VaR}", "level"),
-    "cvar": (r"\operatorname{CVaR}", "level"),
-}
-_SPATIAL = {
-    "dist": ("client", "facilities"),
-    "covered": ("client", "facilities", "within", "times"),
-    "captured": ("client", "facilities", "against", "ties"),
-}
-MEANINGS = {
-    "dist": r"$\operatorname{dist}(c, F) = \min_{f \in F} \operatorname{dist}(c, f)$, or $\infty$ if $F$ is empty.",
-    "covered": r"$\operatorname{covered}(c, F) = \mathbf{1}[\lvert\{f \in F : \operatorname{dist}(c, f) \le r_f\}"
-    r"\rvert \ge k]$. Here $r_f$ is the radius of $f$, or \emph{within}, and $k$ is 1, or \emph{times}.",
-    "captured": r"$\operatorname{captured}(c, F, G) = \mathbf{1}[\operatorname{dist}(c, F_c) < \operatorname{dist}(c, "
-    r"G_c)]$, where $F_c$ and $G_c$ hold the members that have $c$ within their radius. A tie at a finite distance "
-    r"counts 0, or 1 if \emph{ties} is win, or $1/2$ if it is split.",
-    "ordered": r"$\operatorname{OM}_{\lambda}(x) = \sum_i \lambda_i x_{(i)}$ is the ordered median, with "
-    r"$x_{(1)} \le \dots \le x_{(n)}$.",
-    "expected": r"$\mathbb{E}_{s \in S}[x_s] = \sum_{s \in S} \mathit{probability}_s \, x_s$.",
-    "quantile": r"$\operatorname{VaR}_{\alpha}(x) = \min\{v : \mathbb{P}(x \le v) \ge \alpha\}$, over the scenarios.",
-    "cvar": r"$\operatorname{CVaR}_{\alpha}(x) = \min_v \{v + \mathbb{E}[\max(0, x - v)] / (1 - \alpha)\}$, over the "
-    r"scenarios.",
-    "best": r"$\operatorname{best}(e)$ is the largest $e$ that the leader could reach by remaking all its decisions, "
-    r"with the followers' held as they are.",
-}
 
 
 def call(printer: Printer, expression: syntax.Call) -> Math:
@@ -41,7 +16,8 @@ def call(printer: Printer, expression: syntax.Call) -> Math:
     if isinstance(function, syntax.Name):
         if printer.is_given(function.text):
             printer.used[function.text] = None
-            if math := _built_in(printer, function.text, expression.arguments):
+            record = BUILTINS.get(function.text)
+            if record and (math := _built_in(printer, record, expression.arguments)):
                 return math
         name = word(function.text, "rm") if printer.is_given(function.text) else printer.number(function)
     else:
@@ -61,59 +37,70 @@ def _applied(name: str, arguments: list[str]) -> Math:
     return Math(name + bracketed(COMMA.join(arguments)))
 
 
-def _by_name(parameters: tuple[str, ...], arguments: tuple[syntax.Argument, ...]) -> dict[str, Expression]:
+def _by_name(parameters: Collection[str], arguments: tuple[syntax.Argument, ...]) -> dict[str, Expression]:
     """In the order of the parameters. A call that is never evaluated may have wrong arguments, and is then empty."""
     given = {name.text if name else parameter: value for parameter, (name, value) in zip(parameters, arguments)}
     ordered = {name: given[name] for name in parameters if name in given}
     return ordered if len(ordered) == len(arguments) else {}
 
 
-def _built_in(printer: Printer, name: str, arguments: tuple[syntax.Argument, ...]) -> Math | None:
-    if name in _SPATIAL and (given := _by_name(_SPATIAL[name], arguments)):
-        sets = [printer.members(given.pop(role)) for role in ("client", "facilities", "against") if role in given]
+def _built_in(printer: Printer, record: Builtin, arguments: tuple[syntax.Argument, ...]) -> Math | None:
+    notation, given = record.notation, _by_name(record.parameters, arguments)
+    if record.measures and given:
+        places = [printer.members(given.pop(role)) for role in list(given) if record.parameters[role].is_place]
         options = [_labelled(role, printer.number(value)) for role, value in given.items()]
-        return _applied(rf"\operatorname{{{name}}}", sets + options)
-    if name in _WITH_A_PARAMETER:
-        operator, parameter = _WITH_A_PARAMETER[name]
-        if len(given := _by_name(("xs", parameter), arguments)) == 2:
-            values = printer.number(given["xs"])
-            listed = values if isinstance(given["xs"], syntax.Generator | syntax.List) else bracketed(values)
-            return Math(subscripted(operator, [printer.number(given[parameter])]) + listed)
-    if name in ("min", "max") and len(arguments) > 1:
-        return Math(_SERIES[name] + bracketed(COMMA.join(printer.number(a.value) for a in arguments), r"\{", r"\}"))
-    return _of_one(printer, name, arguments[0].value) if len(arguments) == 1 else None
+        return _applied(notation.symbol or rf"\operatorname{{{record.name}}}", places + options)
+    if notation.subscript and len(given) == len(record.parameters):
+        index = given.pop(notation.subscript)
+        values = COMMA.join(map(printer.number, given.values()))
+        is_bare = all(isinstance(value, syntax.Generator | syntax.List) for value in given.values())
+        return Math(subscripted(notation.symbol, [printer.number(index)]) + (values if is_bare else bracketed(values)))
+    if record.is_variadic and notation.series and len(arguments) > 1:
+        return Math(notation.series + bracketed(COMMA.join(printer.number(a.value) for a in arguments), r"\{", r"\}"))
+    if notation.symbol and not notation.subscript:
+        return _applied(notation.symbol, [printer.number(argument.value) for argument in arguments])
+    return _of_one(printer, record, arguments[0].value) if len(arguments) == 1 else None
 
 
-def _of_one(printer: Printer, name: str, value: Expression) -> Math | None:
-    if name in _SERIES and isinstance(value, syntax.Generator):
-        return _series(printer, name, value)
-    if name in ("sum", "min", "max") and isinstance(value, syntax.Name):
+def _of_one(printer: Printer, record: Builtin, value: Expression) -> Math | None:
+    notation = record.notation
+    if notation.series and isinstance(value, syntax.Generator):
+        return _series(printer, record, value)
+    if notation.series and "conditions" not in record.parameters and isinstance(value, syntax.Name):
         index = "z" if printer.is_given("z") else r"\zeta'"
-        return Math(rf"{_SERIES[name]}_{{{index} \in {printer.number(value)}}} {index}", Binds.SERIES)
-    if name == "count":
-        listed = printer.family(value, printer.is_set(value)) if isinstance(value, syntax.Generator) else None
-        return Math(bracketed(listed or printer.members(value), *_FENCES["abs"]))
-    if name == "expected" and isinstance(value, syntax.Generator):
-        inner, loops, conditions = printer.clauses(value)
-        return Math(subscripted(r"\mathbb{E}", loops + conditions) + bracketed(inner.number(value.element), "[", "]"))
-    if name not in (*_FENCES, "sqrt", "expected", "lp", "exp", "log"):
-        return None
+        return Math(rf"{notation.series}_{{{index} \in {printer.number(value)}}} {index}", Binds.SERIES)
+    if notation.fence:
+        return Math(bracketed(printer.number(value), *notation.fence))
+    return _IRREGULAR[record.name](printer, value) if record.name in _IRREGULAR else None
+
+
+def _count(printer: Printer, value: Expression) -> Math:
+    listed = printer.family(value, printer.is_set(value)) if isinstance(value, syntax.Generator) else None
+    return Math(bracketed(listed or printer.members(value), r"\lvert ", r"\rvert "))
+
+
+def _expected(printer: Printer, value: Expression) -> Math:
+    if not isinstance(value, syntax.Generator):
+        return Math(r"\mathbb{E}" + bracketed(printer.number(value), "[", "]"))
+    inner, loops, conditions = printer.clauses(value)
+    return Math(subscripted(r"\mathbb{E}", loops + conditions) + bracketed(inner.number(value.element), "[", "]"))
+
+
+def _root(printer: Printer, value: Expression) -> Math:
     text = printer.number(value)
-    if name in _FENCES:
-        return Math(bracketed(text, *_FENCES[name]))
-    if name == "sqrt":
-        return Math(rf"\sqrt{{{text}}}" if width(text) <= SHORT else bracketed(text) + "^{1/2}", Binds.POWER)
-    if name == "lp":
-        return Math(subscripted(r"\ell", [text]))
-    return Math(r"\mathbb{E}" + bracketed(text, "[", "]")) if name == "expected" else _applied(f"\\{name}", [text])
+    return Math(rf"\sqrt{{{text}}}" if width(text) <= SHORT else bracketed(text) + "^{1/2}", Binds.POWER)
 
 
-def _series(printer: Printer, name: str, generator: syntax.Generator) -> Math:
+_IRREGULAR = {"count": _count, "expected": _expected, "sqrt": _root}
+
+
+def _series(printer: Printer, record: Builtin, generator: syntax.Generator) -> Math:
     inner, loops, conditions = printer.clauses(generator)
-    operator, is_short = _SERIES[name], max(map(width, conditions), default=0) <= SHORT
+    name, operator = record.name, record.notation.series
+    is_short = max(map(width, conditions), default=0) <= SHORT
     if max(map(width, loops)) > 1.2 * SHORT or not (is_short or name == "sum"):
         return Math(operator + printer.family(generator, is_set=False), Binds.SERIES)
-    element = (inner.condition if name in ("all", "any") else inner.number)(generator.element, Binds.SERIES)
+    element = (inner.condition if "conditions" in record.parameters else inner.number)(generator.element, Binds.SERIES)
     if not is_short:
         element, conditions = indicator(r" \land ".join(conditions)) + rf" \cdot {element}", []
     if width(element) > SHORT:

@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from locant.lang import syntax
+from locant.lang.builtins import BUILTINS
 from locant.lang.syntax import Expression
 from locant.results.latex.layout import COMMA
 from locant.results.latex.text import numeral, quoted, symbol, width, word
@@ -16,7 +17,7 @@ from locant.results.latex.text import numeral, quoted, symbol, width, word
 SHORT = 42
 """The widest part that may go where no line can break."""
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "in": r"\in", "not in": r"\notin"}
-_CONSTANTS = {"inf": r"\infty", "euclidean": r"\ell_2", "manhattan": r"\ell_1", "chebyshev": r"\ell_\infty"}
+_CONSTANTS = {name: record.notation.symbol for name, record in BUILTINS.items() if not record.is_function}
 
 
 class Binds(IntEnum):

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from locant.lang import syntax
+from locant.lang.builtins import BUILTINS
 from locant.lang.library import library
 from locant.lang.loader import Parsed
 from locant.lang.model import CheckedModel
 from locant.lang.settings import declarations, setting
-from locant.results.latex.calls import MEANINGS, call
+from locant.results.latex.calls import call
 from locant.results.latex.expressions import SHORT, Printer, subscripted
 from locant.results.latex.layout import COMMA, FormulaLine, bullets, display, subject_to, subsection
 from locant.results.latex.statements import OUT_OF_REACH, Situated, constraints, situated
@@ -140,8 +141,9 @@ class ModelText:
         used, lines = self._printer.used, dict[str, FormulaLine]()
         while pending := [name for name in used if name in library() and name not in lines]:
             lines |= {name: FormulaLine(_function(Printer(call, {}, used=used), library()[name])) for name in pending}
-        meanings = [MEANINGS[name] for name in MEANINGS if name in used]
-        if self._checked.metric is None and used.keys() & {"dist", "covered", "captured"}:
+        records = [record for name, record in BUILTINS.items() if name in used]
+        meanings = [record.notation.definition for record in records if record.notation.definition]
+        if self._checked.metric is None and any(record.measures for record in records):
             meanings.append("Distances are Euclidean, or great-circle kilometres between latitudes and longitudes.")
         basics = (
             r"$\mathbf{1}[\cdot]$ is 1 if the condition holds and else 0. A column of the data is indexed by its row."
