@@ -3,7 +3,7 @@
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-ENTRIES_WORTH_COMPILING = 4e8
+ENTRIES_WORTH_COMPILING = 4e7
 SMALLEST_COMPILED_PROBLEM = 200_000
 """In list entries. Below it, a pass is mostly Python's own time."""
 
