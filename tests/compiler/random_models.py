@@ -356,19 +356,13 @@ class Writer:
 
 def assert_all_methods_agree(text, data, solvers=("auto",)):
     """Returns the structure that the compiler found."""
-    return assert_methods_match(locant.parse(text).bind(**data), text, solvers)
-
-
-def assert_methods_match(problem, text, solvers=("auto",), truth=None, time_limit=None):
-    truth = truth or problem.solve(method="enumerate")
+    problem = locant.parse(text).bind(**data)
+    truth = problem.solve(method="enumerate")
     assert truth.status in ("optimal", "infeasible", "unbounded"), text
     explained = problem.explain()
     runs = [(method, "auto") for method in explained["methods"] if method != "enumerate"]
     for method, solver in runs + [("auto", solver) for solver in solvers]:
-        found, label = (
-            problem.solve(method=method, solver=solver, gap=1e-7, time_limit=time_limit),
-            f"{method} on {solver}\n{text}",
-        )
+        found, label = problem.solve(method=method, solver=solver, gap=1e-7), f"{method} on {solver}\n{text}"
         if method == "heuristic" and found.status in ("feasible", "unknown"):
             if found.status == "feasible" and truth.status != "unbounded":
                 sign, slack = 1 if found.sense == "minimize" else -1, 1e-5 * (1 + abs(truth.objective))

@@ -27,7 +27,7 @@ from locant.lang.diagnostics import InternalError
 from locant.runtime.thresholds import forced_open
 
 SOLVERS = ("auto", "highs", "scip")
-SECONDS = 2.0
+SECONDS = 1.0
 RUNS = 2
 FORCED_SHARE = 0.25
 
@@ -70,10 +70,10 @@ def _methods(problem, case, choices):
     return ["auto", *choices.sample(others, len(others))]
 
 
-def trial(kind, seed, solvers=SOLVERS, runs=RUNS, seconds=SECONDS):
+def trial(kind, seed, solvers=SOLVERS, runs=RUNS, seconds=SECONDS, forced=FORCED_SHARE):
     case, plain = (KINDS[kind].write(Draw(seed, is_plain)) for is_plain in (False, True))
     choices = random.Random(f"runs {seed}")
-    found, gap = Trial(is_forced=choices.random() < FORCED_SHARE), choices.choice((1e-4, 1e-6))
+    found, gap = Trial(is_forced=choices.random() < forced), choices.choice((1e-4, 1e-6))
     found.claims += found.attempt("the reference", references, plain, seconds) or []
     if found.claims and all(claim.bound == -math.inf < claim.cost for claim in found.claims):
         found.shortfalls.append("the reference has no bound")
@@ -120,6 +120,7 @@ def _arguments(words):
     parser.add_argument("--solvers", type=names, default=SOLVERS)
     parser.add_argument("--runs", type=int, default=RUNS, help="the most methods to run on each model")
     parser.add_argument("--seconds", type=float, default=SECONDS, help="the time limit of each solve")
+    parser.add_argument("--forced", type=float, default=FORCED_SHARE, help="the share run with thresholds forced open")
     parser.add_argument("--show", action="store_true", help="print each model and every claim")
     parser.add_argument("--save", type=Path, metavar="FOLDER", help="write each model and its data to FOLDER/SEED")
     given = parser.parse_args(words)
@@ -137,7 +138,7 @@ def main(words=None):
             print(KINDS[kind].write(Draw(seed)).text)
         if given.save:
             print("locant", *save(KINDS[kind].write(Draw(seed)), given.save / str(seed)))
-        found = trial(kind, seed, given.solvers, given.runs, given.seconds)
+        found = trial(kind, seed, given.solvers, given.runs, given.seconds, given.forced)
         if given.show:
             print(*found.claims, *found.shortfalls, *found.faults, sep="\n")
         if found.faults:

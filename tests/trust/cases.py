@@ -46,13 +46,15 @@ def _block(title, lines):
 
 
 class Draw:
-    """A seed's choices. With `is_plain` they are the same, except that every unit is 1 and every big-M modest."""
+    """A seed's choices. With `is_plain` they are the same, except that units are 1, the origin 0 and big-Ms modest."""
 
     def __init__(self, seed, is_plain=False):
         self.seed, self.is_plain = seed, is_plain
         self.random, self.rng = random.Random(seed), np.random.default_rng(seed)
         drawn = [self._magnitude(-digits, digits) for digits in self.random.choices((0, 6, 12), (2, 3, 5), k=3)]
         self.length, self.weight, self.money = (1.0, 1.0, 1.0) if is_plain else drawn
+        far = np.random.default_rng([seed, 1]).choice([0, 0, 0, 0, 1e3, -1e5]).item()
+        self.origin = 0.0 if is_plain else far * self.length
         self.data = {}
         self._may_break_ties = True
 
@@ -79,8 +81,8 @@ class Draw:
         decimals = self.pick(0, 3)
 
         def places(count):
-            axes = {axis: self.length * self.rng.uniform(0, SIDE, count).round(decimals) for axis in "xy"}
-            return {"id": [f"p{k}" for k in range(count)], **axes}
+            x, y = self.origin + self.length * self.rng.uniform(0, SIDE, (2, count)).round(decimals)
+            return {"id": [f"p{k}" for k in range(count)], "x": x, "y": y}
 
         demand = self.rng.integers(1, 10, towns) * 1.0
         if uneven and self.chance(uneven):
@@ -111,6 +113,10 @@ class Draw:
 
     def radius(self):
         return f" with radius = {self.pick('2 * length', '3 * length', 'sqrt(13) * length', 'sites.reach')}"
+
+    def box(self, side):
+        low, high = self.origin, self.origin + side * self.length
+        return f"region = box([{low!r}, {low!r}], [{high!r}, {high!r}])"
 
     def side_rows(self, name="F", probability=0.3):
         return self.maybe(

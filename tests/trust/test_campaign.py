@@ -1,14 +1,48 @@
-"""Models over the whole language, under every method and solver, against enumeration."""
+"""Random models of every kind make no false claim, and the seeds that showed a fault stay right."""
 
 import math
+import shutil
 from dataclasses import replace
 
 import pytest
 from trust.campaign import trial
+from trust.kinds import KINDS
 from trust.whole_language import random_model
 
 import locant
 from locant.engines import followers as answers
+
+
+def assert_sound(kind, seeds, **options):
+    trials = {seed: trial(kind, seed, seconds=5, **options) for seed in seeds}
+    assert not {seed: found.faults for seed, found in trials.items() if found.faults}
+    assert 2 * [found.outcome for found in trials.values()].count("agreed") >= len(trials), trials
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_few_of_each_kind(kind):
+    assert_sound(kind, range(max(KINDS[kind].share * 2 // 3, 2)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_more_of_each_kind(kind):
+    assert_sound(kind, range(100, 100 + 3 * KINDS[kind].share))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 40, 10))
+def test_the_discrete_language_by_every_method(first):
+    assert_sound("discrete", range(first, first + 10), runs=9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["bounding", "flows", "mixed"])
+@pytest.mark.parametrize(("solver", "command"), [("cbc", "cbc"), ("glpk", "glpsol")])
+def test_other_solvers(solver, command, kind):
+    if shutil.which(command) is None:
+        pytest.skip(f"{command} is not installed")
+    assert_sound(kind, range(200, 206), solvers=[solver], runs=1)
 
 
 def assert_agreed(kind, seed, **options):

@@ -13,6 +13,7 @@ _SHARES = {
     "bounding": 14,
     "switches": 10,
     "flows": 10,
+    "stock": 5,
     "linear_follower": 4,
     "prohibitive": 5,
     "median": 8,

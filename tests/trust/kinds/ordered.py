@@ -6,7 +6,7 @@ from trust.references import grid_distances
 
 
 def write(draw):
-    count = draw.pick(1, 1, 2)
+    count = draw.pick(1, 2)
     size = draw.pick(4, 5) if count > 1 else draw.pick(4, 7)
     draw.points(size, 3)
     towns, norm = draw.data["towns"], draw.norm()
@@ -23,7 +23,7 @@ def write(draw):
         ([], f"centdian([{each}], 0.5)", np.where(rank == 0, 1, 0.5)),
     )
     side = draw.pick(SIDE, SIDE, SIDE, 4)
-    region = f" with region = box([0, 0], [{side} * length, {side} * length])" if side < SIDE else ""
+    region = f" with {draw.box(side)}" if side < SIDE else ""
 
     def attained():
         return (np.sort(demand * grid_distances(towns, norm, count, side=side)) @ weights).min()

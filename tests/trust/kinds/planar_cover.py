@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from trust.cases import Goal
+from trust.cases import SIDE, Goal
 from trust.references import most_covered_on_a_grid
 
 
@@ -18,7 +18,7 @@ def write(draw):
 
     lines, goal, attained = draw.pick(
         *[([placed], reached("F"), attained)] * 3,
-        ([f"{placed}, region = box([0, 0], [8 * length, 8 * length])"], reached("F"), attained),
+        ([f"{placed}, {draw.box(SIDE)}"], reached("F"), attained),
         ([placed, f"choose 1 G from sites{draw.radius()}"], reached("F + G"), attained),
         (
             [f"place at most 3 F with radius = {radius + 1} * length", "require covered(t, F) for t in towns"],
