@@ -36,7 +36,8 @@ def open_session(program: Program, wanted: str) -> Session:
         )
     # The least that HiGHS, the leanest, was measured to take.
     need = 64 * nonzeros + 240 * (size["variables"] + size["rows"])
-    require_memory(max(nonzeros, 1), need / max(nonzeros, 1), "coefficients of the program")
+    entries = max(nonzeros + size["variables"] + size["rows"], 1)
+    require_memory(entries, need / entries, "variables, rows and coefficients of the program")
     solver = solver_for(program, wanted)
     if solver == "highs" and (program.cones or program.exclusive):
         from locant.backends.lifted import LiftedHighsSession

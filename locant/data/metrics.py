@@ -91,7 +91,7 @@ class Metric:
 
         `bytes_each` is the memory that the caller goes on to need for a pair.
         """
-        widest, may_be_dense = float(radius.max(initial=0.0)), np.isinf(radius).all()
+        widest, may_be_dense = float(radius.max(initial=0.0)), bool(np.isinf(radius).all())
         if not fits(len(a) * len(b) * bytes_each):
             check_size(self.fewest_within(space, a, b, radius), bytes_each, PAIRS)
             may_be_dense = False

@@ -5,6 +5,7 @@ allocation that fails all the same ends in the same error. tests/limits/test_mem
 """
 
 import gc
+import math
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ SMALLER = "a radius, or fewer candidate sites, makes the model smaller"
 LESS_DATA = "keep only the rows and columns that the model needs"
 UNCHECKED_BYTES = 30_000_000
 """Less is not worth the time that asking the system takes."""
-_FEW_VALUES = 10_000
+FEW_VALUES = 10_000
 
 
 class TooManyValues(ModelError):
@@ -59,7 +60,7 @@ def count_in_batch(values: int) -> None:
 
 def check_size(values: int, bytes_each: float, what: str = "values") -> None:
     """For an array that is about to be made, and those that go with it."""
-    if values > _FEW_VALUES:
+    if values > FEW_VALUES:
         count_in_batch(values)
         if values > MOST_VALUES:
             message = f"this takes {values:.3g} values at once, past the limit of {MOST_VALUES:,}"
@@ -81,7 +82,7 @@ def require_memory(count: float, bytes_each: float, what: str, span: Span | None
 
 
 def _amount(size: float) -> str:
-    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
+    return f"{size / 1e9:,.1f} GB" if size >= 5e9 else f"{size / 1e6:,.0f} MB"
 
 
 def blamed_on(span: Span | None, error: MemoryError | TooManyValues, help: str = SMALLER) -> LocantError:
@@ -90,9 +91,10 @@ def blamed_on(span: Span | None, error: MemoryError | TooManyValues, help: str =
     traceback.clear_frames(error.__traceback__)
     if isinstance(error, LocantError):
         return type(error)([replace(fault, span=fault.span or span) for fault in error.diagnostics])
-    # NumPy says how much it asked for.
-    asked = str(error).removeprefix("Unable to allocate ").partition(" for ")[0] if hasattr(error, "shape") else None
-    return OutOfMemory("out of memory" + (f": an array of {asked} did not fit" if asked else ""), span, help)
+    asked = "a step"
+    if hasattr(error, "shape") and hasattr(error, "dtype"):
+        asked = f"an array of {_amount(math.prod(error.shape) * error.dtype.itemsize)}"
+    return OutOfMemory(f"out of memory: {asked} did not fit in what was free {headroom().limit}", span, help)
 
 
 @contextmanager

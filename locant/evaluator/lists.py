@@ -1,13 +1,15 @@
 """The meaning of lists, loops and set algebra."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.data.sizes import check_size
+from locant.data.sizes import FEW_VALUES, check_size
 from locant.evaluator.core import Evaluator, meaning
+from locant.evaluator.footprint import bytes_a_pass
 from locant.evaluator.frame import Frame
 from locant.evaluator.roles import Roles
 from locant.evaluator.values import TAG_SHIFT, Bag, chain, interleaving, joined, locate, nothing, numbers_of
@@ -17,7 +19,6 @@ from locant.lang.nodes import Kind, Node, Op
 MOST_BINDINGS = 250_000_000
 _MOST_ITEMS = 10_000_000
 """In one list that is made by `..` or `+`."""
-_BYTES_A_BINDING = 16
 
 
 @meaning(Op.SET)
@@ -58,17 +59,24 @@ def _refuse_long(sizes: Array, node: Node) -> None:
     refuse_huge(sizes.sum(), node)
 
 
-def loop_frame(node: Node, frame: Frame, over: Bag, bytes_each: int = _BYTES_A_BINDING) -> tuple[Frame, Array, Array]:
-    """The frame of a loop's body, the pointers of each outer row's bindings, and their positions in the bag."""
+def loop_frame(
+    node: Node, frame: Frame, over: Bag, is_open: Callable[[Node], bool] | None = None
+) -> tuple[Frame, Array, Array]:
+    """The frame of a loop's body, the pointers of each outer row's bindings, and their positions in the bag.
+
+    Whoever goes on to evaluate the body says which of its parts are open, and the memory for them is checked.
+    """
     refuse_huge(bindings := over.sizes.sum(), node)
-    check_size(bindings, bytes_each, "passes of this loop")
+    if is_open is not None and bindings > FEW_VALUES:
+        varying = {node.data, *(variable for variable, items in frame.items.items() if len(items) > 1)}
+        check_size(bindings, bytes_a_pass(node.args[1], varying, is_open), "passes of this loop")
     ptr, at = over.positions()
     return frame.extended(ragged.owners(ptr), node.data, over.items, at), ptr, at
 
 
 @meaning(Op.FOR)
 def _for(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
-    inner, ptr, _ = loop_frame(node, frame, evaluate.value(node.args[0], frame))
+    inner, ptr, _ = loop_frame(node, frame, evaluate.value(node.args[0], frame), is_open=lambda _: False)
     body = evaluate.value(node.args[1], inner)
     if body.lists < len(body):
         refuse_huge(body.sizes.sum(), node)

@@ -17,8 +17,10 @@ from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import Condition, Free, Term, TermGraph
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory
 from locant.lang.diagnostics import Diagnostic, NotSupported
 
+_BYTES_A_ROW = 100
 ENCODINGS: dict[type, Callable[["Encoder", Any], None]] = {}
 """Free atoms need none, and placed facilities are encoded together, after all else."""
 
@@ -113,8 +115,9 @@ class Encoder:
         graph, pending = self.graph, list(terms)
         while pending:
             term, known = pending.pop(), len(graph.terms)
-            if type(term) in ENCODINGS and self.needs[term.first : term.first + term.size].any():
+            if type(term) in ENCODINGS and (sides := np.count_nonzero(self.needs[term.first : term.first + term.size])):
                 graph.span = term.span
+                require_memory(int(sides), _BYTES_A_ROW, "rows of the program", term.span)
                 ENCODINGS[type(term)](self, term)
                 pending += graph.terms[known:]
 

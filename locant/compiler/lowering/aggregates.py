@@ -16,9 +16,12 @@ from locant.compiler.terms.extreme import greatest
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.values import TAG_SHIFT, Bag
 from locant.lang.nodes import Node, Op
+
+_BYTES_A_TERM = 90
 
 
 def _is_switched(lower: Lowering, values: Number, present: Array) -> bool:
@@ -30,6 +33,7 @@ def _is_switched(lower: Lowering, values: Number, present: Array) -> bool:
 
 def _added(lower: Lowering, node: Node, values: Number, present: Array, ptr: Array) -> Number:
     if present.any() and not _is_switched(lower, values, present):
+        require_memory(len(present), _BYTES_A_TERM, "terms of this sum")
         values = lower.algebra(node).apply("*", truth(present), values)
     if (ragged.lengths(ptr) == 1).all():
         return values

@@ -10,9 +10,12 @@ from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.values import Bag, locate, numbers_of
 from locant.lang.nodes import Node, Op
+
+_BYTES_A_LINK = 280
 
 
 def _require_connected(lower: Lowering, demand: Demand, node: Node, frame: Frame, guard: Array) -> None:
@@ -32,6 +35,7 @@ def _connect(lower: Lowering, demand: Demand, bag: Bag, reach: float, guard: int
     if len(np.unique(numbers)) < size:
         raise graph.refusal("`connected` on a union of sets that share members in different roles")
     ptr, members, near = covering(lower, bag.items, bag[np.zeros(size, dtype=np.int64)], np.full(size, reach), False)
+    require_memory(len(members), _BYTES_A_LINK, "possible links")
     tail, head = ragged.owners(ptr), locate(numbers, members)
     apart = tail != head
     # A link serves both ways, even where only one way is short enough.

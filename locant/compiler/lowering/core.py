@@ -13,7 +13,7 @@ from locant.compiler.terms.graph import Free, TermGraph
 from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity, as_literals
 from locant.data.ragged import Array
-from locant.data.sizes import SMALLER
+from locant.data.sizes import SMALLER, require_memory
 from locant.evaluator.core import MEANINGS, Evaluator
 from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.instance import Instance
@@ -25,6 +25,8 @@ from locant.lang.nodes import PLAN, Node, Op
 Rule = Callable[["Lowering", Node, Frame], Any]
 _RULES: dict[Op, Rule] = {}
 MOST_VARIABLES = 50_000_000
+_BYTES_TO_GO_ON = 32
+"""What the next rule takes at least, for each row of an open value."""
 
 
 def lowers(*ops: Op) -> Callable[[Rule], Rule]:
@@ -100,6 +102,7 @@ class Lowering(Evaluator):
         try:
             lowered = _RULES.get(node.op, only_if_known)(self, node, frame)
             self.refuse_huge(self.graph.size)
+            require_memory(frame.size, _BYTES_TO_GO_ON, "values")
             return self._without_repeats(lowered) if isinstance(lowered, Quantity) else lowered
         finally:
             self.graph.span = outer

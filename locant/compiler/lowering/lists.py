@@ -23,8 +23,6 @@ from locant.evaluator.scalars import column, placed_axis
 from locant.evaluator.values import TAG_SHIFT, Bag, interleaving, joined, locate, numbers_of, tags_of
 from locant.lang.nodes import EXACT, Node, Op
 
-_BYTES_A_BINDING = 24
-
 
 @lowers(Op.LIST)
 def _list(lower: Lowering, node: Node, frame: Frame) -> Bag:
@@ -35,7 +33,7 @@ def _list(lower: Lowering, node: Node, frame: Frame) -> Bag:
 def loop(lower: Lowering, node: Node, frame: Frame) -> tuple[Frame, Array, Array]:
     """The frame of a loop's body, the pointers of each outer row's bindings, and whether each binding is made."""
     over: Bag = lower.value(node.args[0], frame)
-    inner, ptr, at = loop_frame(node, frame, over, _BYTES_A_BINDING)
+    inner, ptr, at = loop_frame(node, frame, over, lower.is_open)
     return inner, ptr, presence(over)[at]
 
 

@@ -13,7 +13,10 @@ from locant.data import ragged
 from locant.data.metrics import Metric
 from locant.data.norms import Norm
 from locant.data.ragged import Array
+from locant.data.sizes import check_size
 from locant.evaluator.values import Bag, numbers_of
+
+_BYTES_A_PAIR = 200
 
 
 class Pairs(NamedTuple):
@@ -34,6 +37,7 @@ def open_pairs(lower: Lowering, clients: Array, bag: Bag) -> Pairs:
         (np.flatnonzero(is_open), separate),
         (np.flatnonzero(~is_open), separate.keeping(lower.are_open(separate.items))),
     ):
+        check_size(lists.sizes[rows].sum(), _BYTES_A_PAIR, "pairs with a placed facility")
         ptr, at = lists[rows].positions()
         parts.append((rows[ragged.owners(ptr)], lists.items[at], lists.present[at]))
     row, member, present = map(np.concatenate, zip(*parts))

@@ -18,7 +18,9 @@ from locant.compiler.terms.extreme import greatest
 from locant.compiler.terms.logic import both, fingerprints
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
+from locant.data.metrics import PAIRS
 from locant.data.ragged import Array
+from locant.data.sizes import require_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.geometry import Reach
 from locant.evaluator.lists import member_keys, refuse_huge
@@ -30,7 +32,7 @@ from locant.lang.nodes import EXACT, PLACED, Node, Op
 MOST_LISTED = 100_000_000
 PAIRS_AT_ONCE = 30_000_000
 """Of which a radius leaves few."""
-_BYTES_TO_RANK, _BYTES_TO_COVER = 56, 40
+_BYTES_TO_RANK, _BYTES_TO_COVER, _BYTES_TO_CHAIN, _BYTES_TO_INTERLEAVE = 56, 38, 16, 60
 """For each pair that is listed."""
 
 
@@ -78,6 +80,7 @@ def _up_to_horizons(lower: Lowering, clients: Array, bag: Bag, horizon: Array) -
         if (listed := listed + len(parts[-1].level)) > MOST_LISTED:
             message = f"not supported: more than {MOST_LISTED:,} pairs of a client and a site that may serve it"
             raise TooManyListed(message, lower.graph.span, "merge nearby clients, or use fewer candidate sites")
+        require_memory(listed, _BYTES_TO_CHAIN, PAIRS)
     return Curve.chain(parts)
 
 
@@ -200,6 +203,7 @@ def _captured(lower: Lowering, node: Node, frame: Frame) -> Number:
         if lower.has_open_places(node):
             return truth(_any_nearer(lower, node, frame, theirs.fallback, is_strict=not wins, own_radii=True))
         ours = _nearest(lower, node, clients, with_roles(lower, node.args[1], frame), own_radii=True)
+        require_memory(len(ours.level) + len(theirs.level), _BYTES_TO_INTERLEAVE, PAIRS)
         if not wins:
             return interleaved(graph, theirs, ours, keys, (0.0, 1.0))
         # A client that neither side covers is no tie.
