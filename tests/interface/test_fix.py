@@ -8,8 +8,6 @@ import pytest
 
 import locant
 
-STORED = Path(__file__).with_name("result_format_1.json")
-
 
 @pytest.fixture
 def fixed(cli):
@@ -18,13 +16,6 @@ def fixed(cli):
         return cli("solve", model, "--fix", "plan.json", "--json")
 
     return run
-
-
-def test_a_stored_result_of_format_1_is_still_read(cli):
-    stored, result = json.loads(STORED.read_text()), cli("solve", "median.loc", "--fix", STORED, "--json").json
-    assert result.keys() >= stored.keys()
-    for key in ("status", "objective", "bound", "verified", "decisions", "reports"):
-        assert result[key] == stored[key]
 
 
 @pytest.mark.parametrize("model", ["median.loc", "game.loc", "kinds.loc", "weber.loc", "copies.loc"])

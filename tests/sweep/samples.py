@@ -15,25 +15,9 @@ COLUMNS = {
     "y": [0] * 6,
     "demand": [10, 2, 1, 2, 8, 2],
 }
-TOWNS = "".join(",".join(map(str, row)) + "\n" for row in [COLUMNS, *zip(*COLUMNS.values())])
-FILES = {
-    "towns.csv": TOWNS,
-    "costs.loc": "def cost(t, sites) = t.demand * dist(t, sites)\n",
-    "median.loc": """use "costs.loc"
-param p = 2
-param fee = 0
-param average = max
-param norm = euclidean
-param label = "plain"
-let usual = [1, 3]
-points towns from "towns.csv"
-distance norm
-choose p depots from towns
-minimize sum(cost(t, depots) for t in towns) + fee
-report trip = average([dist(t, depots) for t in towns])
-report tag = label
-""",
-}
+INPUTS = Path(__file__).parents[1] / "released" / "inputs"
+FILES = {name: (INPUTS / name).read_text("utf-8") for name in ("towns.csv", "costs.loc", "median.loc")}
+TOWNS = FILES["towns.csv"]
 
 
 class Towns:

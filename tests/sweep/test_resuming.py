@@ -14,22 +14,13 @@ from sweep.samples import COLUMNS, FILES, Towns, arrivals, eventually, is_gone
 
 import locant
 
-STORED = Path(__file__).with_name("journal_format_1.sweep")
+STORED = Path(__file__).parents[1] / "released" / "stored" / "complete.sweep"
 STORED_CALL = "--over", "p=[2, 3, 9]", "--over", "towns=towns.csv", "--set", "fee=1", "--journal", "runs.sweep"
 
 
 @pytest.fixture
 def journal(folder):
     return Path(shutil.copy(STORED, folder / "runs.sweep"))
-
-
-def test_a_stored_journal_of_format_1_is_resumed(cli, journal):
-    status, out, errors = cli(*STORED_CALL, "--json")
-    result = json.loads(out)
-    assert status == 0 and "3 of the 3 rows come from the journal" in errors
-    assert [run["objective"] for run in result["runs"]] == [12, 8, None]
-    assert result["frequencies"]["depots"][0] == {"site": "01", "name": "Łódź", "runs": 2, "share": 1}
-    assert journal.read_bytes() == STORED.read_bytes()
 
 
 def test_damaged_lines_cost_only_their_runs(cli, journal):
