@@ -80,7 +80,9 @@ class Model:
     def inputs(self) -> list[str]:
         """The sets and tables, which take data."""
         return [
-            name for name, declaration in self._declared.items() if isinstance(declaration, syntax.Set | syntax.Table)
+            name
+            for name, declaration in self._declared.items()
+            if isinstance(declaration, syntax.Set | syntax.TableStatement)
         ]
 
     @within_memory()

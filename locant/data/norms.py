@@ -11,6 +11,7 @@ from locant.data import systems
 from locant.data.metrics import Metric
 from locant.data.ragged import Array
 from locant.data.space import Space
+from locant.lang.builtins.spatial import NORM_NAMES
 from locant.lang.diagnostics import NotSupported
 
 MOST_DIMENSIONS = 16
@@ -58,7 +59,7 @@ class Norm(Metric):
 class LpNorm(Norm):
     def __init__(self, p: float, dimension: int) -> None:
         self.p, self.dimension = p, dimension
-        self.name = {1: "manhattan", 2: "euclidean", math.inf: "chebyshev"}.get(p, f"lp({p:g})")
+        self.name = NORM_NAMES.get(p, f"lp({p:g})")
 
     def length(self, differences: Iterable[Array]) -> Array:
         if self.p not in (1, 2, math.inf):

@@ -8,7 +8,7 @@ from typing import Any
 
 from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, Span, suggest
 from locant.lang.model import SetDeclaration, TableDeclaration
-from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, Reading, reading_option
+from locant.lang.reading import COLUMN_OPTIONS, READING_OPTIONS, ReadingOptions, reading_option
 
 _WITH = r"\s+with\s+(?=\w+\s*=)"
 _OPTION = r"""(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(.[^,]*?))\s*(?:,\s*|\Z)"""
@@ -26,7 +26,7 @@ class Source:
     given: Any
     """A `Path`, or an object from Python."""
     named_at: Span | None
-    reading: Reading
+    reading: ReadingOptions
     titles: dict[str, str] = field(default_factory=dict)
     nodes: Path | None = None
     is_measured: bool = True

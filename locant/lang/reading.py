@@ -55,6 +55,3 @@ def reading_option(name: str, text: str) -> Any:
             raise ValueError("`header` is the number of the line that names the columns, or 0 if none does")
         return int(text)
     return f"EPSG:{text}" if name == "crs" and text.isdecimal() else text
-
-
-Reading = ReadingOptions
