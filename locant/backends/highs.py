@@ -37,7 +37,7 @@ class HighsSession:
         self._lost = False
         self._highs: Any = highspy.Highs()
         defaults = {"output_flag": False, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
-        self._set(**(defaults | options))
+        self._set(**(defaults | ({"presolve": "off"} if program.is_wary else {}) | options))
         count = len(scale.cost)
         self._accept(self._highs.addVars(count, scale.lower, scale.upper), "bounds")
         self._accept(self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost), "costs")

@@ -12,7 +12,7 @@ from locant.backends.highs import HighsSession
 from locant.backends.polyhedral import tangents, without_cones
 from locant.backends.rebuilt import RebuiltSession
 from locant.backends.scaling import Scaling
-from locant.backends.session import Answer, SolverFailure, Start
+from locant.backends.session import Answer, Contradiction, SolverFailure, Start
 from locant.backends.switches import without_exclusive
 from locant.compiler.program import Program
 from locant.runtime.limits import Limits
@@ -56,7 +56,7 @@ class LiftedSession(RebuiltSession):
             if not cuts:
                 break
             lifted = replace(lifted, rows=lifted.rows + cuts)
-        raise SolverFailure(f"the optimum from {self._name} breaks the model by more than the tolerance")
+        raise Contradiction(f"the optimum from {self._name} breaks the model by more than the tolerance")
 
     @abstractmethod
     def _run_linear(self, program: Program, limits: Limits, start: Start | None) -> Answer:

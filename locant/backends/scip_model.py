@@ -31,6 +31,8 @@ class ScipModel:
         self.scip.setParam("nlp/disable", True)
         # It would otherwise ask its LP solver for more digits than that has, which complains on standard error.
         self.scip.setParam("constraints/nonlinear/tightenlpfeastol", False)
+        if program.is_wary:
+            self.scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         lower, upper = scale.lower.copy(), scale.upper.copy()
         for cones in program.cones:
             lower[cones.cols[:, 0]] = np.maximum(lower[cones.cols[:, 0]], 0.0)

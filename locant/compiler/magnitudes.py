@@ -35,7 +35,8 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
     is_open = (is_open & (lower < upper)) | np.isinf(upper - lower)
     excess = excess[np.flatnonzero(ragged.total(is_open[excess.atom], excess.ptr))]
     excess = excess.keeping(~switches(excess, is_binary, np.where(is_open, 0.0, reach_of(lower, upper))))
-    least, most = implied_bounds(excess, lower, upper, cost, is_open, np.zeros(len(cost), dtype=bool))
+    none = np.zeros(len(cost), dtype=bool)
+    least, most = implied_bounds(excess, lower, upper, cost, is_open, none, none)
     # With their big-Ms gone the rows may clash, which leaves a column no range.
     is_clash = reach_of(least, most) == 0
     least, most = np.where(is_clash, lower, least), np.where(is_clash, upper, most)

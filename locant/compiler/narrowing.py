@@ -18,6 +18,8 @@ from locant.data import ragged
 from locant.data.ragged import Array
 
 OVERSIZED = 1e3
+VAST_INTEGER = 1e9
+"""From here on, a float cannot tell a whole number from one that is off by a solver's tolerance."""
 
 
 def _loose(program: Program) -> Array:
@@ -48,6 +50,10 @@ def _is_binary(program: Program) -> Array:
 def narrowed(program: Program) -> Program:
     """With the `sizes` of its columns, and perhaps further columns after them."""
     is_loose, is_swamped = _loose(program), any(rows.minor is not None and rows.minor.any() for rows in program.rows)
+    is_counting = (
+        program.integer & (reach_of(program.lower, program.upper) > VAST_INTEGER) & (program.is_loose is not None)
+    )
+    is_loose = is_loose | is_counting
     if not (is_loose.any() or is_swamped):
         return program
     given = replace(program, is_loose=is_loose)
@@ -59,8 +65,27 @@ def narrowed(program: Program) -> Program:
     is_far = is_loose & np.isfinite(reach) & (reach > OVERSIZED * sizes)
     if not (is_far.any() or switches(excess, is_binary, sizes, OVERSIZED).any()):
         return replace(given, sizes=sizes[: len(given.cost)])
-    ends = implied_bounds(excess, program.lower, program.upper, program.cost, is_loose, is_loose & _listed(program))
+    ends = implied_bounds(
+        excess, program.lower, program.upper, program.cost, is_loose, is_loose & _listed(program), program.integer
+    )
     return _within(replace(program, sizes=sizes), *ends, is_loose)
+
+
+def vast_integers(program: Program) -> Array:
+    return np.asarray(program.integer & (program.sizes is not None and program.sizes > VAST_INTEGER))
+
+
+def has_switches(program: Program, ratio: float) -> bool:
+    """Whether a big-M is left that is this many times the rest of its row."""
+    if program.sizes is None or program.is_loose is None:
+        return False
+    return any(_open_switches(program, rows, ratio).any() for rows in program.rows)
+
+
+def _open_switches(program: Program, rows: Rows, ratio: float) -> Array:
+    assert program.sizes is not None
+    is_open = program.lower[rows.cols] < program.upper[rows.cols]
+    return np.asarray(switches(_one_sided(rows)[0], _is_binary(program), program.sizes, ratio) & is_open)
 
 
 def _extended(program: Program, upper: Array, sizes: Array, is_whole: bool, fill: Callable[[Array], Array]) -> Program:
@@ -132,7 +157,7 @@ def within_cost(program: Program, cutoff: float) -> Program:
     budget = Affine(np.array([0, len(at)]), at, program.cost[at], np.array([program.offset - cutoff]))
     excess = Affine.chain([inequalities(Rows.stack("", program.rows)), budget])
     every = np.ones(len(program.cost), dtype=bool)
-    lower, upper = implied_bounds(excess, program.lower, program.upper, program.cost, every, ~every)
+    lower, upper = implied_bounds(excess, program.lower, program.upper, program.cost, every, ~every, program.integer)
     # Bounds that nearly meet are worth having only where they lie at one of the column's own.
     width, before = upper - lower, program.upper - program.lower
     is_cut = ((lower == program.lower) | (upper == program.upper)) & (width * OVERSIZED < before)
@@ -150,7 +175,7 @@ def within_cost(program: Program, cutoff: float) -> Program:
 
 def _within(program: Program, lower: Array, upper: Array, is_loose: Array) -> Program:
     """Takes those of the bounds that are far nearer to zero than its own, with room to spare."""
-    reach = reach_of(lower, upper)
+    reach = np.where(program.integer, np.ceil(reach_of(lower, upper)), reach_of(lower, upper))
     lower = np.where(is_loose & (program.lower < -OVERSIZED * reach), -2 * reach, program.lower)
     upper = np.where(is_loose & (program.upper > OVERSIZED * reach), 2 * reach, program.upper)
     return _with_less_big_ms(replace(program, lower=lower, upper=upper))
@@ -189,11 +214,11 @@ def without_switches(program: Program, ratio: float) -> Program:
     """Each big-M that is this many times the rest of its row becomes an exclusive pair, in columns after the others."""
     if program.sizes is None or program.is_loose is None:
         return program
-    count, is_binary, rows = len(program.cost), _is_binary(program), []
+    count, rows = len(program.cost), []
     found: list[tuple[Array, Array, Array]] = []
     for block in program.rows:
         excess, _ = _one_sided(block)
-        is_switch = switches(excess, is_binary, program.sizes, ratio) & (program.lower < program.upper)[block.cols]
+        is_switch = _open_switches(program, block, ratio)
         terms = np.abs(block.coefs) * program.sizes[block.cols] * ~is_switch
         rest = np.maximum(ragged.greatest(terms, block.ptr), np.abs(excess.const))[excess.rows]
         cols, coefs, first = block.cols.copy(), block.coefs.copy(), count + sum(len(part[0]) for part in found)

@@ -143,6 +143,8 @@ class Program:
     """Of the loose columns, those that the separators' rows may hold. By default, all."""
     sizes: Array | None = None
     """How large each column gets, where that is known better than from its bounds."""
+    is_wary: bool = False
+    """Whether a solver has erred on it, and should do without its presolve."""
 
     @property
     def is_relaxation(self) -> bool:

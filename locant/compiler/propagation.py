@@ -68,7 +68,9 @@ def needed(excess: Affine, lower: Array, upper: Array) -> Bounds:
     return -down, up
 
 
-def implied_bounds(excess: Affine, lower: Array, upper: Array, cost: Array, is_open: Array, is_listed: Array) -> Bounds:
+def implied_bounds(
+    excess: Affine, lower: Array, upper: Array, cost: Array, is_open: Array, is_listed: Array, is_integer: Array
+) -> Bounds:
     """Of the open columns. Those that are listed appear nowhere but in these rows, and take dual bounds too."""
     for _ in range(_ROUNDS):
         before = lower, upper
@@ -78,6 +80,7 @@ def implied_bounds(excess: Affine, lower: Array, upper: Array, cost: Array, is_o
         if is_listed.any():
             # Zero is as good an end as any for a column that may go further.
             low, high = needed(excess, lower, upper)
+            low, high = np.where(is_integer, np.floor(low), low), np.where(is_integer, np.ceil(high), high)
             upper = np.where(is_listed & (cost >= 0), np.clip(np.maximum(high, 0.0), lower, upper), upper)
             lower = np.where(is_listed & (cost <= 0), np.clip(np.minimum(low, 0.0), lower, upper), lower)
         if not any((np.abs(old) > 2 * np.abs(new)).any() for old, new in zip(before, (lower, upper))):

@@ -6,46 +6,30 @@ that returns only some of the broken rows must include the worst.
 
 import contextlib
 import math
-from dataclasses import dataclass, field, replace
+import time
+from dataclasses import replace
 
 import numpy as np
 
 from locant.backends.feasibility import SOLVER_TOLERANCE, broken_beyond, meets_listed, rounded
-from locant.backends.resolution import grain, is_faint, overgrown, slop, unseen_costs
 from locant.backends.scaling import Scaling
-from locant.backends.session import Answer, Contradiction, HiddenLimit, Session, SolverFailure, Start
+from locant.backends.session import Answer, Contradiction, Session, SolverFailure, Start
 from locant.backends.sessions import open_session, other_solver, solver_for
 from locant.compiler.magnitudes import VAST
-from locant.compiler.narrowing import narrowed, within_cost, without_switches
+from locant.compiler.narrowing import VAST_INTEGER, has_switches, narrowed, vast_integers, without_switches
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
+from locant.engines.rescaling import at_its_own_scale
+from locant.engines.solved import Solved
 from locant.runtime.limits import Limits, OutOfTime
 
 _STALLED_ROUNDS = 5
 _TOLERANCE = 1e-7
 _CONTRADICTION = 1e-4
 _NEGLIGIBLE = 1e-11
-_MOST_RESCALINGS, _SHARPER = 6, 16.0
-_PRECISION, _BLUR, _NOISE = 1e-9, 1e-5, 1e-13
-_WARY_BIG_M = 30.0
-_FAR_APART = "the costs lie too far apart for the solver to see the small ones"
+_WARY_BIG_M, _WIDE_BIG_M = 30.0, 1e4
+_SECOND_OPINION_SECONDS = 1.0
 _BOXES = (1e3, 1e6, 1e9)
-
-
-@dataclass
-class Solved:
-    """`x` meets every row, generated or not. `bound` is proved: infinite if infeasible."""
-
-    x: Array | None = None
-    value: float = math.inf
-    bound: float = -math.inf
-    is_unbounded: bool = False
-    generated: list[Rows] = field(default_factory=list)
-    """With these rows, the program alone has the bound."""
-    slop: float = 0.0
-    """How far the solver's tolerances can move the value."""
-    doubt: str | None = None
-    """Why the bound is lower than the solver's."""
 
 
 def closed(program: Program, solved: Solved) -> Program:
@@ -54,46 +38,34 @@ def closed(program: Program, solved: Solved) -> Program:
 
 
 def solve_program(program: Program, limits: Limits, start: Start | None = None) -> Solved:
-    solved = _sharpened(narrowed(program), limits, start, _MOST_RESCALINGS)
-    return replace(solved, x=None if solved.x is None else solved.x[: len(program.cost)])
+    """Whatever the size of its numbers."""
+    count, program = len(program.cost), narrowed(program)
+    if (is_vast := vast_integers(program)).any():
+        solved = _with_second_opinion(replace(program, integer=program.integer & ~is_vast), limits, start)
+        # At such a size, rounding is within the tolerance of every row.
+        x = None if solved.x is None else solved.x[is_vast]
+        if x is not None and ((np.abs(x) < VAST_INTEGER) & (np.abs(x - np.round(x)) > _TOLERANCE)).any():
+            solved = _with_second_opinion(program, limits, start)
+    else:
+        solved = _with_second_opinion(program, limits, start)
+    return replace(solved, x=None if solved.x is None else solved.x[:count])
 
 
-def _sharpened(program: Program, limits: Limits, start: Start | None, rescalings: int) -> Solved:
-    """Solves again at another scale, as long as the point shows that the solver could not see all that matters."""
-    try:
-        solved, scale = _solve_once(program, limits, start), Scaling(program)
-    except HiddenLimit:
-        if program.sizes is None:
-            raise
-        return _sharpened(replace(program, sizes=None), limits, start, rescalings)
-    if solved.x is None or solved.is_unbounded:
-        return solved
-    solved.slop = slop(program, scale, solved.x)
-    if program.sizes is not None and rescalings and (is_large := overgrown(scale, solved.x) & ~program.integer).any():
-        sizes = np.where(is_large, np.abs(solved.x), program.sizes)
-        again = _sharpened(replace(program, sizes=sizes), limits, start, rescalings - 1)
-        return replace(solved, bound=-math.inf) if again.x is None else again
-    unseen = unseen_costs(program, scale, solved.value)
-    if not unseen and not is_faint(program, scale, solved.x):
-        return solved
-    # The point may owe its value to the tolerance, so the true optimum may lie a little above.
-    cutoff = solved.value + _PRECISION * abs(solved.value) + (0.0 if unseen else _BLUR * grain(program, scale))
-    sharper = within_cost(replace(program, rows=program.rows + solved.generated), cutoff)
-    if not rescalings or not _is_finer(sharper, program, scale):
-        unseen = unseen_costs(program, scale, solved.value, _NOISE)
-        return replace(solved, bound=solved.bound - unseen, doubt=_FAR_APART if unseen else solved.doubt)
-    again = _sharpened(sharper, limits, None, rescalings - 1)
-    if again.x is None and again.bound == math.inf:
-        return replace(solved, bound=solved.bound - unseen)
-    best = solved if again.x is None or (unseen and solved.value < again.value) else again
-    bound = min(again.bound, best.value, cutoff)
-    return replace(best, bound=bound, generated=solved.generated + again.generated, doubt=again.doubt)
+def _with_second_opinion(program: Program, limits: Limits, start: Start | None) -> Solved:
+    def solve(limits: Limits) -> Solved:
+        return at_its_own_scale(lambda program, start: _solve_once(program, limits, start), program, start)
 
-
-def _is_finer(sharper: Program, program: Program, scale: Scaling) -> bool:
-    finer = Scaling(sharper)
-    largest = [float(np.abs(each.cost).max(initial=0.0)) * each.objective for each in (finer, scale)]
-    return largest[0] * _SHARPER <= largest[1] or grain(sharper, finer) * _SHARPER < grain(program, scale)
+    began = time.perf_counter()
+    first = solve(limits)
+    is_claimed = limits.settled(first.value, first.bound) and not (first.is_unbounded or limits.expired())
+    if limits.is_wary or not is_claimed or not has_switches(program, _WIDE_BIG_M) or has_switches(program, VAST):
+        return first
+    seconds = max(_SECOND_OPINION_SECONDS, time.perf_counter() - began)
+    with contextlib.suppress(SolverFailure):
+        if (second := solve(replace(limits.inner(seconds=seconds), is_wary=True))).value < first.bound - first.slop:
+            limits.retract()
+            return second
+    return first
 
 
 def _solve_once(program: Program, limits: Limits, start: Start | None) -> Solved:
@@ -102,6 +74,7 @@ def _solve_once(program: Program, limits: Limits, start: Start | None) -> Solved
         limits = replace(limits, solver="scip")
     elif limits.is_wary:
         limits = replace(limits, solver=other_solver(program, limits.solver))
+    switched = replace(switched, is_wary=limits.is_wary)
     solved = _past_rays(switched, limits, start, _Loop(switched, limits, Solved()).run(start))
     return replace(solved, x=None if solved.x is None else solved.x[:count])
 

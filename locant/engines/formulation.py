@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from locant.backends.session import Contradiction
 from locant.backends.switches import without_exclusive
 from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.requirements import Demand
@@ -22,11 +23,11 @@ from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.logic import all_of
 from locant.compiler.terms.threshold import at_most_zero
 from locant.data.ragged import Array
-from locant.engines.cuts import Solved, closed, solve_program
+from locant.engines.cuts import closed, solve_program
 from locant.engines.followers import game_cost
 from locant.engines.route import Outcome
+from locant.engines.solved import Solved
 from locant.evaluator.slots import Plan, Slot
-from locant.lang.diagnostics import InternalError
 from locant.lang.nodes import EXACT
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
@@ -62,7 +63,7 @@ class Formulation:
             solved = solve_program(program, limits, compiled.start(best.plan or task.start or {}))
             if solved.is_unbounded:
                 return Outcome(cost=-math.inf, close=partial(closed_program, program, solved))
-            best.bound = max(best.bound, solved.bound)
+            best.bound, best.doubt = max(best.bound, solved.bound), solved.doubt
             best.close = partial(closed_program, program, solved)
             if solved.x is None:
                 return best
@@ -83,7 +84,8 @@ class Formulation:
             key = b"".join(plan[slot].tobytes() for slot in slots)
             if key in tried or any(slot.decision.is_continuous for slot in slots):
                 if best.plan is None:
-                    raise rejected(self.lowered, plan)
+                    raise Contradiction(rejection(self.lowered, plan))
+                best.doubt = "the solver's plan owes its value to the solver's tolerances"
                 return best
             tried.add(key)
             state_cost(self.lowered, graph, {slot: plan[slot] for slot in slots}, cost)
@@ -139,9 +141,7 @@ def state_cost(lowered: Lowered, graph: TermGraph, plan: Plan, cost: float) -> N
         demand.literals(lit.negated(same))
 
 
-def rejected(lowered: Lowered, plan: Plan) -> InternalError:
+def rejection(lowered: Lowered, plan: Plan) -> str:
     broken = lowered.task.broken(plan)
-    state = "; ".join(f"{slot.name} = {np.array2string(value, threshold=20)}" for slot, value in plan.items())
-    message = f"internal error: the evaluator rejects the solver's plan ({state})"
-    help = "numbers of very different sizes can cause this; otherwise please report it, with the model and its data"
-    return InternalError(message, broken[0].span if broken else lowered.task.objective.span, help)
+    fault = f"breaks the requirement at {broken[0].span}" if broken else "is infeasible"
+    return f"the solver's plan {fault}"

@@ -29,6 +29,8 @@ class Outcome:
     method: str = ""
     close: Callable[[Limits], Program] | None = None
     """Makes one single-level program with the optimum, from what the solve has learnt."""
+    doubt: str | None = None
+    """Why a solver could not be trusted with the proof."""
 
     @property
     def is_exact(self) -> bool:

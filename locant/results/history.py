@@ -17,6 +17,8 @@ class History:
         self._moments: list[Moment] = []
 
     def note(self, cost: float, bound: float) -> None:
+        if math.isnan(bound):
+            self._best, self._moments = (math.inf, -math.inf), []
         before, self._best = self._best, (min(self._best[0], cost), max(self._best[1], bound))
         objective, proved = (float(self._sign * x) + 0.0 if math.isfinite(x) else None for x in self._best)
         if self._best != before:

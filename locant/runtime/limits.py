@@ -24,7 +24,7 @@ class Limits:
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[float, float], None] | None = None
     is_wary: bool = False
-    """Whether a claim has been refuted, so that programs get another scale and the other solver."""
+    """Whether a claim has been refuted, so that programs go to the other solver, with no presolve and no big-Ms."""
     _is_overtime: bool = False
     _overtime_ends: dict[threading.Event, float] = field(default_factory=dict)
     """Shared by all copies, so that Ctrl-C is followed by one overtime and not by one for each check."""
@@ -45,6 +45,10 @@ class Limits:
     def report(self, value: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener is not None:
             self.listener(value, bound)
+
+    def retract(self) -> None:
+        """Takes back all that has been reported."""
+        self.report(math.nan, math.nan)
 
     def overtime(self) -> "Limits":
         """For the small solves that check a plan: they get a moment even after the deadline or Ctrl-C."""

@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from locant.backends.session import Contradiction
 from locant.compiler.measuring import measure
 from locant.compiler.terms.literals import FALSE
+from locant.data.sizes import within_memory
 from locant.engines.enumeration import enumeration_route
 from locant.engines.route import Outcome, Route
 from locant.evaluator.frame import Bindings
@@ -16,12 +18,13 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
-from locant.lang.diagnostics import InternalError, NotSupported
+from locant.lang.diagnostics import NotSupported
 from locant.lang.nodes import Node, Op, walk
 from locant.lang.sameness import shape_of
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
 from locant.solve.planner import survey
+from locant.solve.refutation import REFUTED, refutes, second_try
 from locant.solve.survey import Survey
 
 _GAP_BEFORE_A_TIE_BREAKER = 1e-7
@@ -39,6 +42,8 @@ class Solver:
         self._shapes: dict[Hashable, int] = {}
         self.is_best_exact = True
         """False once some `best` was cut short, which leaves every value that used it in doubt."""
+        self.doubts: dict[str, None] = {}
+        """Why some solver's word was not taken, in the order in which it came up."""
         self.compile_seconds = 0.0
         self._quick_in_a_row = 0
         instance.best, instance.units.measure = self._best, partial(measure, instance)
@@ -111,7 +116,7 @@ class Solver:
         best: Outcome | None = None
         while True:
             try:
-                best = _better(best, self._run(route, task, limits))
+                best = _better(best, self._run(route, task, limits), task)
                 # A first try may have cut a follower's answer short, which the next route has time to prove.
                 is_settled = limits.settled(best.cost, best.bound) and (
                     best.is_answer_proved or not route.is_a_first_try
@@ -144,17 +149,28 @@ class Solver:
         return result
 
     def _run(self, route: Route, task: Task, limits: Limits) -> Outcome:
+        """A claim that does not hold up gets one wary try more."""
+        outcome = self._checked(route, task, limits)
+        is_settled = limits.settled(outcome.cost, outcome.bound) or outcome.is_exact
+        if outcome.doubt and not (is_settled or limits.is_wary or limits.expired()):
+            outcome = second_try(outcome, self._checked(route, task, replace(limits, is_wary=True)), task)
+        if outcome.doubt and not (limits.settled(outcome.cost, outcome.bound) or outcome.is_exact):
+            self.doubts[outcome.doubt] = None
+        return outcome
+
+    def _checked(self, route: Route, task: Task, limits: Limits) -> Outcome:
         try:
-            outcome = route.run(limits)
+            with within_memory(task.objective.span):
+                outcome = route.run(limits)
         except OutOfTime:
             outcome = Outcome()
+        except Contradiction as contradiction:
+            limits.retract()
+            outcome = Outcome(doubt=str(contradiction))
         outcome.method = route.method
-        slack = 1e-5 * abs(outcome.cost) + 1e-6
-        if outcome.is_answer_proved and self.is_best_exact and outcome.bound > outcome.cost + slack:
-            message = (
-                f"internal error: `{route.method}` proved {outcome.bound:.9g}, but a plan costs {outcome.cost:.9g}"
-            )
-            raise InternalError(message, task.objective.span, "please report it, with the model and its data")
+        if self.is_best_exact and refutes(outcome, outcome, task):
+            limits.retract()
+            outcome.bound, outcome.doubt = -math.inf, REFUTED
         if outcome.is_answer_proved:
             outcome.bound = min(outcome.bound, outcome.cost)
         return outcome
@@ -179,11 +195,12 @@ class Solver:
         return self._bests[key]
 
 
-def _better(before: Outcome | None, now: Outcome) -> Outcome:
+def _better(before: Outcome | None, now: Outcome, task: Task) -> Outcome:
     """When one route gives up early, the next may still close the gap."""
     if before is not None:
         now.offer(before)
-        now.bound = min(max(now.bound, before.bound), now.cost)
+        bounds = [outcome.bound for outcome in (now, before) if not refutes(now, outcome, task)]
+        now.bound = min(max(bounds, default=-math.inf), now.cost)
     return now
 
 

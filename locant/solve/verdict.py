@@ -1,19 +1,26 @@
 """Solves a whole model, and says no more of the result than the evaluator and the proofs allow."""
 
 import math
+import time
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from locant.backends.session import SolverFailure
 from locant.compiler.geometry.flattening import is_on_the_globe
 from locant.engines.followers import game_cost, is_best_answer
 from locant.engines.route import Outcome
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
-from locant.lang.diagnostics import Diagnostic, InternalError
+from locant.lang.diagnostics import Diagnostic, InternalError, NotSupported
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
 from locant.solve.recourse import with_best_recourse
+from locant.solve.refutation import REFUTED, counterexample, refutes
 from locant.solve.sampling import early_plan
 from locant.solve.solver import Solver
+
+_BY_A_SOLVER = ("compact", "cuts", "duality", "candidates")
+_SECOND_OPINION_SECONDS = 1.0
 
 
 @dataclass
@@ -35,10 +42,45 @@ def _causes(solver: Solver, task: Task, limits: Limits) -> list[Diagnostic]:
         return [Diagnostic("time ran out before the cause was found", severity="note")]
 
 
+def _unrefuted(solver: Solver, task: Task, limits: Limits, method: str) -> Outcome:
+    """Solves, and puts the claim to the test. A refuted one is solved again warily, and then given up."""
+    start, first = time.perf_counter(), task.stage([])
+    outcome = solver.solve(task, limits, method)
+    if not (found := _against(solver, first, outcome, limits, time.perf_counter() - start)):
+        return outcome
+    limits.retract()
+    again = solver.solve(replace(task, start=found.plan), replace(limits, is_wary=True), method)
+    found.offer(_against(solver, first, again, limits, time.perf_counter() - start) or Outcome())
+    if not refutes(found, again, first) and again.plan is not None and again.cost < math.inf:
+        return again
+    solver.doubts[REFUTED] = None
+    return replace(found, bound=-math.inf, are_ties_settled=len(task.objectives) == 1, method=again.method)
+
+
+def _against(solver: Solver, task: Task, claim: Outcome, limits: Limits, spent: float) -> Outcome | None:
+    """A plan that disproves the claim, if one turns up."""
+    is_proof = math.isfinite(claim.cost) and claim.bound > -math.inf and claim.is_answer_proved
+    if claim.method not in _BY_A_SOLVER or limits.expired() or not (is_proof or claim.bound == math.inf):
+        return None
+    compiling, doubts = solver.compile_seconds, dict(solver.doubts)
+    found = counterexample(solver.solve, task, claim, limits, spent, compiling)
+    if claim.bound == math.inf and found.plan is None:
+        with suppress(NotSupported, SolverFailure):
+            wary = replace(limits.inner(seconds=max(spent, _SECOND_OPINION_SECONDS)), is_wary=True)
+            found = solver.solve(task, wary, claim.method)
+    solver.compile_seconds, solver.doubts = compiling, doubts
+    return found if refutes(found, claim, task) else None
+
+
+def _notes(solver: Solver) -> list[Diagnostic]:
+    help = "numbers of very different sizes can cause this: try tighter limits, or a smaller big-M"
+    return [Diagnostic(f"nothing more is proved, since {doubt}", help=help, severity="note") for doubt in solver.doubts]
+
+
 def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str) -> Verdict:
     task = whole.holding(held)
     early = early_plan(solver.solve, task, limits) if method in ("auto", "heuristic") else Outcome()
-    outcome = solver.solve(task, limits, method)
+    outcome = _unrefuted(solver, task, limits, method)
     if limits.expired() and early.cost < outcome.cost:
         outcome = replace(early, bound=min(outcome.bound, early.cost))
     outcome = with_best_recourse(solver.solve, task, outcome, limits)
@@ -48,7 +90,7 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         return Verdict("unbounded", outcome)
     if outcome.plan is None:
         if outcome.bound < math.inf:
-            return Verdict("unknown", outcome)
+            return Verdict("unknown", outcome, notes=_notes(solver))
         return Verdict("infeasible", outcome, notes=_causes(solver, task, limits))
     plan = {**held, **outcome.plan}
     cost = game_cost(replace(whole, objectives=whole.objectives[:1]), plan)
@@ -58,7 +100,7 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         )
         raise InternalError(message, whole.objective.span, "please report it, with the model and its data")
     verdict = Verdict("feasible", outcome, plan, outcome.is_answer_proved)
-    if not outcome.is_answer_proved:
+    if not outcome.is_answer_proved and not (solver.doubts and not limits.expired()):
         message = "time ran out before a follower's answer, or a `best`, was proved: the true value may differ"
         verdict.notes.append(Diagnostic(message, severity="note"))
     for follower in whole.followers:
@@ -78,4 +120,6 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         message = "the bound comes from a flat map, whose distortion leaves this gap"
         help = "for a proof, `choose` among candidate points, or give the points plane coordinates"
         verdict.notes.append(Diagnostic(message, help=help, severity="note"))
+    if verdict.status != "optimal":
+        verdict.notes += _notes(solver)
     return verdict

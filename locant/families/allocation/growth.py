@@ -13,7 +13,8 @@ from locant.backends.sessions import open_session
 from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.engines.cuts import Solved, solve_program
+from locant.engines.cuts import solve_program
+from locant.engines.solved import Solved
 from locant.families.allocation.ledger import Ledger
 from locant.families.allocation.shortlists import Shortlists
 from locant.runtime.limits import Limits
