@@ -33,8 +33,8 @@ def least_terms(excess: Affine, lower: Array, upper: Array) -> Array:
         return np.asarray(excess.coef * np.where(excess.coef > 0, lower[excess.atom], upper[excess.atom]))
 
 
-def least_rest(excess: Affine, lower: Array, upper: Array) -> Array:
-    """For each entry, the least that its row can be without it, rounded down.
+def least_rest(excess: Affine, lower: Array, upper: Array, rounding: float = _ROUNDING) -> Array:
+    """For each entry, the least that its row can be without it, less a share for rounding.
 
     A row's largest term is kept out of its total, from which it could not be taken again without losing the others.
     """
@@ -45,7 +45,7 @@ def least_rest(excess: Affine, lower: Array, upper: Array) -> Array:
     largest, others = np.where(is_largest, 0.0, terms[first]), np.where(is_largest, 0.0, terms)
     with np.errstate(invalid="ignore", over="ignore"):
         rest = (ragged.total(others, excess.ptr) + excess.const)[row] - others + largest
-        rest -= _ROUNDING * ((ragged.total(np.abs(others), excess.ptr) + np.abs(excess.const))[row] + np.abs(largest))
+        rest -= rounding * ((ragged.total(np.abs(others), excess.ptr) + np.abs(excess.const))[row] + np.abs(largest))
     return np.where(np.isfinite(rest), rest, -np.inf)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from locant.compiler.magnitudes import VAST, reach_of, working_sizes
+from locant.compiler.propagation import least_rest
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import Bounds, Free, TermGraph
 from locant.data import ragged
@@ -84,13 +85,10 @@ def _open_ends(graph: TermGraph) -> int:
 
 
 def _from_rows(graph: TermGraph, excess: Affine, is_own: Array) -> None:
-    atom, coef, row = excess.atom, excess.coef, excess.rows
-    least = coef * np.where(coef > 0, graph.lower[atom], graph.upper[atom])
-    is_open = np.isinf(least)
-    least[is_open] = 0.0
-    others = (ragged.total(least, excess.ptr) + excess.const)[row] - least
-    usable = is_own[atom] & (ragged.total(is_open, excess.ptr)[row] == is_open)
-    limit = -others / coef
+    atom, coef = excess.atom, excess.coef
+    # Where a big-M has rounded the constant, the limit must not come out too tight.
+    lost = 0.0 if excess.minor is None else (1e-15 * np.abs(excess.const) * (excess.minor != 0))[excess.rows]
+    limit, usable = (lost - least_rest(excess, graph.lower, graph.upper, 0.0)) / coef, is_own[atom]
     above, below = usable & (coef > 0), usable & (coef < 0)
     np.minimum.at(graph.upper, atom[above], np.maximum(limit[above], graph.lower[atom[above]]))
     np.maximum.at(graph.lower, atom[below], np.minimum(limit[below], graph.upper[atom[below]]))
