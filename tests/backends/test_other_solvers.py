@@ -136,6 +136,12 @@ def test_infeasible_and_unbounded_are_told(solver, integer):
     assert_proved(mixed(229), solver, INF)
 
 
+def test_a_faint_cost_is_not_overlooked(solver):
+    assert solve_program(program_of([-1e-10, -1], 0, [INF, 1]), Limits(solver=solver)).is_unbounded
+    program = program_of([-1e-10, -1], 0, [INF, 1], rows=[rows_of([[1, 1]], upper=1e10)])
+    assert solve_program(program, Limits(solver=solver)).bound <= -2 + 1e-6
+
+
 @pytest.mark.parametrize("seed", [6, 24, 102])
 def test_a_ray_along_free_variables_is_found(solver, seed):
     rng, program = np.random.default_rng(seed), mixed(seed)

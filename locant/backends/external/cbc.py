@@ -2,12 +2,12 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from locant.backends.external.process import MODEL, folder_with, printed_bound, run_command
+from locant.backends.external.rays import has_improving_ray
 from locant.backends.external.session import ExternalSession, solver_gap
 from locant.backends.session import Answer
 from locant.compiler.program import Program
@@ -24,14 +24,9 @@ class CbcSession(ExternalSession):
         super().__init__(program, "cbc")
 
     def _optimize(self, program: Program, limits: Limits) -> Answer:
-        # CBC calls some unbounded programs infeasible, and others optimal at about 1e10. So ask for a ray first.
-        if (program.cost[program.upper == np.inf] < 0).any() or (program.cost[program.lower == -np.inf] > 0).any():
-            directions = _recession_cone(program)
-            steepest = self._run_cbc(directions, limits)
-            if steepest.x is None:
-                return Answer("stopped")
-            if _is_improving_ray(directions, steepest.x):
-                return Answer("unbounded")
+        # CBC calls some unbounded programs infeasible, and others optimal at about 1e10.
+        if has_improving_ray(program, self._run_cbc, limits):
+            return Answer("unbounded")
         return self._run_cbc(program, limits)
 
     def _run_cbc(self, program: Program, limits: Limits) -> Answer:
@@ -53,32 +48,15 @@ class CbcSession(ExternalSession):
             # CBC takes a step that was cut short for one that found nothing, so it has proved nothing.
             return Answer("stopped", x if ending.startswith("Optimal") else None)
         if ending.startswith("Optimal") and x is not None:
-            value = program.value(x)
-            return Answer("optimal", x, bound=limits.cutoff(value) if has_integers else value)
+            # It prints no bound then. Its gap is a share of the value or of the bound, whichever is larger.
+            value, gap = program.value(x), solver_gap(limits) if has_integers else 0.0
+            return Answer("optimal", x, bound=value - gap / (1 - gap) * abs(value))
         # It writes no file if the bounds alone show that there is no point.
         if ending.startswith(("Infeasible", "Integer infeasible")) or "\nProblem is infeasible" in run.log:
             return Answer("infeasible")
         if ending.startswith("Unbounded"):
             return Answer("unbounded")
         raise run.failure(self._name)
-
-
-def _recession_cone(program: Program) -> Program:
-    """The directions that no row or bound stops, cut to a unit box."""
-
-    def at_zero(sides: Array) -> Array:
-        return np.where(np.isfinite(sides), 0.0, sides)
-
-    rows = [replace(block, lower=at_zero(block.lower), upper=at_zero(block.upper)) for block in program.rows]
-    lower, upper = (np.sign(at_zero(sides)) for sides in (program.lower, program.upper))
-    return Program(program.cost, lower, upper, np.zeros_like(program.integer), rows)
-
-
-def _is_improving_ray(cone: Program, direction: Array) -> bool:
-    """Checked to rounding, since a slope within the solver's tolerance still meets its row far out."""
-    ray = np.clip(np.where(np.abs(direction) < 1e-12, 0.0, direction), cone.lower, cone.upper)
-    improves = cone.cost @ ray < -1e-9 * (np.abs(cone.cost) @ np.abs(ray))
-    return bool(improves) and not any(rows.broken(ray).any() for rows in cone.rows)
 
 
 def _contents(path: Path) -> bytes:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from locant.backends.external.process import MODEL, folder_with, printed_bound, run_command
+from locant.backends.external.rays import has_improving_ray
 from locant.backends.external.session import ExternalSession, solver_gap
 from locant.backends.session import Answer
 from locant.compiler.program import Program
@@ -32,6 +33,20 @@ class GlpkSession(ExternalSession):
         super().__init__(program, "glpk")
 
     def _optimize(self, program: Program, limits: Limits) -> Answer:
+        if not (is_faint := _is_faint(program)).any():
+            return self._solve_to_gap(program, limits)
+        if has_improving_ray(program, self._run_glpsol, limits):
+            return Answer("unbounded")
+        answer = self._solve_to_gap(program, limits)
+        if answer.x is None:
+            return answer if answer.status != "stopped" else Answer("stopped")
+        cheapest = np.where(program.cost > 0, program.lower, program.upper)
+        bound = answer.bound - float(program.cost[is_faint] @ (answer.x - cheapest)[is_faint])
+        return Answer(
+            answer.status if limits.settled(program.value(answer.x), bound) else "stopped", answer.x, bound=bound
+        )
+
+    def _solve_to_gap(self, program: Program, limits: Limits) -> Answer:
         first = self._run_glpsol(program, limits)
         if first.status != "optimal" or limits.settled(first.value, first.bound):
             return first
@@ -66,6 +81,12 @@ class GlpkSession(ExternalSession):
         if run.was_stopped:
             return Answer("stopped", x, value, bound)
         raise run.failure(self._name)
+
+
+def _is_faint(program: Program) -> Array:
+    """The costs that GLPK may not see beside the largest. The bound gives up all that they could save."""
+    sizes = np.abs(program.cost) * (program.lower < program.upper)
+    return (sizes > 0) & (sizes < 1e-9 * sizes.max())
 
 
 def _point(path: Path, width: int) -> tuple[Array, bool] | None:

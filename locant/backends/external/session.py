@@ -69,10 +69,8 @@ def is_discrete(program: Program) -> bool:
 def _scaled(program: Program, scale: Scaling) -> Program:
     rows = [scale.rows(block)[0] for block in program.rows]
     rows = [replace(block, lower=_or_infinite(block.lower), upper=_or_infinite(block.upper)) for block in rows]
-    bounds = {"lower": _or_infinite(scale.lower), "upper": _or_infinite(scale.upper)}
-    return portable(
-        replace(program, cost=scale.cost, offset=scale.offset, rows=rows, maximize=False, columns=[], **bounds)
-    )
+    scaled = replace(program, cost=scale.cost, offset=scale.offset, rows=rows, maximize=False, columns=[])
+    return portable(replace(scaled, lower=_or_infinite(scale.lower), upper=_or_infinite(scale.upper)))
 
 
 def _or_infinite(sides: Array) -> Array:
