@@ -36,10 +36,6 @@ _BYTES_TO_RANK, _BYTES_TO_COVER, _BYTES_TO_CHAIN, _BYTES_TO_INTERLEAVE = 56, 38,
 """For each pair that is listed."""
 
 
-class TooManyListed(NotSupported):
-    """Even the sites within the clients' horizons are too many."""
-
-
 def _batches(bag: Bag) -> list[Array]:
     return np.array_split(np.arange(len(bag)), min(len(bag), int(bag.sizes.sum()) // PAIRS_AT_ONCE + 1))
 
@@ -79,7 +75,7 @@ def _up_to_horizons(lower: Lowering, clients: Array, bag: Bag, horizon: Array) -
         parts.append(_nearest_within(lower, clients[rows], bag[rows], horizon[rows], own_radii=False))
         if (listed := listed + len(parts[-1].level)) > MOST_LISTED:
             message = f"not supported: more than {MOST_LISTED:,} pairs of a client and a site that may serve it"
-            raise TooManyListed(message, lower.graph.span, "merge nearby clients, or use fewer candidate sites")
+            raise NotSupported(message, lower.graph.span, "merge nearby clients, or use fewer candidate sites")
         require_memory(listed, _BYTES_TO_CHAIN, PAIRS)
     return Curve.chain(parts)
 
