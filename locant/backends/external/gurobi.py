@@ -30,8 +30,8 @@ class GurobiSession(LibrarySession):
             matrix = csr_array((rows.coefs, rows.cols, rows.ptr), shape=(len(rows), len(program.cost)))
             model.addMConstr(matrix, x, signs.astype("U1"), sides)
             for pairs in program.exclusive:
-                for pair in x[pairs.cols].tolist():
-                    model.addSOS(GRB.SOS_TYPE1, pair, [1, 2])
+                for pair in pairs.cols.tolist():
+                    model.addSOS(GRB.SOS_TYPE1, x[pair].tolist(), [1, 2])
             settings = model.Params
             settings.MIPGap, settings.MIPGapAbs = solver_gap(limits), 0.0
             settings.IntFeasTol = settings.FeasibilityTol = TOLERANCE
@@ -42,13 +42,14 @@ class GurobiSession(LibrarySession):
                 return Answer("infeasible")
             if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
                 return Answer("unbounded")
+            point = np.asarray(x.X) if model.SolCount else None
             if model.Status == GRB.OPTIMAL:
-                return Answer("optimal", x.X, bound=model.ObjBound if is_discrete(program) else model.ObjVal)
+                return Answer("optimal", point, bound=model.ObjBound if is_discrete(program) else model.ObjVal)
             if model.Status not in _STOPS:
                 raise self._gave_up(model.Status)
             if not is_discrete(program):
                 return Answer("stopped")
-            return Answer("stopped", x.X if model.SolCount else None, bound=getattr(model, "ObjBound", -math.inf))
+            return Answer("stopped", point, bound=getattr(model, "ObjBound", -math.inf))
 
     def _is_size_limit(self, error: Exception) -> bool:
         return isinstance(error, gurobipy.GurobiError) and error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED
