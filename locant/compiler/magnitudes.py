@@ -9,12 +9,15 @@ import numpy as np
 
 from locant.compiler.propagation import allowed, implied_bounds, needed
 from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.graph import Bounds
 from locant.data import ragged
 from locant.data.ragged import Array
 
 VAST = 1e6
 """A number this many times all else in its row stands for `no limit`."""
 _ROUNDS = 12
+_NOISE = 1e-10
+"""A push or a room below this share of its row is what rounding left of none."""
 
 
 def reach_of(lower: Array, upper: Array) -> Array:
@@ -40,52 +43,79 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
     # With their big-Ms gone the rows may clash, which leaves a column no range.
     is_clash = reach_of(least, most) == 0
     least, most = np.where(is_clash, lower, least), np.where(is_clash, upper, most)
-    start = np.clip(0.0, lower, upper)
-    low, high = np.where(is_open, start, lower), np.where(is_open, start, upper)
-    is_left = is_open.copy()
+    spread = _Spread(excess, cost, (lower, upper), (least, most), is_open)
+    for _ in range(_ROUNDS):
+        if not spread.step():
+            break
+    sizes, bounded = reach_of(spread.low, spread.high), reach_of(_finite(least), _finite(most))
+    sizes = np.where(is_open & (sizes == 0), _of_idle(excess, cost, sizes, bounded), sizes)
+    visible = np.minimum(_least_visible(excess, spread.low, spread.high, least, most), reach_of(least, most))
+    return np.where(is_open, np.maximum(sizes, visible), sizes)
 
-    def settle(which: Array, down: Array, up: Array) -> bool:
-        down, up = np.minimum(np.maximum(down, least), low), np.maximum(np.minimum(up, most), high)
+
+class _Spread:
+    """Each open column stays at the value nearest to zero until it is given a range, once and for all."""
+
+    def __init__(self, excess: Affine, cost: Array, bounds: Bounds, implied: Bounds, is_open: Array) -> None:
+        self._excess, self._cost, self._is_left = excess, cost, is_open.copy()
+        self._least, self._most = implied
+        self.low, self.high = (np.where(is_open, np.clip(0.0, *bounds), end) for end in bounds)
+        self._is_drawn = ((cost < 0) & (self._most > self.high)) | ((cost > 0) & (self._least < self.low))
+
+    def step(self) -> bool:
+        """Gives ranges to the columns of which most is known. False if there is none."""
+        if not self._is_left.any():
+            return False
+        down, up = needed(self._excess, self.low, self.high, -_NOISE)
+        if self._settle(~self._is_drawn, down, up):
+            return True
+        below, above = allowed(self._excess, self.low, self.high, -_NOISE)
+        bottom, top = -_room(-below, -self._least), _room(above, self._most)
+        is_held_below, is_held_above = _finite(below) < 0, _finite(above) > 0
+        # What a cost draws one way goes the other way only if it is pushed.
+        drawn = (
+            np.where(self._cost > 0, np.minimum(bottom, down), down),
+            np.where(self._cost < 0, np.maximum(top, up), up),
+        )
+        # Those with a row of their own to stop them come first, since they may stop the others.
+        may_stop_others = ~self._is_drawn & (is_held_below | is_held_above) & (self._is_left & self._is_drawn).any()
+        return (
+            self._settle(np.where(self._cost > 0, is_held_below, is_held_above), *drawn)
+            or self._settle(may_stop_others, bottom, top)
+            or self._settle(self._is_drawn, *drawn)
+        )
+
+    def _settle(self, which: Array, down: Array, up: Array) -> bool:
+        low, high = self.low, self.high
+        down, up = np.minimum(np.maximum(down, self._least), low), np.maximum(np.minimum(up, self._most), high)
         down, up = np.where(np.isfinite(down), down, low), np.where(np.isfinite(up), up, high)
-        is_found = is_left & which & (up > down)
-        low[is_found], high[is_found], is_left[is_found] = down[is_found], up[is_found], False
+        is_found = self._is_left & which & (up > down)
+        low[is_found], high[is_found], self._is_left[is_found] = down[is_found], up[is_found], False
         return bool(is_found.any())
 
-    def room(near: Array, far: Array) -> Array:
-        """Of how far a column can go beside the others' sizes so far, and beside their bounds."""
-        is_near = (near > 0) & np.isfinite(near) & (far > VAST * near)
-        return np.where(is_near, near, far)
 
-    is_drawn = ((cost < 0) & (most > high)) | ((cost > 0) & (least < low))
-    for _ in range(_ROUNDS):
-        if not is_left.any():
-            break
-        down, up = needed(excess, low, high)
-        if settle(~is_drawn, down, up):
-            continue
-        nearest = allowed(excess, low, high)
-        bottom, top = np.minimum(-room(-nearest[0], -least), down), np.maximum(room(nearest[1], most), up)
-        # What a cost draws one way goes the other way only if it is pushed.
-        bottom, top = np.where(cost > 0, bottom, down), np.where(cost < 0, top, up)
-        # Those with a row of their own to stop them come first, since they may stop the others.
-        is_stopped = np.where(
-            cost > 0, (nearest[0] < 0) & np.isfinite(nearest[0]), (nearest[1] > 0) & np.isfinite(nearest[1])
-        )
-        if settle(is_stopped, bottom, top):
-            continue
-        is_stopped = ~is_drawn & (reach_of(*(np.where(np.isfinite(end), end, 0.0) for end in nearest)) > 0)
-        is_stopped &= (is_left & is_drawn).any()
-        if not (
-            settle(is_stopped, -room(-nearest[0], -least), room(nearest[1], most)) or settle(is_drawn, bottom, top)
-        ):
-            break
-    # A column that nothing moves is sized by the others in its rows, or else by its cost.
-    sizes = reach_of(low, high)
+def _finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _room(near: Array, far: Array) -> Array:
+    """From how far a column can go beside the others' sizes so far, and how far beside their bounds."""
+    return np.where((_finite(near) > 0) & (far / VAST > near), near, far)
+
+
+def _of_idle(excess: Affine, cost: Array, sizes: Array, bounded: Array) -> Array:
+    """A column that nothing moves is sized by the others in its rows, or else by its cost."""
     beside = np.maximum(ragged.greatest(np.abs(excess.coef) * sizes[excess.atom], excess.ptr), np.abs(excess.const))
-    guess = np.full(len(cost), np.inf)
+    guess = np.where(bounded > 0, bounded, np.inf)
     np.minimum.at(guess, excess.atom, np.where(beside > 0, beside, np.inf)[excess.rows] / np.abs(excess.coef))
-    bounded = reach_of(*(np.where(np.isfinite(end), end, 0.0) for end in (least, most)))
-    guess = np.where(bounded > 0, np.minimum(guess, bounded), guess)
     with np.errstate(all="ignore"):
-        guess = np.where(np.isfinite(guess), guess, np.abs(cost * sizes).max(initial=0.0) / np.abs(cost))
-    return np.where(is_open & (sizes == 0), np.where(np.isfinite(guess), guess, 0.0), sizes)
+        return _finite(np.where(np.isfinite(guess), guess, np.abs(cost * sizes).max(initial=0.0) / np.abs(cost)))
+
+
+def _least_visible(excess: Affine, low: Array, high: Array, least: Array, most: Array) -> Array:
+    """A column that could ease a row must not vanish beside the row's load, or the solver would overlook that."""
+    load = ragged.greatest(np.maximum(excess.coef * low[excess.atom], excess.coef * high[excess.atom]), excess.ptr)
+    can_ease = np.where(excess.coef < 0, most[excess.atom] > 0, least[excess.atom] < 0)
+    visible = np.zeros(len(low))
+    np.maximum.at(visible, excess.atom, can_ease * np.maximum(load, excess.const)[excess.rows] / np.abs(excess.coef))
+    return visible / VAST

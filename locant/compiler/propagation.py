@@ -28,7 +28,7 @@ def inequalities(rows: Rows) -> Affine:
     return Affine.chain(sides)
 
 
-def least_terms(excess: Affine, lower: Array, upper: Array) -> Array:
+def _least_terms(excess: Affine, lower: Array, upper: Array) -> Array:
     with np.errstate(over="ignore"):
         return np.asarray(excess.coef * np.where(excess.coef > 0, lower[excess.atom], upper[excess.atom]))
 
@@ -38,7 +38,7 @@ def least_rest(excess: Affine, lower: Array, upper: Array, rounding: float = _RO
 
     A row's largest term is kept out of its total, from which it could not be taken again without losing the others.
     """
-    terms, row = least_terms(excess, lower, upper), excess.rows
+    terms, row = _least_terms(excess, lower, upper), excess.rows
     sizes = np.abs(terms)
     first = ragged.first_marked(sizes == ragged.greatest(sizes, excess.ptr)[row], excess.ptr)[row]
     is_largest = first == np.arange(len(terms))
@@ -56,15 +56,15 @@ def _extremes(excess: Affine, limit: Array, count: int, operation: np.ufunc, emp
     return found[:count], found[count:]
 
 
-def allowed(excess: Affine, lower: Array, upper: Array) -> Bounds:
+def allowed(excess: Affine, lower: Array, upper: Array, rounding: float = _ROUNDING) -> Bounds:
     """Beyond these, some row fails whatever the other columns are."""
-    down, up = _extremes(excess, -least_rest(excess, lower, upper), len(lower), np.minimum, np.inf)
+    down, up = _extremes(excess, -least_rest(excess, lower, upper, rounding), len(lower), np.minimum, np.inf)
     return -down, up
 
 
-def needed(excess: Affine, lower: Array, upper: Array) -> Bounds:
+def needed(excess: Affine, lower: Array, upper: Array, rounding: float = _ROUNDING) -> Bounds:
     """Beyond these, moving further out helps no row."""
-    up, down = _extremes(excess, -least_rest(-excess, lower, upper), len(lower), np.maximum, -np.inf)
+    up, down = _extremes(excess, -least_rest(-excess, lower, upper, rounding), len(lower), np.maximum, -np.inf)
     return -down, up
 
 

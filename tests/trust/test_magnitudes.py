@@ -60,6 +60,17 @@ MODELS = {
         1,
     ),
     "deviation": (f"{LEVEL}minimize sum(abs(z - t.demand * dist(t, F)) for t in towns)", 1, 1),
+    "written_big_m": (
+        f"{LEVEL}require z >= dist(t, s) - 5000 * (1 - (s in F)) * max(1, length) for t in towns for s in towns\n"
+        "require z >= 0\nminimize z",
+        1,
+        0,
+    ),
+    "lopsided": (
+        "choose 2 F from towns\nvar z with max = loose\nrequire z >= dist(t, F) for t in towns\nminimize z",
+        1,
+        0,
+    ),
     "squares": ("var z with min = -loose, max = loose\nminimize sum((z - t.demand) ^ 2 for t in towns)", 0, 2),
     "tie_breaker": (
         f"{LEVEL}require z >= dist(t, F) for t in towns\nminimize z\nthen maximize sum(s.demand for s in F) / mass",
@@ -104,3 +115,79 @@ def assert_right(name, length, mass, loose, **options):
 def test_the_ends_of_the_range(name):
     assert_right(name, 1e-8, 1e-7, 1e7)
     assert_right(name, 1e6, 1e7, np.inf)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MODELS)
+def test_any_units_and_limits(name):
+    for length, mass in UNITS:
+        for loose in (np.inf, 1e30):
+            assert_right(name, length, mass, loose)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MODELS)
+def test_every_method_and_solver(name):
+    methods = set(bound(MODELS[name][0]).explain()["methods"]) - {"heuristic"}
+    for units in ((1e-8, 1e-7, 1e7), (1e6, 1e7, np.inf)):
+        for method in sorted(methods):
+            assert_right(name, *units, method=method)
+        assert_right(name, *units, solver="scip")
+
+
+def test_the_evaluator_rejects_zero_for_a_tiny_bound():
+    problem = bound(MODELS["center"][0], 1e-8, 1e-7)
+    best = problem.solve()
+    assert problem.solve(fix=best.decisions).verified
+    assert problem.solve(fix={**best.decisions, "z": 0.0}).status == "infeasible"
+
+
+def test_a_model_of_ordinary_size_keeps_the_absolute_tolerance():
+    problem = locant.parse("var z\nrequire z >= 0\nrequire z <= 5\nmaximize z").bind()
+    assert problem.solve(fix={"z": -9e-7}).verified
+    assert problem.solve(fix={"z": -2e-6}).status == "infeasible"
+
+
+@pytest.mark.parametrize("method", ["auto", "compact", "enumerate"])
+@pytest.mark.parametrize("goal", ["sum", "max"])
+def test_a_tie_breaker_keeps_a_tiny_first_objective(goal, method):
+    text = f"choose 2 F from towns\nminimize {goal}(t.demand * dist(t, F) for t in towns)"
+    tied = bound(text + "\nthen maximize sum(dist(t, F) for t in towns)", 1e-9, 1e-7).solve(method=method)
+    assert (tied.status, tied.objective / 1e-16) == ("optimal", pytest.approx(bound(text).solve().objective))
+
+
+@pytest.mark.parametrize("method", ["compact", "cuts"])
+@pytest.mark.parametrize("var", ["", "var z", "var z with integer = true"])
+def test_weights_that_lie_far_apart(var, method):
+    def text(var):
+        weighted = "(1e12 if t.demand > 80 else 100) * t.demand * dist(t, F) for t in towns"
+        return "choose 4 F from towns\n" + (
+            f"{var}\nrequire z >= {weighted}\nminimize z" if var else f"minimize max({weighted})"
+        )
+
+    optimum = bound(text("")).solve(method="enumerate").objective
+    found = bound(text(var)).solve(method=method, gap=1e-6)
+    assert optimum < 1e4
+    assert (found.status, found.objective) == (
+        "optimal",
+        pytest.approx(np.ceil(optimum) if "integer" in var else optimum),
+    )
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_whole_number_past_the_solvers_precision(solver):
+    text = MODELS["center"][0].replace("max = loose", "max = loose, integer = true")
+    found = bound(text, 1e6, 1e6).solve(solver=solver, gap=1e-6)
+    assert (found.status, found.objective / 1e12) == ("optimal", pytest.approx(in_plain_units("center")))
+
+
+def test_a_vast_limit_that_does_bind():
+    text = "var x with min = 0, max = 1e25\nvar y with min = 0\nrequire y <= x + 3\nmaximize y"
+    found = locant.parse(text).bind().solve()
+    assert (found.status, found.objective) == ("optimal", pytest.approx(1e25))
+
+
+def test_a_big_m_that_does_bind():
+    text = "var y with min = 0, max = 1, integer = true\nvar x\nrequire x <= 2 + 1e13 * y\nmaximize x - 5 * y"
+    found = locant.parse(text).bind().solve()
+    assert (found.status, found.objective) == ("optimal", pytest.approx(1e13))

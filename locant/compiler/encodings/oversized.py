@@ -16,8 +16,6 @@ from locant.compiler.terms.graph import Condition, TermGraph
 from locant.data import ragged
 
 _OVERSIZED = 1e3
-_SWAMPING = 1e9
-"""Past this ratio, the M of `M * (1 - y)` has rounded away the rest of the row's constant."""
 
 
 def without_oversized(graph: TermGraph, condition: Condition) -> Condition:
@@ -32,9 +30,15 @@ def without_oversized(graph: TermGraph, condition: Condition) -> Condition:
     # Going no lower than the other coefficients keeps the row's scale, and so what its tolerance means.
     others = ragged.greatest(sizes * ~is_switch, excess.ptr)[row]
     enough = np.maximum(2 * high, others)
-    is_cut = is_switch & (others > 0) & (sizes > _OVERSIZED * enough) & (coef < _SWAMPING * enough)
-    cut = np.where(is_cut, np.copysign(enough, coef), coef)
-    raised = is_cut & (coef > 0)
-    const = excess.const + ragged.total(coef * raised, excess.ptr) - ragged.total(cut * raised, excess.ptr)
-    minor = None if excess.minor is None else excess.minor * (ragged.total(raised, excess.ptr) == 0)
-    return replace(condition, excess=Affine(excess.ptr, atom, cut, const, minor))
+    is_cut = is_switch & (others > 0) & (sizes > _OVERSIZED * enough)
+    # The M of `M * (1 - y)` has rounded the row's constant, which is known again only with every such M taken out.
+    is_flipped, exact = excess.flipped(is_truth)
+    is_offset = ragged.total(is_flipped, excess.ptr) > 0
+    is_whole = ragged.total(is_flipped != (is_cut & (coef > 0)), excess.ptr) == 0
+    is_rounded = is_offset | (excess.minor is not None and excess.minor != 0)
+    is_cut &= (~is_rounded | (is_offset & is_whole))[row]
+    cut, raised = np.where(is_cut, np.copysign(enough, coef), coef), is_cut & (coef > 0)
+    is_changed = ragged.total(raised, excess.ptr) > 0
+    const = np.where(is_offset & is_changed, exact, excess.const + ragged.total(coef * raised, excess.ptr))
+    rest = replace(Affine.constant(const), minor=None if excess.minor is None else excess.minor * ~is_changed)
+    return replace(condition, excess=Affine(excess.ptr, atom, cut, -ragged.total(cut * raised, excess.ptr)) + rest)
