@@ -119,6 +119,10 @@ class Incumbent(Generic[P]):
         """Gives up a region whose plans cost at least this, which no later proof may then exceed."""
         self._discarded = min(self._discarded, bound)
 
+    def reopen(self) -> None:
+        """Takes back all that was discarded, for a method that searches it afresh."""
+        self._discarded = math.inf
+
     def prunes(self, bound: float) -> bool:
         """Whether a region with this bound is not worth searching. If so, it is discarded."""
         if is_pruned := bound >= self.cutoff:

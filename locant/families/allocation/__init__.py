@@ -1,1 +1,9 @@
-"""Clients assigned to sites, whole or split, under capacities and any other linear rules."""
+"""Clients assigned to sites, whole or split, under capacities and any other linear rules.
+
+Read `problem`, then `search`, which chooses among the methods:
+
+- Lagrangian bounds: `pricing`, `knapsack` and `ascent` are compiled loops over a `network`, and `prices` runs them.
+- Branching on those bounds: `tree` and `regions`.
+- Programs on short lists of sites: `shortlists` and `growth`.
+- Plans: `annealing`; `nearest`, `filling` and `flows` for special cases.
+"""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.allocation.network import CLOSED, FREE, REACH, Network
+from locant.families.allocation.network import CLOSED, FREE, REACH, PairNetwork
 from locant.runtime.jit import Record, kernel
 
 MOVES_FOR_EACH_CLIENT = 8
@@ -43,7 +43,7 @@ class Walk(Record):
     seed: Array
 
     @staticmethod
-    def of(net: Network, seed: int) -> "Walk":
+    def of(net: PairNetwork, seed: int) -> "Walk":
         sites, clients, rng = len(net.capacity), len(net.ptr) - 1, np.random.default_rng(seed)
         opened, best_opened = np.zeros((2, sites), dtype=bool)
         pair, best_pair, option_count, members = np.zeros((4, clients), dtype=np.int64)
@@ -57,7 +57,7 @@ class Walk(Record):
 
 
 @kernel(regroups=True)
-def anneal(net: Network, walk: Walk, rounds: int, cooling: float) -> None:
+def anneal(net: PairNetwork, walk: Walk, rounds: int, cooling: float) -> None:
     """A client whose pair is -1 starts at its cheapest open site."""
     for _ in range(rounds):
         _list_options(net, walk)
@@ -81,7 +81,7 @@ def _tolerance(walk: Walk) -> float:
     return walk.gauges[HEAT] * walk.noise[_below(walk, _NOISES)]
 
 
-def _list_options(net: Network, walk: Walk) -> None:
+def _list_options(net: PairNetwork, walk: Walk) -> None:
     for i in range(len(walk.pair)):
         count = 0
         for pair in range(net.ptr[i], net.ptr[i + 1]):
@@ -99,7 +99,7 @@ def _list_options(net: Network, walk: Walk) -> None:
             walk.pair[i] = walk.options[i, 0]
 
 
-def _tally(net: Network, walk: Walk) -> float:
+def _tally(net: PairNetwork, walk: Walk) -> float:
     """Finds each site's clients and load, and returns the plan's cost."""
     cost, sites = 0.0, len(net.capacity)
     for j in range(sites):
@@ -118,12 +118,12 @@ def _tally(net: Network, walk: Walk) -> float:
     return cost
 
 
-def _overload(net: Network, walk: Walk, j: int) -> float:
+def _overload(net: PairNetwork, walk: Walk, j: int) -> float:
     """Its fine. A load that is too small counts too."""
     return walk.fine[j] * max(walk.excess[j], -walk.excess[j] - net.leeway[j] if walk.opened[j] else 0.0, 0.0)
 
 
-def _shift(net: Network, walk: Walk, i: int, pair: int) -> float:
+def _shift(net: PairNetwork, walk: Walk, i: int, pair: int) -> float:
     """Makes the move, and returns what it adds to the fines."""
     old, new = net.site[walk.pair[i]], net.site[pair]
     before = _overload(net, walk, old) + _overload(net, walk, new)
@@ -133,7 +133,7 @@ def _shift(net: Network, walk: Walk, i: int, pair: int) -> float:
     return _overload(net, walk, old) + _overload(net, walk, new) - before
 
 
-def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
+def _move_clients(net: PairNetwork, walk: Walk, cost: float) -> bool:
     """Whether it met a plan with no overload."""
     clients, overload, was_feasible = len(walk.pair), 0.0, False
     for j in range(len(net.capacity)):
@@ -163,7 +163,7 @@ def _move_clients(net: Network, walk: Walk, cost: float) -> bool:
     return was_feasible
 
 
-def _keep_if_feasible(net: Network, walk: Walk, cost: float) -> None:
+def _keep_if_feasible(net: PairNetwork, walk: Walk, cost: float) -> None:
     for j in range(len(net.capacity)):
         if _overload(net, walk, j) > 0:
             return
@@ -174,7 +174,7 @@ def _keep_if_feasible(net: Network, walk: Walk, cost: float) -> None:
         walk.best_opened[j] = walk.opened[j]
 
 
-def _relocate(net: Network, walk: Walk, j: int) -> None:
+def _relocate(net: PairNetwork, walk: Walk, j: int) -> None:
     """A site beyond the start of a client's list is taken to cost it as much as the first that is left out."""
     sites, unserved, fine = len(net.opening), net.ptr[len(walk.pair)], walk.fine[j]
     for other in range(sites):

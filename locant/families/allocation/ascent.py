@@ -8,7 +8,7 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.allocation.knapsack import Items
-from locant.families.allocation.network import CLOSED, FREE, OPEN, Network
+from locant.families.allocation.network import CLOSED, FREE, OPEN, PairNetwork
 from locant.families.allocation.pricing import Market, bound_at, choose_sites
 from locant.runtime.jit import Record, kernel
 
@@ -17,7 +17,7 @@ _SMALLEST_STRIDE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class Ascent(Record):
+class Subgradients(Record):
     market: Market
     price: Array
     """Where a climb starts, and then the best that it found."""
@@ -33,7 +33,7 @@ class Ascent(Record):
     """For each free site, the bound if it went against the choice at the best prices."""
 
     @staticmethod
-    def of(net: Network) -> "Ascent":
+    def of(net: PairNetwork) -> "Subgradients":
         sites, clients, pairs = len(net.opening), len(net.ptr) - 1, int(net.ptr[-1])
         first = ragged.grouped(net.site[:pairs], sites)
         market = Market(
@@ -55,11 +55,11 @@ class Ascent(Record):
         price = np.zeros(len(net.ceiling))
         price[:clients] = ragged.least(net.cost[:pairs], net.ptr) + net.scale[:clients] / 2
         sizes = len(price), len(price), sites + pairs, len(price), sites, pairs, sites
-        return Ascent(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
+        return Subgradients(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
 
 
 @kernel(regroups=True)
-def climb(net: Network, ascent: Ascent, target: float, cutoff: float, patience: int, steps: int) -> float:
+def climb(net: PairNetwork, ascent: Subgradients, target: float, cutoff: float, patience: int, steps: int) -> float:
     """The best bound. The stride halves whenever so many steps in a row bring none better."""
     price, trial, market = ascent.price, ascent.trial, ascent.market
     best, stride, idle, weights = -math.inf, 1.0, 0, 0.0
@@ -92,7 +92,7 @@ def climb(net: Network, ascent: Ascent, target: float, cutoff: float, patience: 
     return max(best, _flip_each(net, ascent))
 
 
-def _find_slope(net: Network, ascent: Ascent, weight: float) -> None:
+def _find_slope(net: PairNetwork, ascent: Subgradients, weight: float) -> None:
     market, bids, rules, sites = ascent.market, ascent.market.bids, net.rules, len(net.opening)
     for at in range(rules.ptr[len(rules.const)]):
         ascent.taken[rules.column[at]] = 0.0
@@ -116,7 +116,7 @@ def _find_slope(net: Network, ascent: Ascent, weight: float) -> None:
         ascent.slope[len(market.forced) + r] = -excess
 
 
-def _turn(net: Network, ascent: Ascent) -> float:
+def _turn(net: PairNetwork, ascent: Subgradients) -> float:
     """Bends the direction towards the slope, and returns its squared length."""
     length = 0.0
     for i in range(len(ascent.price)):
@@ -127,7 +127,7 @@ def _turn(net: Network, ascent: Ascent) -> float:
     return length
 
 
-def _flip_each(net: Network, ascent: Ascent) -> float:
+def _flip_each(net: PairNetwork, ascent: Subgradients) -> float:
     market = ascent.market
     bound = bound_at(net, market, ascent.price, True)
     rest = bound - choose_sites(net, market)

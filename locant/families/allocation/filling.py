@@ -8,7 +8,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.allocation.ledger import Ledger
+from locant.families.allocation.incumbent import AllocationIncumbent
 from locant.families.allocation.problem import ROUNDING, Allocation
 
 _MOST_UNITS = 2**20
@@ -40,9 +40,9 @@ def _fullest(sizes: list[int], room: int) -> list[int]:
     return taken
 
 
-def fill(ledger: Ledger, split: Array) -> None:
+def fill(incumbent: AllocationIncumbent, split: Array) -> None:
     """Offers plans with the sites of a plan that splits clients."""
-    problem, rng = ledger.problem, np.random.default_rng(ledger.limits.seed)
+    problem, rng = incumbent.problem, np.random.default_rng(incumbent.limits.seed)
     opened, is_taken = split[: problem.sites] > 0.5, split[problem.first_pair :] > 1 - 1e-9
     pairs_at = {site: np.flatnonzero(problem.site == site) for site in np.flatnonzero(opened).tolist()}
     reach = ragged.total(opened[problem.site], problem.ptr)
@@ -60,7 +60,7 @@ def fill(ledger: Ledger, split: Array) -> None:
             taken[pairs[_fullest(sizes, int(room / unit * (1 + ROUNDING / 2)))]] = True
 
     idle = 0
-    while pairs_at and idle < _PATIENCE * len(pairs_at) and not ledger.is_done:
+    while pairs_at and idle < _PATIENCE * len(pairs_at) and not incumbent.is_done:
         first = int(rng.choice(list(pairs_at)))
         is_shared = np.isin(problem.client, problem.client[pairs_at[first]]) & opened[problem.site]
         sites, tried = dict.fromkeys([first, *rng.permutation(problem.site[is_shared])[:1].tolist()]), is_taken.copy()
@@ -73,4 +73,4 @@ def fill(ledger: Ledger, split: Array) -> None:
         if (
             np.bincount(problem.site, problem.load * is_taken, problem.sites) <= problem.capacity * (1 + ROUNDING)
         ).all():
-            ledger.offer(problem.plan(opened, np.flatnonzero(is_taken)))
+            incumbent.offer(problem.plan(opened, np.flatnonzero(is_taken)))

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.allocation.ledger import Ledger
+from locant.families.allocation.incumbent import AllocationIncumbent
 from locant.families.allocation.problem import Allocation
 
 _UNITS = 2**30
@@ -51,15 +51,15 @@ class _Flows:
         return np.bincount(self.problem.site, of_client[self.problem.client], self.problem.sites)
 
 
-def cover_by_flows(ledger: Ledger, opened: Array, attempt: Callable[[Array], None]) -> None:
-    """`attempt` makes a plan of a set that holds the demand if clients are split, and offers it to the ledger."""
-    problem, rules, flows = ledger.problem, ledger.problem.rules, _Flows(ledger.problem)
-    rng, opened = np.random.default_rng(ledger.limits.seed), (opened & rules.allowed) | rules.required
+def cover_by_flows(incumbent: AllocationIncumbent, opened: Array, attempt: Callable[[Array], None]) -> None:
+    """`attempt` makes a plan of a set that holds the demand if clients are split, and offers it to the incumbent."""
+    problem, rules, flows = incumbent.problem, incumbent.problem.rules, _Flows(incumbent.problem)
+    rng, opened = np.random.default_rng(incumbent.limits.seed), (opened & rules.allowed) | rules.required
     moved, weight, step, last_gain = np.full(problem.sites, -math.inf), np.zeros(problem.clients), 0, 0
     unserved, room = flows.solve(opened)
-    while (step := step + 1) < last_gain + _PATIENCE and not ledger.is_done:
+    while (step := step + 1) < last_gain + _PATIENCE and not incumbent.is_done:
         reach = ragged.total(opened[problem.site], problem.ptr)
-        if problem.opening @ opened + problem.extras.offset >= ledger.cutoff or opened.sum() > rules.most:
+        if problem.opening @ opened + problem.extras.offset >= incumbent.cutoff or opened.sum() > rules.most:
             movable, gain = opened & ~rules.required & (moved < step - 1), -flows.by_site(weight * (reach == 1))
             guess = gain - flows.by_site(flows.demand / np.maximum(reach, 1) ** 2)
         elif unserved > 0:
@@ -68,9 +68,9 @@ def cover_by_flows(ledger: Ledger, opened: Array, attempt: Callable[[Array], Non
             relief = np.minimum(flows.by_site(flows.demand * flows.competing(room)), unserved)
             guess = gain + np.minimum(relief, flows.capacity) + flows.by_site(flows.demand * (reach == 0))
         else:
-            before, last_gain = ledger.value, step
+            before, last_gain = incumbent.value, step
             attempt(opened.copy())
-            if ledger.value < before:
+            if incumbent.value < before:
                 continue
             return
         sites = np.flatnonzero(movable)

@@ -15,9 +15,10 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.engines.cuts import solve_program
 from locant.engines.solved import Solved
-from locant.families.allocation.ledger import Ledger
+from locant.families.allocation.incumbent import AllocationIncumbent
 from locant.families.allocation.shortlists import Shortlists
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 FEW_PAIRS = 1_000
 """Up to here, the program has every pair and every row from the start."""
@@ -33,29 +34,29 @@ def only(rules: SiteRules, opened: Array) -> SiteRules:
 
 
 class Growth:
-    """Among the plans that obey the rules given. With a bound for those `elsewhere`, it proves one for the ledger."""
+    """Among the plans that obey the rules given. With a bound for those `elsewhere`, it proves one for them all."""
 
     def __init__(
-        self, ledger: Ledger, rules: SiteRules, price: Array | None = None, elsewhere: float = -math.inf
+        self, incumbent: AllocationIncumbent, rules: SiteRules, price: Array | None = None, elsewhere: float = -math.inf
     ) -> None:
         """The pairs that cost less than their client's price are expected to matter."""
         self._elsewhere = elsewhere
-        self.ledger, self.problem, self.rules = ledger, ledger.problem, rules
-        problem = ledger.problem
+        self.incumbent, self.problem, self.rules = incumbent, incumbent.problem, rules
+        problem = incumbent.problem
         self._is_live = rules.allowed[problem.site]
         self._rank = ragged.running_total(self._is_live, problem.ptr) - 1
         # Conditions on shares, which is what extras mostly are, tend to leave the relaxation nothing to go on.
-        is_small = self._is_live.sum() <= FEW_PAIRS or (
-            len(problem.extras.cost) and len(problem.cost) <= FEW_PAIRS_TO_LIST
+        is_small = self._is_live.sum() <= threshold(FEW_PAIRS, 0) or (
+            len(problem.extras.cost) and len(problem.cost) <= threshold(FEW_PAIRS_TO_LIST, 0)
         )
         self._is_linked = self._is_live & bool(is_small)
-        self._is_kept = self._is_live & (len(problem.cost) <= FEW_PAIRS_TO_LIST)
+        self._is_kept = self._is_live & (len(problem.cost) <= threshold(FEW_PAIRS_TO_LIST, 0))
         if price is not None:
             self._is_linked |= self._is_live & (problem.cost < price[problem.client])
-        best = ledger.opened
-        opened = max(problem.fewest, rules.required.sum(), 0 if best is None else best.sum())
+        known = incumbent.opened
+        opened = max(problem.fewest, rules.required.sum(), 0 if known is None else known.sum())
         sites = int(rules.allowed.sum())
-        length = math.ceil(OPEN_SITES_IN_A_LIST * sites / max(opened or math.isqrt(sites), 1))
+        length = math.ceil(threshold(OPEN_SITES_IN_A_LIST, 0.1) * sites / max(opened or math.isqrt(sites), 1))
         self._lengthen(np.maximum(length, ragged.total(self._is_linked, problem.ptr)))
         self.bound = -math.inf
 
@@ -98,10 +99,12 @@ class Growth:
             # A site that is open by less than the solver's tolerance can let a share through.
             leaks = solved.x[lists.shares[~opened[lists.site]]].max(initial=0.0) > _USED
             if not has_grown and not leaks and is_split == problem.is_split:
-                self.ledger.offer(lists.plan(solved.x))
+                self.incumbent.offer(lists.plan(solved.x))
             elif self._has_a_choice:
-                whole = self.ledger.limits if self.ledger.plan is not None else self.ledger.limits.overtime()
-                Growth(self.ledger, only(self.rules, opened)).solve(whole.inner(limits.gap / 2, whole.remaining() / 2))
+                whole = self.incumbent.limits if self.incumbent.plan is not None else self.incumbent.limits.overtime()
+                Growth(self.incumbent, only(self.rules, opened)).solve(
+                    whole.inner(limits.gap / 2, whole.remaining() / 2)
+                )
             if not has_grown:
                 return
 
@@ -110,9 +113,9 @@ class Growth:
         return bool((self.rules.allowed & ~self.rules.required).any())
 
     def _solved(self, limits: Limits, is_split: bool) -> tuple[Shortlists, Solved]:
-        problem, rules, opened = self.problem, self.rules, self.ledger.opened
+        problem, rules, opened = self.problem, self.rules, self.incumbent.opened
         is_within = opened is not None and ((rules.required <= opened) & (opened <= rules.allowed)).all()
-        plan = self.ledger.plan if is_within else None
+        plan = self.incumbent.plan if is_within else None
         if plan is not None:
             self._is_kept |= self._is_live & (plan[problem.first_pair :] > 0)
         lists = self._lists()
@@ -123,11 +126,11 @@ class Growth:
         return lists, solved if solved.x is None else replace(solved, x=rounded(program, solved.x))
 
     def _is_done(self, limits: Limits) -> bool:
-        return self.bound >= self.ledger.cutoff or self.ledger.is_done or limits.expired()
+        return self.bound >= self.incumbent.cutoff or self.incumbent.is_done or limits.expired()
 
     def _note(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self.ledger.prove(min(self.bound, self._elsewhere))
+        self.incumbent.prove(min(self.bound, self._elsewhere))
 
     def _lists(self) -> Shortlists:
         return Shortlists(self.problem, self.rules, self._is_kept, self._is_live & ~self._is_kept)

@@ -59,7 +59,7 @@ class Rules(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Network(Record):
+class PairNetwork(Record):
     """After the real pairs, each client has one for going unserved, to one of two sites after the real ones.
 
     The first of those has room for any number of optional clients. The second, for the others, has none.
@@ -84,7 +84,7 @@ class Network(Record):
     """The limits on open sites, whether clients split, and how many sites there are for each that opens."""
 
     @staticmethod
-    def of(problem: Allocation) -> "Network":
+    def of(problem: Allocation) -> "PairNetwork":
         ptr, is_optional, sites = problem.ptr, problem.is_optional, problem.sites
         capacity = problem.capacity * (1 + ROUNDING)
         fewest = problem.fewest
@@ -97,7 +97,7 @@ class Network(Record):
         unserved = np.where(is_optional, 0.0, ragged.greatest(problem.cost, ptr) + typical)
         rules, scale = Rules.of(problem), spread + typical / 2
         of_a_region = np.full(MOST_REGIONS, 0.3 * scale.sum() * reach / sites)
-        return Network(
+        return PairNetwork(
             ptr,
             np.append(problem.client, np.arange(problem.clients)),
             np.append(problem.site, sites + ~is_optional),

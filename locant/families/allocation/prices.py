@@ -9,13 +9,14 @@ import numpy as np
 from locant.compiler.structure.rules import SiteRules
 from locant.data.ragged import Array
 from locant.families.allocation.annealing import BEST, HEAT, MOVES_FOR_EACH_CLIENT, Walk, anneal
-from locant.families.allocation.ascent import Ascent, climb
+from locant.families.allocation.ascent import Subgradients, climb
 from locant.families.allocation.growth import Growth, only
-from locant.families.allocation.ledger import Ledger
+from locant.families.allocation.incumbent import AllocationIncumbent
 from locant.families.allocation.nearest import beyond_nearest, swapped
-from locant.families.allocation.network import CLOSED, FREE, OPEN, Network
+from locant.families.allocation.network import CLOSED, FREE, OPEN, PairNetwork
 from locant.runtime.jit import SLICE, run
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 MOST_CLIENTS_AT_A_SITE = 25
 """With more, a program assigns whole clients better than a walk or a tree does."""
@@ -34,11 +35,11 @@ def with_states(rules: SiteRules, state: Array) -> SiteRules:
 
 
 class Prices:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.problem, self.net = ledger, ledger.problem, Network.of(ledger.problem)
-        self.ascent, self._walk = Ascent.of(self.net), Walk.of(self.net, ledger.limits.seed)
+    def __init__(self, incumbent: AllocationIncumbent) -> None:
+        self.incumbent, self.problem, self.net = incumbent, incumbent.problem, PairNetwork.of(incumbent.problem)
+        self.ascent, self._walk = Subgradients.of(self.net), Walk.of(self.net, incumbent.limits.seed)
         self.market = self.ascent.market
-        self._offset = ledger.problem.extras.offset
+        self._offset = incumbent.problem.extras.offset
         self._solved: dict[tuple[bytes, float], float] = {}
         self._walks_suffice = not self.problem.has_side_rules
         self.spread = float(self.net.scale[: self.problem.clients].sum())
@@ -47,11 +48,11 @@ class Prices:
     def climb(self, state: Array, hope: float, patience: int, steps: int) -> float:
         """From the ascent's prices. The steps aim at the best plan's cost, or at the hope if that is lower."""
         self.market.state[:] = state
-        target, cutoff = min(self.ledger.value, hope) - self._offset, self.ledger.cutoff - self._offset
+        target, cutoff = min(self.incumbent.value, hope) - self._offset, self.incumbent.cutoff - self._offset
         limits = target, cutoff, patience, steps
-        bound = float(run(self.ledger.limits, climb, self.net, self.ascent, *limits))
+        bound = float(run(self.incumbent.limits, climb, self.net, self.ascent, *limits))
         # A climb that reaches the cutoff leaves the rest of the ascent stale, so rounding must not hide that it did.
-        return max(bound + self._offset, self.ledger.cutoff if bound >= cutoff else -math.inf)
+        return max(bound + self._offset, self.incumbent.cutoff if bound >= cutoff else -math.inf)
 
     def restrict(self, state: Array, forced: Sequence[int] = (), barred: Sequence[int] = ()) -> None:
         """Says which pairs the next climbs must take, and which they may not."""
@@ -71,17 +72,19 @@ class Prices:
         walk.gauges[[HEAT, BEST]], walk.fine[:] = (warmth * scale, math.inf), scale / (net.load.mean() or 1.0)
         at_once = max(1, SLICE // (4 * MOVES_FOR_EACH_CLIENT * self.problem.clients))
         for done in range(0, rounds, at_once):
-            run(self.ledger.limits, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
-            if walk.gauges[BEST] + self._offset < self.ledger.value:
+            run(self.incumbent.limits, anneal, net, walk, min(at_once, rounds - done), _COOLING ** (-1 / rounds))
+            if walk.gauges[BEST] + self._offset < self.incumbent.value:
                 pairs = walk.best_pair[walk.best_pair < len(self.problem.cost)]
-                self._walks_suffice = self.ledger.offer_if_allowed(self.problem.plan(walk.best_opened[:sites], pairs))
+                self._walks_suffice = self.incumbent.offer_if_allowed(
+                    self.problem.plan(walk.best_opened[:sites], pairs)
+                )
         return walk.best_opened[:sites].copy() if walk.gauges[BEST] < math.inf else None
 
     def solve(self, opened: Array, limits: Limits) -> float:
         """The bound that a program proves for exactly these sites. Its plan is offered."""
         key = np.packbits(opened).tobytes(), limits.gap
         if key not in self._solved:
-            self._solved[key] = Growth(self.ledger, only(self.problem.rules, opened)).solve(limits)
+            self._solved[key] = Growth(self.incumbent, only(self.problem.rules, opened)).solve(limits)
         return self._solved[key]
 
     def walk(self, opened: Array, state: Array, rounds: int) -> None:
@@ -89,18 +92,20 @@ class Prices:
         if self.problem.distance is None:
             walked = self.anneal(opened, state, rounds, warmth=0.2)
             self.guess(opened if walked is None else walked)
-        elif (walked := swapped(self.problem, opened, state, 3 * rounds, self.ledger.limits)) is not None:
+        elif (walked := swapped(self.problem, opened, state, 3 * rounds, self.incumbent.limits)) is not None:
             self.guess(walked)
 
     def needs_a_program(self, opened: Array) -> bool:
         problem = self.problem
         return bool(
-            problem.is_split or problem.has_side_rules or problem.clients > MOST_CLIENTS_AT_A_SITE * opened.sum()
+            problem.is_split
+            or problem.has_side_rules
+            or problem.clients > threshold(MOST_CLIENTS_AT_A_SITE, 2) * opened.sum()
         )
 
     def guess(self, opened: Array) -> None:
         """Offers a good plan with exactly these sites."""
-        problem, limits = self.problem, self.ledger.limits
+        problem, limits = self.problem, self.incumbent.limits
         if not problem.is_split and not len(problem.extras.cost):
             self.anneal(opened, np.where(opened, OPEN, CLOSED), rounds=150, warmth=0.1)
         is_too_slow = not problem.is_split and self._walks_suffice and problem.clients > FEW_CLIENTS

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from locant.data.ragged import Array
 from locant.families.allocation.knapsack import Items, cheapest_cover, sort_by
-from locant.families.allocation.network import CLOSED, FEWEST, FREE, IS_SPLIT, MOST, OPEN, Network
+from locant.families.allocation.network import CLOSED, FEWEST, FREE, IS_SPLIT, MOST, OPEN, PairNetwork
 from locant.runtime.jit import Record
 
 
@@ -37,7 +37,7 @@ class Market(Record):
     chosen: Array
 
 
-def bound_at(net: Network, market: Market, price: Array, is_thorough: bool) -> float:
+def bound_at(net: PairNetwork, market: Market, price: Array, is_thorough: bool) -> float:
     """Unless thorough, a site that cannot rival those chosen last time keeps a low estimate of its worth."""
     total, sites = _collect_bids(net, market, price), len(net.opening)
     rival = 0.0 if net.counts[FEWEST] < net.counts[MOST] else -math.inf
@@ -55,7 +55,7 @@ def bound_at(net: Network, market: Market, price: Array, is_thorough: bool) -> f
     return total + choose_sites(net, market)
 
 
-def _levy_tolls(net: Network, market: Market, price: Array) -> float:
+def _levy_tolls(net: PairNetwork, market: Market, price: Array) -> float:
     rules, clients, sites, total = net.rules, len(market.forced), len(net.opening), 0.0
     for j in range(sites):
         market.toll[j] = 0.0
@@ -75,7 +75,7 @@ def _levy_tolls(net: Network, market: Market, price: Array) -> float:
     return total
 
 
-def _collect_bids(net: Network, market: Market, price: Array) -> float:
+def _collect_bids(net: PairNetwork, market: Market, price: Array) -> float:
     bids, sites, total = market.bids, len(net.opening), _levy_tolls(net, market, price)
     for j in range(sites):
         market.end[j], market.room[j] = market.first[j], net.capacity[j]
@@ -99,7 +99,7 @@ def _collect_bids(net: Network, market: Market, price: Array) -> float:
     return total
 
 
-def _given_up(net: Network, market: Market, j: int, enough: float) -> float:
+def _given_up(net: PairNetwork, market: Market, j: int, enough: float) -> float:
     """The worth of the bids that do not fit, or any lower bound on it that is enough."""
     bids, first, rate = market.bids, market.first[j], market.rate[j]
     excess, estimate = -market.room[j], 0.0
@@ -117,7 +117,7 @@ def _given_up(net: Network, market: Market, j: int, enough: float) -> float:
     return lost
 
 
-def choose_sites(net: Network, market: Market) -> float:
+def choose_sites(net: PairNetwork, market: Market) -> float:
     total, count, held, within_reach = 0.0, 0, 0.0, 0.0
     for j in range(len(net.opening)):
         market.chosen[j] = market.state[j] == OPEN
@@ -136,7 +136,7 @@ def choose_sites(net: Network, market: Market) -> float:
     return total if held >= net.demand[0] or count == net.counts[MOST] else _choose_by_capacity(net, market, total)
 
 
-def _choose_by_capacity(net: Network, market: Market, by_count: float) -> float:
+def _choose_by_capacity(net: PairNetwork, market: Market, by_count: float) -> float:
     """Takes the place of the choice by count, if its bound is the better."""
     supply, total, need, count = market.supply, 0.0, net.demand[0], 0
     for j in range(len(net.opening)):

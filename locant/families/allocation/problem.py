@@ -1,4 +1,12 @@
-"""Clients assigned to sites, as the allocation search takes it. It is a minimisation."""
+"""Capacitated facility location, with single sourcing or without (Balinski 1965; Cornuéjols, Sridharan and Thizy 1991).
+
+    minimise    sum_j f_j y_j + sum_ij c_ij x_ij + the cost of any extra variables
+    subject to  sum_j x_ij = 1                for each client i, or <= 1 if it is optional
+                sum_i a_ij x_ij <= b_j y_j    for each site j
+                x_ij <= y_j,  fewest <= sum_j y_j <= most,  and any side rows
+
+The y are 0 or 1, and so are the x unless clients are split.
+"""
 
 import math
 from dataclasses import dataclass

@@ -6,7 +6,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.allocation.network import MOST_REGIONS, REACH, Network
+from locant.families.allocation.network import MOST_REGIONS, REACH, PairNetwork
 
 _LEAST_DOUBT = 0.15
 _WIDEST, _MARGIN = 4, 0.6
@@ -14,7 +14,7 @@ _WIDEST, _MARGIN = 4, 0.6
 _MOST_CENTERS = 200
 
 
-class Region(NamedTuple):
+class CountedRegion(NamedTuple):
     """`sign * (the number of these sites that open - limit) <= 0`."""
 
     sites: Array
@@ -22,7 +22,7 @@ class Region(NamedTuple):
     limit: int
 
 
-def impose(net: Network, regions: tuple[Region, ...]) -> None:
+def impose(net: PairNetwork, regions: tuple[CountedRegion, ...]) -> None:
     """Fills the rules that are kept for this."""
     rules, first = net.rules, len(net.rules.const) - MOST_REGIONS
     rules.const[first:], rules.ptr[first:] = 0.0, rules.ptr[first]
@@ -34,7 +34,7 @@ def impose(net: Network, regions: tuple[Region, ...]) -> None:
 class Neighbourhoods:
     """The first few sites of a client's list."""
 
-    def __init__(self, net: Network) -> None:
+    def __init__(self, net: PairNetwork) -> None:
         reach = int(net.counts[REACH])
         self._margin = max(round(_MARGIN * reach), 1)
         width = min(_WIDEST * reach, len(net.opening))
@@ -42,7 +42,7 @@ class Neighbourhoods:
         clients = clients[:: 1 + len(clients) // _MOST_CENTERS]
         self._sites = net.site[net.ptr[clients, None] + np.arange(width)]
 
-    def most_doubtful(self, openness: Array) -> tuple[Region, Region] | None:
+    def most_doubtful(self, openness: Array) -> tuple[CountedRegion, CountedRegion] | None:
         """One where the count is far from whole, and stays so if its edge moves a little."""
         held = np.cumsum(openness[self._sites], axis=1)
         inner, outer = held[:, : -self._margin], held[:, self._margin :]
@@ -51,4 +51,4 @@ class Neighbourhoods:
             return None
         client, rank = np.unravel_index(np.argmax(doubt), doubt.shape)
         sites, count = self._sites[client, : rank + 1 + self._margin // 2], int(inner[client, rank])
-        return Region(sites, 1.0, count), Region(sites, -1.0, count + 1)
+        return CountedRegion(sites, 1.0, count), CountedRegion(sites, -1.0, count + 1)

@@ -3,18 +3,15 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from locant.compiler.structure.parts import Structure
 from locant.data.ragged import Array
 from locant.engines.family import Match, finished_by_program, judged
+from locant.engines.incumbent import Found
 from locant.engines.route import Outcome, Route
 from locant.families.allocation.match import find_allocation
 from locant.families.allocation.problem import Allocation
 from locant.runtime.limits import Limits
-
-if TYPE_CHECKING:
-    from locant.families.allocation.ledger import Ledger
 
 
 def _described(problem: Allocation) -> tuple[str, str]:
@@ -33,7 +30,7 @@ def matched(parts: Structure) -> Match:
     reading = find_allocation(lowered)
     from locant.families.allocation.search import allocation_heuristic, solve_allocation
 
-    def run(search: Callable[[Allocation, Limits, Array | None], "Ledger"], limits: Limits) -> Outcome:
+    def run(search: Callable[[Allocation, Limits, Array | None], Found[Array]], limits: Limits) -> Outcome:
         start = lowered.task.start
         start = start and {slot: start[slot] for slot in lowered.task.slots if slot in start}
         is_feasible = start and len(start) == len(lowered.task.slots) and lowered.task.cost(start) < math.inf

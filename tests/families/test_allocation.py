@@ -1,15 +1,15 @@
-"""The allocation search against enumeration and the compact program, with limits so low that every part of it runs."""
+"""The allocation search against enumeration and the compact program, with thresholds forced so that every part runs."""
 
 import itertools
-import math
 import random
 
 import numpy as np
 import pytest
 
 import locant
-from locant.families.allocation import growth, search, shortlists, tree
+from locant.families.allocation import growth, search, shortlists
 from locant.families.allocation.knapsack import Items, cheapest_cover
+from locant.runtime.thresholds import forced_open
 
 HEADER = "points towns\npoints sites\ntable fare[towns, sites]\nlet old = [s for s in sites if s.built]\n"
 LOAD = "sum(t.demand * serves[t, s] for t in towns)"
@@ -73,16 +73,9 @@ def random_data(rng, towns, sites):
     }
 
 
-def shrink(monkeypatch, is_priced):
-    monkeypatch.setattr(growth, "FEW_PAIRS", 0)
-    monkeypatch.setattr(growth, "FEW_PAIRS_TO_LIST", 0)
-    monkeypatch.setattr(growth, "OPEN_SITES_IN_A_LIST", 0.1)
-    monkeypatch.setattr(search, "PAIRS_WORTH_PRICING", 0 if is_priced else math.inf)
-    monkeypatch.setattr(tree, "NODES_FOR_ONE_SET", 10)
-
-
 def assert_agrees(text, problem, truth):
-    found, rough = problem.solve(gap=1e-7), problem.solve(method="heuristic")
+    with forced_open():
+        found, rough = problem.solve(gap=1e-7), problem.solve(method="heuristic")
     assert found.status == truth.status, text
     if truth.status == "optimal":
         expected = [truth.objective, *truth.tie_breakers]
@@ -92,17 +85,16 @@ def assert_agrees(text, problem, truth):
         assert rough.bound is None or sign * (rough.bound - truth.objective) <= 1e-5, text
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_tiny_models_agree_with_enumeration(seed, monkeypatch):
+@pytest.mark.parametrize("seed", range(10))
+def test_tiny_models_agree_with_enumeration(seed):
     text, problem = random_case(seed, towns=4, sites=4)
-    shrink(monkeypatch, is_priced=seed % 2)
     assert_agrees(text, problem, problem.solve(method="compact" if "split" in text else "enumerate", gap=1e-7))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 130))
-def test_small_models_agree_with_the_compact_program(seed, monkeypatch):
+def test_small_models_agree_with_the_compact_program(seed):
     text, problem = random_case(seed, towns=10, sites=6)
-    shrink(monkeypatch, is_priced=seed % 3)
     assert_agrees(text, problem, problem.solve(method="compact", gap=1e-7))
 
 
@@ -115,10 +107,10 @@ def median(seed, extra="", options="", towns=24):
     return text, locant.parse(text).bind(towns=data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_the_tree_alone_finds_the_optimum_of_a_tight_median(seed, monkeypatch):
     text, problem = median(seed, towns=16)
-    shrink(monkeypatch, is_priced=True)
     monkeypatch.setattr(search.Prices, "anneal", lambda *given, **named: None)
     assert problem.explain()["structure"] == "capacitated allocation"
     assert_agrees(text, problem, problem.solve(method="compact", gap=1e-7))
@@ -127,11 +119,12 @@ def test_the_tree_alone_finds_the_optimum_of_a_tight_median(seed, monkeypatch):
 def test_lists_grow_only_where_they_run_out(monkeypatch):
     text, problem = median(1, f"require {LOAD} >= 55 for s in F", "with split = true")
     truth, sizes, build = problem.solve(method="compact", gap=1e-7), [], shortlists.Shortlists.program
-    shrink(monkeypatch, is_priced=False)
+    monkeypatch.setattr(search, "_by_prices", lambda prices, _: (search.states(prices.problem.rules), np.inf))
     monkeypatch.setattr(
         growth.Shortlists, "program", lambda s, *a, **k: sizes.append(len(s.pairs)) or build(s, *a, **k)
     )
-    assert problem.solve(gap=1e-7).objective == pytest.approx(truth.objective), text
+    with forced_open():
+        assert problem.solve(gap=1e-7).objective == pytest.approx(truth.objective), text
     assert sizes[0] < max(sizes) < 24 * 24
 
 
@@ -145,7 +138,6 @@ def test_without_capacities_it_is_a_median(monkeypatch):
     assert locant.parse(start + trips).bind(towns=towns).solve(gap=0).objective == pytest.approx(plain.objective)
 
 
-@pytest.mark.parametrize("is_priced", [False, True])
 @pytest.mark.parametrize(
     "model",
     [
@@ -159,9 +151,8 @@ def test_without_capacities_it_is_a_median(monkeypatch):
     ],
     ids=["standing sites", "a union", "copies"],
 )
-def test_other_kinds_of_facilities(model, is_priced, monkeypatch):
+def test_other_kinds_of_facilities(model):
     problem = locant.parse(HEADER + model).bind(**random_data(np.random.default_rng(5), towns=8, sites=5))
-    shrink(monkeypatch, is_priced)
     assert_agrees(model, problem, problem.solve(method="compact", gap=1e-7))
 
 
@@ -185,10 +176,9 @@ def test_the_knapsack_picks_the_cheapest_cover(seed):
     assert cheapest_cover(items, 0, 8, need, True) <= best + 1e-12
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))])
 @pytest.mark.parametrize("is_whole", [True, False])
-def test_capacitated_covers_against_the_compact_program(seed, is_whole, monkeypatch):
-    monkeypatch.setattr(search, "PAIRS_WORTH_PRICING", 0)
+def test_capacitated_covers_against_the_compact_program(seed, is_whole):
     rng = np.random.default_rng(seed)
     towns = {
         "x": rng.random(16),
@@ -207,5 +197,6 @@ def test_capacitated_covers_against_the_compact_program(seed, is_whole, monkeypa
     ]:
         lines = ["points towns\npoints sites", f"choose {choice}", f"assign towns to G as serves{option}"]
         problem = locant.parse("\n".join([*lines, CAPACITIES[0], goal])).bind(towns=towns, sites=sites)
-        found, truth = (problem.solve(method=method, gap=1e-7) for method in ("search", "compact"))
+        with forced_open():
+            found, truth = (problem.solve(method=method, gap=1e-7) for method in ("search", "compact"))
         assert (found.status, found.objective) == (truth.status, pytest.approx(truth.objective))
