@@ -11,14 +11,14 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.reading import all_sites
 from locant.data.ragged import Array
 from locant.engines.formulation import Formulation
-from locant.engines.found import Found
 from locant.engines.general import HEURISTIC_GAP
+from locant.engines.incumbent import Found
 from locant.engines.route import Outcome, Route
 from locant.evaluator.slots import Plan
 from locant.runtime.limits import Limits
 
 _AGREEMENT = 1e-7
-Search = Callable[[Limits], Found]
+Search = Callable[[Limits], Found[Array]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def site_plan(lowered: Lowered, opened: Array) -> Plan:
 
 
 def site_outcome(lowered: Lowered, found: Found) -> Outcome:
-    return judged(lowered, None if found.opened is None else site_plan(lowered, found.opened), found.value, found.bound)
+    return judged(lowered, None if found.plan is None else site_plan(lowered, found.plan), found.value, found.bound)
 
 
 def finished_by_program(lowered: Lowered, best: Outcome, limits: Limits, is_exact: bool, is_lazy: bool) -> Outcome:

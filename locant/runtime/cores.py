@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locant.runtime.threads import stop_if_left_behind
+from locant.runtime.thresholds import threshold
 
 ENTRIES_IN_A_PORTION = 1_500_000
 _MOST_PORTIONS = 64
@@ -51,7 +52,7 @@ def has_a_spare_core() -> bool:
 
 def portions(ptr: NDArray[np.int64]) -> list[slice]:
     """Runs of ragged lists with about as many entries each."""
-    count = min(int(ptr[-1]) // ENTRIES_IN_A_PORTION + 1, _MOST_PORTIONS)
+    count = min(int(ptr[-1]) // threshold(ENTRIES_IN_A_PORTION, 20) + 1, _MOST_PORTIONS)
     if count == 1:
         return [slice(0, len(ptr) - 1)]
     cuts = np.searchsorted(ptr, np.arange(1, count) * ptr[-1] // count).tolist()

@@ -122,11 +122,11 @@ def _as_median(incumbent: AllocationIncumbent, is_exact: bool) -> None:
     inner = limits.inner(seconds=limits.remaining() / 2) if problem.has_side_rules else limits
     found = (solve_median if is_exact else median_heuristic)(median, inner)
     incumbent.prove(found.bound)
-    if found.opened is not None:
-        first = ragged.first_marked(found.opened[problem.site] & pays, problem.ptr)
-        incumbent.offer_if_allowed(problem.plan(found.opened, first[first < problem.ptr[1:]]))
+    if found.plan is not None:
+        first = ragged.first_marked(found.plan[problem.site] & pays, problem.ptr)
+        incumbent.offer_if_allowed(problem.plan(found.plan, first[first < problem.ptr[1:]]))
         if incumbent.plan is None:
-            Growth(incumbent, only(problem.rules, found.opened)).solve(inner.inner())
+            Growth(incumbent, only(problem.rules, found.plan)).solve(inner.inner())
 
 
 def _by_prices(prices: Prices, is_exact: bool) -> tuple[Array, float]:

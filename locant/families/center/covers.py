@@ -12,10 +12,10 @@ import numpy as np
 from locant.backends.highs import HighsSession
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.engines.found import Found
+from locant.engines.incumbent import Found
 from locant.families.cover.annealing import anneal
 from locant.families.cover.greedy import GreedyCover
-from locant.families.cover.instance import Instance
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.milp import PROOF_ONLY, program, solve_milp
 from locant.families.cover.weighting import Weighting
 from locant.runtime.limits import Limits
@@ -25,7 +25,7 @@ _TOLERANCE = 1e-4
 _STEPS_IN_NUMPY = 60
 
 
-def by_weights_in_numpy(instance: Instance, start: Array, rng: np.random.Generator) -> Array | None:
+def by_weights_in_numpy(instance: CoverInstance, start: Array, rng: np.random.Generator) -> Array | None:
     """For small instances without limits: the best swap for one bare client, whose weight then grows."""
     covers = np.zeros((instance.site_count, len(instance.penalty)))
     covers[instance.sites_of.item, ragged.owners(instance.sites_of.ptr)] = 1.0
@@ -56,7 +56,7 @@ def by_weights_in_numpy(instance: Instance, start: Array, rng: np.random.Generat
 
 
 def by_compiled_search(
-    instance: Instance, start: Array, work: float, limits: Limits, rng: np.random.Generator
+    instance: CoverInstance, start: Array, work: float, limits: Limits, rng: np.random.Generator
 ) -> Array | None:
     side_rows = instance.side_rows
     if not len(side_rows):
@@ -67,7 +67,7 @@ def by_compiled_search(
     return anneal(instance, start, work, limits, rng)
 
 
-def completed(instance: Instance, opened: Array, limits: Limits) -> Array | None:
+def completed(instance: CoverInstance, opened: Array, limits: Limits) -> Array | None:
     """The plan with its bare clients covered greedily and its count made up, if that breaks no rule."""
     if instance.value(opened) < math.inf:
         return opened
@@ -76,7 +76,7 @@ def completed(instance: Instance, opened: Array, limits: Limits) -> Array | None
     return greedy.opened if instance.value(greedy.opened) < math.inf else None
 
 
-def by_relaxation(instance: Instance, limits: Limits) -> Found:
+def by_relaxation(instance: CoverInstance, limits: Limits) -> Found[Array]:
     """Refutes the instance, or rounds the linear relaxation, or neither."""
     answer = HighsSession(program(_uncapped(instance)), presolve="off").solve(limits, relax=True)
     if answer.bound > instance.offset + instance.most + _TOLERANCE:
@@ -84,16 +84,16 @@ def by_relaxation(instance: Instance, limits: Limits) -> Found:
     return Found() if answer.x is None else Found(completed(instance, answer.x > 0.5 + _TOLERANCE, limits))
 
 
-def by_branching(instance: Instance, limits: Limits, nodes: int) -> Found:
+def by_branching(instance: CoverInstance, limits: Limits, nodes: int) -> Found[Array]:
     """The bound is infinite if there is no cover."""
     enough = instance.offset + instance.most + 0.5
     options = {"objective_target": enough, "objective_bound": enough, "mip_max_nodes": nodes} | PROOF_ONLY
     found = solve_milp(_uncapped(instance), limits.inner(gap=0.0), None, None, **options)
     if found.value < enough:
-        return Found(found.opened)
+        return Found(found.plan)
     return Found(bound=math.inf if found.bound > enough - 0.5 + _TOLERANCE else -math.inf)
 
 
-def _uncapped(instance: Instance) -> Instance:
+def _uncapped(instance: CoverInstance) -> CoverInstance:
     """The count is the objective already, and as a row it is dense."""
     return replace(instance, most=instance.site_count)

@@ -10,62 +10,51 @@ from collections.abc import Callable
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.engines.found import Found
+from locant.engines.incumbent import Found, Incumbent
 from locant.families.center.lists import Lists
 from locant.families.center.problem import Center
-from locant.families.cover.instance import Instance, upper_sides
-from locant.families.cover.reduction import Reduction, reduced, restricted
+from locant.families.cover.instance import CoverInstance, upper_sides
+from locant.families.cover.reduction import ReducedCover, reduced, restricted
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
-Method = Callable[[Instance, Array], Found]
+Method = Callable[[CoverInstance, Array], Found[Array]]
 """From an instance and a plan to start with: a cover, an infinite bound if there is none, or neither."""
 
 _CANDIDATES = 3_000
 
 
-class Pool:
-    """The pool, with the best plan and the bound that its tests have given."""
+class ClientPool:
+    """Its tests offer their plans to `best`, and prove its bound."""
 
     def __init__(self, problem: Center, limits: Limits) -> None:
         self.rules, self.limits, self.side_rows = problem.rules, limits, upper_sides(problem.rules.rows)
-        clients, allowed = problem.clients, problem.rules.allowed
-        self.lists = Lists(clients, allowed)
-        self.members = np.zeros(len(clients.fallback), dtype=bool)
-        self.opened: Array | None = None
-        self.value = math.inf
-        self.bound = float(self.lists.paid(allowed).max(initial=-np.inf))
+        self.lists = Lists(problem.clients, problem.rules.allowed)
+        self.members = np.zeros(len(problem.clients.fallback), dtype=bool)
         self.latest = problem.rules.required
+        self.best = Incumbent(self._value, limits)
+        self.best.prove(self._radius(problem.rules.allowed))
 
-    @property
-    def finished(self) -> bool:
-        proved = self.bound == math.inf or (self.opened is not None and self.bound >= self.limits.cutoff(self.value))
-        return proved or self.limits.expired()
+    def offer(self, opened: Array) -> None:
+        """With more sites, if the rules ask for more."""
+        missing, opened = max(self.rules.fewest - opened.sum(), 0), opened.copy()
+        opened[np.flatnonzero(self.rules.allowed & ~opened)[:missing]] = True
+        self.best.offer(opened)
 
-    def offer(self, opened: Array) -> Array:
-        """Returns what each client pays."""
-        paid, opened = self.lists.paid(opened), opened.copy()
-        if (missing := self.rules.fewest - opened.sum()) > 0:
-            opened[np.flatnonzero(self.rules.allowed & ~opened)[:missing]] = True
-        count = opened.sum()
-        value = float((self.lists.paid(opened) if missing > 0 else paid).max(initial=-np.inf))
-        if (
-            value < self.value
-            and self.rules.fewest <= count <= self.rules.most
-            and not self.side_rows.broken(opened).any()
-        ):
-            self.opened, self.value = opened, value
-            self.limits.report(self.value, self.bound)
-        return paid
+    def _radius(self, opened: Array) -> float:
+        return float(self.lists.paid(opened).max(initial=-np.inf))
+
+    def _value(self, opened: Array) -> float:
+        is_legal = self.rules.fewest <= opened.sum() <= self.rules.most and not self.side_rows.broken(opened).any()
+        return self._radius(opened) if is_legal else math.inf
 
     def radii(self) -> Array:
         """The values that a better plan could take. Also forgets the costs that no such plan pays."""
-        if 2 * np.count_nonzero(self.lists.clients.cost <= self.value) < len(self.lists.clients.cost):
-            self.lists = Lists(self.lists.clients, self.rules.allowed, self.value)
+        bound, value = self.best.bound, self.best.value
+        if 2 * np.count_nonzero(self.lists.clients.cost <= value) < len(self.lists.clients.cost):
+            self.lists = Lists(self.lists.clients, self.rules.allowed, value)
         clients = self.lists.clients
-        costs = np.sort(
-            np.concatenate([c[(c >= self.bound) & (c < self.value)] for c in (clients.cost, clients.fallback)])
-        )
+        costs = np.sort(np.concatenate([c[(c >= bound) & (c < value)] for c in (clients.cost, clients.fallback)]))
         return costs[np.diff(costs, prepend=-np.inf) > 0]
 
     def test(self, radius: float, method: Method) -> bool:
@@ -75,15 +64,16 @@ class Pool:
             part = self._covering(clients, radius)
             found = Found(bound=math.inf) if part is None else method(part.instance, self.latest[part.sites])
             if found.bound == math.inf:
-                self.bound = min(self.value, self.lists.next_cost(clients, radius))
-                self.limits.report(self.value, self.bound)
+                self.best.prove(self.lists.next_cost(clients, radius))
                 return True
-            if part is None or found.opened is None:
+            if part is None or found.plan is None:
                 return False
-            self.latest = part.lift(found.opened)
-            paid = self.offer(self.latest)
+            self.latest = part.lift(found.plan)
+            paid = self.lists.paid(self.latest)
+            if paid.max(initial=-np.inf) < self.best.value or self.latest.sum() < self.rules.fewest:
+                self.offer(self.latest)
             if not (paid > radius).any():
-                return self.value <= radius
+                return self.best.value <= radius
             self.admit(paid, radius)
         return False
 
@@ -97,10 +87,10 @@ class Pool:
             if not taken[sites].any():
                 taken[sites] = self.members[client] = True
 
-    def _covering(self, clients: Array, radius: float) -> Reduction | None:
+    def _covering(self, clients: Array, radius: float) -> ReducedCover | None:
         rules, sites_of = self.rules, self.lists.within(clients, radius)
         must, each = np.full(len(clients), np.inf), np.ones(self.lists.site_count)
-        whole = Instance(
+        whole = CoverInstance(
             sites_of, must, each, 0.0, rules.fewest if len(self.side_rows) else 0, rules.most, self.side_rows
         )
         part = restricted(whole, rules.required, rules.allowed)

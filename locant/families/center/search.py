@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.engines.found import Found
+from locant.engines.incumbent import Found
 from locant.families.center import covers
-from locant.families.center.pool import Method, Pool
+from locant.families.center.pool import ClientPool, Method
 from locant.families.center.problem import Center
-from locant.families.cover.instance import Instance
+from locant.families.cover.instance import CoverInstance
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
@@ -27,48 +27,49 @@ _QUICK, _THOROUGH = 300, 10_000
 """Work for each nonzero of a covering instance."""
 
 
-def solve_center(problem: Center, limits: Limits) -> Found:
-    """Exact to the watch's gap. At its deadline, the best plan so far and a true bound."""
-    return _Search(problem, limits).run(exact=True)
+def solve_center(problem: Center, limits: Limits) -> Found[Array]:
+    """Exact to `limits.gap`. At its deadline, the best plan so far and a true bound."""
+    return _RadiusSearch(problem, limits).run(exact=True)
 
 
-def center_heuristic(problem: Center, limits: Limits) -> Found:
+def center_heuristic(problem: Center, limits: Limits) -> Found[Array]:
     """A good plan for a fixed amount of work."""
-    return _Search(problem, limits).run(exact=False)
+    return _RadiusSearch(problem, limits).run(exact=False)
 
 
-class _Search:
+class _RadiusSearch:
     def __init__(self, problem: Center, limits: Limits) -> None:
-        self.pool, self.limits = Pool(problem, limits), limits
+        self.pool, self.limits = ClientPool(problem, limits), limits
         self.rng = np.random.default_rng(limits.seed % 2**64)
         self.compiled = False
         self.is_large = len(problem.clients.fallback) * len(problem.rules.allowed) >= threshold(_LARGE_CELLS, 0)
 
-    def run(self, exact: bool) -> Found:
+    def run(self, exact: bool) -> Found[Array]:
         pool, rules = self.pool, self.pool.rules
         fewest, most = max(rules.fewest, rules.required.sum()), min(rules.most, rules.allowed.sum())
         if fewest > most or (rules.required & ~rules.allowed).any():
             return Found(bound=math.inf)
         with suppress(OutOfTime):
             self._farthest_first()
-            if pool.opened is None and not pool.finished:
-                pool.test(_ANY_RADIUS, partial(self._decide, effort=_THOROUGH, nodes=covers.ALL_NODES))
-            if pool.opened is not None:
-                self._bisect(partial(self._seek, effort=_QUICK))
+            if pool.best.plan is None and not pool.best.is_done:
+                pool.test(_ANY_RADIUS, partial(self._decide, work=_THOROUGH, nodes=covers.ALL_NODES))
+            if pool.best.plan is not None:
+                self._bisect(partial(self._seek, work=_QUICK))
                 if exact:
                     self._bisect(self._relax, proving=True)
                     self._close()
                 else:
-                    self._bisect(partial(self._seek, effort=_THOROUGH))
-        return Found(pool.opened, pool.value, min(pool.bound, pool.value))
+                    self._bisect(partial(self._seek, work=_THOROUGH))
+        return pool.best.found()
 
     def _farthest_first(self) -> None:
         pool, clients = self.pool, self.pool.lists.clients
         opened = pool.rules.required.copy()
-        paid = pool.offer(opened)
+        pool.offer(opened)
+        paid = pool.lists.paid(opened)
         for _ in range(opened.sum(), pool.rules.most if len(paid) else 0):
             worst = int(paid.argmax())
-            if paid[worst] <= pool.bound or self.limits.expired():
+            if paid[worst] <= pool.best.bound or self.limits.expired():
                 break
             pool.members[worst] = True
             site = clients.site[clients.ptr[worst]]
@@ -83,61 +84,60 @@ class _Search:
     def _radii(self) -> Array:
         """Those still open, up to the one whose refutation would meet the gap."""
         radii = self.pool.radii()
-        return radii[radii < self.limits.cutoff(self.pool.value)]
+        return radii[radii < self.pool.best.cutoff]
 
     def _bisect(self, method: Method, proving: bool = False, patience: float = math.inf) -> None:
         """A radius that the method cannot decide counts as too small, or when proving as too large."""
         pool = self.pool
-        radii = np.zeros(0) if pool.finished else self._radii()
-        while len(radii) and patience > 0 and not pool.finished:
+        radii = np.zeros(0) if pool.best.is_done else self._radii()
+        while len(radii) and patience > 0 and not pool.best.is_done:
             radius = radii[len(radii) // 2]
             if not pool.test(radius, method):
                 radii = radii[radii < radius] if proving else radii[radii > radius]
                 patience -= 1
-            radii = radii[(radii >= pool.bound) & (radii < pool.value)]
+            radii = radii[(radii >= pool.best.bound) & (radii < pool.best.value)]
 
     def _close(self) -> None:
-        """While the last radius resists, smaller ones raise the bound, and every effort grows."""
-        pool, effort, nodes = self.pool, _THOROUGH, _FIRST_NODES
-        while not pool.finished:
+        """While the last radius resists, smaller ones raise the bound, and every search gets more work."""
+        pool, work, nodes = self.pool, _THOROUGH, _FIRST_NODES
+        while not pool.best.is_done:
             radii = self._radii()
             if not len(radii):
-                pool.bound = float(pool.radii().min(initial=pool.value))
-                self.limits.report(pool.value, pool.bound)
-            elif not pool.test(radii[-1], partial(self._decide, effort=effort, nodes=nodes)):
+                pool.best.prove(pool.radii().min(initial=pool.best.value))
+            elif not pool.test(radii[-1], partial(self._decide, work=work, nodes=nodes)):
                 if nodes == covers.ALL_NODES:
                     return
-                effort *= 4
-                self._bisect(partial(self._seek, effort=effort), patience=3)
+                work *= 4
+                self._bisect(partial(self._seek, work=work), patience=3)
                 if len(radii) > 1:
-                    self._bisect(partial(self._decide, effort=_QUICK, nodes=nodes), proving=True, patience=1)
+                    self._bisect(partial(self._decide, work=_QUICK, nodes=nodes), proving=True, patience=1)
                 nodes = min(16 * nodes, covers.ALL_NODES)
 
-    def _seek(self, instance: Instance, start: Array, effort: float) -> Found:
+    def _seek(self, instance: CoverInstance, start: Array, work: float) -> Found[Array]:
         if not instance.site_count or not instance.most:
             return Found(start & False) if instance.value(start & False) < math.inf else Found(bound=math.inf)
         start = start & (np.cumsum(start) <= instance.most)
         # A small problem repays loading the compiler only once it has resisted branching.
-        if self.is_large or effort > _THOROUGH:
+        if self.is_large or work > _THOROUGH:
             self.compiled |= instance.site_count * len(instance.penalty) > threshold(_NUMPY_CELLS, 0)
         if self.compiled:
             opened = covers.by_compiled_search(
-                instance, start, effort * (instance.nonzeros + 1000), self.limits, self.rng
+                instance, start, work * (instance.nonzeros + 1000), self.limits, self.rng
             )
         elif len(instance.side_rows):
             rounded = covers.by_relaxation(instance, self.limits)
-            decided = rounded.opened is not None or rounded.bound == math.inf
+            decided = rounded.plan is not None or rounded.bound == math.inf
             return rounded if decided else covers.by_branching(instance, self.limits, nodes=1)
         else:
             opened = covers.by_weights_in_numpy(instance, start, self.rng)
         return Found(None if opened is None else covers.completed(instance, opened, self.limits))
 
-    def _relax(self, instance: Instance, start: Array) -> Found:
+    def _relax(self, instance: CoverInstance, start: Array) -> Found[Array]:
         return covers.by_relaxation(instance, self.limits)
 
-    def _decide(self, instance: Instance, start: Array, effort: float, nodes: int) -> Found:
-        for method in (partial(self._seek, effort=_QUICK), self._relax, partial(self._seek, effort=effort)):
+    def _decide(self, instance: CoverInstance, start: Array, work: float, nodes: int) -> Found[Array]:
+        for method in (partial(self._seek, work=_QUICK), self._relax, partial(self._seek, work=work)):
             found = method(instance, start)
-            if found.opened is not None or found.bound == math.inf:
+            if found.plan is not None or found.bound == math.inf:
                 return found
         return covers.by_branching(instance, self.limits, nodes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.kernels import WORK_BETWEEN_CHECKS, FinedRules, Incidence, ScoredPlan, heat_bath
 from locant.families.cover.sets import stable_order
 from locant.runtime.jit import run
@@ -20,7 +20,9 @@ _RISE, _FALL = 1.1, 0.97
 _LEAST_STAGES = 300
 
 
-def anneal(instance: Instance, start: Array, work: float, limits: Limits, rng: np.random.Generator) -> Array | None:
+def anneal(
+    instance: CoverInstance, start: Array, work: float, limits: Limits, rng: np.random.Generator
+) -> Array | None:
     """The best plan met, if any. `start` may break the rules, but opens no more sites than it should."""
     if not instance.most:
         return None
@@ -65,7 +67,7 @@ def anneal(instance: Instance, start: Array, work: float, limits: Limits, rng: n
     return best if value[0] < np.inf else None
 
 
-def _typical_worth(instance: Instance, opened: Array) -> float:
+def _typical_worth(instance: CoverInstance, opened: Array) -> float:
     covered = instance.finite_penalty[instance.coverage(opened) > 0].sum()
     worth = max(covered, np.abs(instance.opening[opened]).sum()) / max(1, opened.sum())
     return float(worth or instance.magnitude / instance.site_count or 1.0)

@@ -6,7 +6,8 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance, Record
+from locant.families.cover.incumbent import CoverIncumbent
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.sets import stable_order
 from locant.runtime.limits import Limits
 
@@ -17,7 +18,7 @@ _MOVES_IN_REBUILDS = 3_000
 class GreedyCover:
     """A plan, perhaps unfinished, with what each closed site would add to it."""
 
-    def __init__(self, instance: Instance, opened: Array | None = None) -> None:
+    def __init__(self, instance: CoverInstance, opened: Array | None = None) -> None:
         self.instance = instance
         self.opened = np.zeros(instance.site_count, dtype=bool) if opened is None else opened.copy()
         self.coverage = instance.coverage(self.opened)
@@ -99,23 +100,23 @@ class GreedyCover:
                 return
 
 
-def greedy(record: Record, swaps: bool = True) -> Array:
+def greedy(incumbent: CoverIncumbent, swaps: bool = True) -> Array:
     """Returns the plan that it offers, which may break a rule."""
-    greedy = GreedyCover(record.instance)
-    greedy.fill(record.limits)
-    record.offer(greedy.opened)
-    if swaps and not record.finished:
-        greedy.swap(record.limits)
-        record.offer(greedy.opened)
+    greedy = GreedyCover(incumbent.instance)
+    greedy.fill(incumbent.limits)
+    incumbent.offer(greedy.opened)
+    if swaps and not incumbent.is_done:
+        greedy.swap(incumbent.limits)
+        incumbent.offer(greedy.opened)
     return greedy.opened
 
 
-def rebuild(record: Record, rng: np.random.Generator) -> None:
-    count, moves_left = record.instance.site_count, min(_MOVES_IN_REBUILDS, 20 * record.instance.site_count)
-    while moves_left > 0 and not record.finished:
-        stays = None if record.opened is None else record.opened & (rng.random(count) < rng.uniform(0.3, 0.9))
-        greedy = GreedyCover(record.instance, stays)
-        greedy.fill(record.limits, rng.uniform(0.5, 1.0, count))
-        greedy.swap(record.limits)
-        record.offer(greedy.opened)
+def rebuild(incumbent: CoverIncumbent, rng: np.random.Generator) -> None:
+    count, moves_left = incumbent.instance.site_count, min(_MOVES_IN_REBUILDS, 20 * incumbent.instance.site_count)
+    while moves_left > 0 and not incumbent.is_done:
+        stays = None if incumbent.plan is None else incumbent.plan & (rng.random(count) < rng.uniform(0.3, 0.9))
+        greedy = GreedyCover(incumbent.instance, stays)
+        greedy.fill(incumbent.limits, rng.uniform(0.5, 1.0, count))
+        greedy.swap(incumbent.limits)
+        incumbent.offer(greedy.opened)
         moves_left -= greedy.moves + 5

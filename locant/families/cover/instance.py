@@ -1,4 +1,4 @@
-"""A covering problem in which every site is free to open or close, and the best plan and bound known for it."""
+"""A covering problem in which every site is free to open or close."""
 
 import math
 from dataclasses import dataclass
@@ -10,15 +10,13 @@ from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.cover.sets import Sets
-from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
 _COMPILED_NONZEROS = 8_000
-_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
-class Instance:
+class CoverInstance:
     sites_of: Sets
     penalty: Array
     opening: Array
@@ -68,14 +66,6 @@ class Instance:
         whole = self.magnitude < 2**50 and (costs == np.rint(costs)).all()
         return float(np.gcd.reduce(costs.astype(np.int64))) if whole else 0.0
 
-    def rounded_up(self, bound: Array | float) -> Array:
-        """The least values that plans could take at or above these bounds."""
-        if not self.step:
-            return np.asarray(bound)
-        steps = (np.asarray(bound) - self.offset) / self.step
-        slack = 1e-5 + 1e-9 * (self.magnitude + abs(self.offset)) / self.step
-        return np.maximum(bound, self.offset + self.step * np.ceil(steps - slack)) if slack < 0.5 else np.asarray(bound)
-
     def coverage(self, opened: Array) -> Array:
         return self.clients_of.spread(np.flatnonzero(opened))
 
@@ -102,28 +92,3 @@ def upper_sides(rows: Rows) -> Rows:
         np.full(len(above) + len(below), -np.inf),
         np.concatenate([above.upper, -below.lower]).astype(np.float64),
     )
-
-
-class Record:
-    def __init__(self, instance: Instance, limits: Limits) -> None:
-        self.instance, self.limits = instance, limits
-        self.opened: Array | None = None
-        self.value, self.bound = math.inf, -math.inf
-
-    @property
-    def finished(self) -> bool:
-        return self.limits.settled(self.value, self.bound) or self.limits.expired()
-
-    def offer(self, opened: Array) -> float:
-        value = self.instance.value(opened)
-        if value < self.value:
-            self.opened, self.value = opened.copy(), value
-            self.prove(self.bound)
-        return value
-
-    def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, float(self.instance.rounded_up(bound)))
-        # Without this, a value of zero could never meet a relative gap.
-        if self.bound >= self.value - _NOISE * abs(self.value - self.instance.offset):
-            self.bound = self.value
-        self.limits.report(self.value, self.bound)

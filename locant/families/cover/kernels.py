@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance
+from locant.families.cover.instance import CoverInstance
 from locant.runtime.jit import Record, kernel
 
 WORK_BETWEEN_CHECKS = 30_000_000
@@ -22,7 +22,7 @@ class Incidence(Record):
     clients: Array
 
     @staticmethod
-    def of(instance: Instance) -> "Incidence":
+    def of(instance: CoverInstance) -> "Incidence":
         one, other = instance.sites_of, instance.clients_of
         parts = (one.ptr, np.int64), (one.item, np.int32), (other.ptr, np.int64), (other.item, np.int32)
         return Incidence(*(part.astype(dtype) for part, dtype in parts))
@@ -45,7 +45,7 @@ class ScoredPlan(Record):
     listed: Array
 
     @staticmethod
-    def of(instance: Instance, opened: Array, weight: Array) -> "ScoredPlan":
+    def of(instance: CoverInstance, opened: Array, weight: Array) -> "ScoredPlan":
         sites = np.flatnonzero(opened)
         reached = instance.clients_of.take(sites)
         coverage = np.bincount(reached.item, minlength=len(weight)).astype(np.int32)

@@ -11,8 +11,8 @@ from locant.backends.highs import HighsSession
 from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.engines.found import Found
-from locant.families.cover.instance import Instance
+from locant.engines.incumbent import Found
+from locant.families.cover.instance import CoverInstance
 from locant.runtime.limits import Limits
 
 _LARGEST_COST = 2.0**19
@@ -27,7 +27,7 @@ PROOF_ONLY = {
 """After a long local search, HiGHS's own heuristics and restarts take most of its time and find little."""
 
 
-def program(instance: Instance, unit: float = 1.0) -> Program:
+def program(instance: CoverInstance, unit: float = 1.0) -> Program:
     """The sites come first among the columns. The objective counts in `unit`s."""
     sites, sites_of, optional = instance.site_count, instance.sites_of, ~instance.mandatory
     width = sites + int(optional.sum())
@@ -42,13 +42,13 @@ def program(instance: Instance, unit: float = 1.0) -> Program:
 
 
 def solve_milp(
-    instance: Instance,
+    instance: CoverInstance,
     limits: Limits,
     start: Array | None = None,
     on_bound: Callable[[float], None] | None = None,
     **options: Any,
-) -> Found:
-    """`options` are HiGHS's own. Only values go to the watch, and bounds to `on_bound`: this may be a subproblem."""
+) -> Found[Array]:
+    """`options` are HiGHS's own. Only values are reported, and bounds go to `on_bound`: this may be a subproblem."""
     if not instance.site_count:
         nothing = np.zeros(0, dtype=bool)
         value = instance.value(nothing)
@@ -78,7 +78,7 @@ def solve_milp(
         session.add_rows(Rows.dense("not this plan", np.where(opened, 1.0, -1.0)[None], -np.inf, opened.sum() - 1))
 
 
-def _unit(instance: Instance) -> float:
+def _unit(instance: CoverInstance) -> float:
     """Whole costs stay whole. Others grow large, so that the small ones stand clear of absolute tolerances."""
     largest = max(np.abs(instance.opening).max(initial=0.0), instance.finite_penalty.max(initial=0.0))
     if instance.step and largest <= _LARGEST_COST * instance.step:

@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from locant.engines.found import Found
+from locant.data.ragged import Array
+from locant.engines.incumbent import Found
 from locant.families.cover.problem import Cover
 from locant.runtime.limits import Limits
 
 _PROHIBITIVE = 1e4
 
 
-def without_prohibitive(search: Callable[[Cover, Limits], Found], problem: Cover, limits: Limits) -> Found:
+def without_prohibitive(
+    search: Callable[[Cover, Limits], Found[Array]], problem: Cover, limits: Limits
+) -> Found[Array]:
     """A cost that alone outweighs a known plan is never paid. If it is far larger, the search is run without it."""
     found = search(problem, limits)
-    while found.opened is not None:
+    while found.plan is not None:
         rules, opening = problem.rules, problem.opening
         floor = problem.offset + opening[rules.required | (rules.allowed & (opening < 0))].sum()
         limit = _PROHIBITIVE * (found.value - floor)

@@ -12,7 +12,7 @@ import numpy as np
 from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.sets import nested
 from locant.runtime.limits import Limits
 
@@ -21,8 +21,8 @@ _WORTHWHILE_SHRINK = 0.9
 
 
 @dataclass(frozen=True)
-class Reduction:
-    instance: Instance
+class ReducedCover:
+    instance: CoverInstance
     sites: Array
     """The original number of each site that is left."""
     fixed_open: Array
@@ -32,11 +32,11 @@ class Reduction:
         whole[self.sites[opened]] = True
         return whole
 
-    def then(self, further: "Reduction") -> "Reduction":
-        return Reduction(further.instance, self.sites[further.sites], self.lift(further.fixed_open))
+    def then(self, further: "ReducedCover") -> "ReducedCover":
+        return ReducedCover(further.instance, self.sites[further.sites], self.lift(further.fixed_open))
 
 
-def restricted(instance: Instance, required: Array, allowed: Array) -> Reduction | None:
+def restricted(instance: CoverInstance, required: Array, allowed: Array) -> ReducedCover | None:
     """What is left to decide, or None if plainly no plan exists."""
     free, already = allowed & ~required, int(required.sum())
     fewest, most = max(0, instance.fewest - already), min(instance.most - already, int(free.sum()))
@@ -53,11 +53,11 @@ def restricted(instance: Instance, required: Array, allowed: Array) -> Reduction
         return None
     sites_of = replace(sites_of, ptr=ragged.pointers(sites_of.sizes[reachable]))
     side_rows = _restricted_limits(instance.side_rows, required, free)
-    smaller = Instance(sites_of, penalty[reachable], instance.opening[free], offset, fewest, most, side_rows)
-    return Reduction(smaller, np.flatnonzero(free), required)
+    smaller = CoverInstance(sites_of, penalty[reachable], instance.opening[free], offset, fewest, most, side_rows)
+    return ReducedCover(smaller, np.flatnonzero(free), required)
 
 
-def reduced(start: Reduction, limits: Limits, spared: Array | None = None) -> Reduction | None:
+def reduced(start: ReducedCover, limits: Limits, spared: Array | None = None) -> ReducedCover | None:
     """Applies every rule until little changes. A plan on the original sites `spared` stays a plan."""
     current = start
     while not limits.expired():
@@ -98,7 +98,7 @@ def _restricted_limits(side_rows: Rows, required: Array, free: Array) -> Rows:
     )
 
 
-def _without_needless_clients(instance: Instance, limits: Limits) -> Instance:
+def _without_needless_clients(instance: CoverInstance, limits: Limits) -> CoverInstance:
     first = instance.sites_of.first_equal()
     distinct = np.flatnonzero(first == np.arange(len(first)))
     if len(distinct) < len(first):
@@ -116,7 +116,7 @@ def _without_needless_clients(instance: Instance, limits: Limits) -> Instance:
     return replace(instance, sites_of=instance.sites_of.take(np.flatnonzero(alive)), penalty=instance.penalty[alive])
 
 
-def _dominated_sites(instance: Instance, limits: Limits) -> Array:
+def _dominated_sites(instance: CoverInstance, limits: Limits) -> Array:
     side_rows, count = instance.side_rows, instance.site_count
     if len(side_rows) > _MOST_LIMITS:
         return np.zeros(count, dtype=bool)

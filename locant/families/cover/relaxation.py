@@ -14,7 +14,8 @@ import numpy as np
 from locant.compiler.program import Rows
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance, Record
+from locant.families.cover.incumbent import CoverIncumbent
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.kernels import Incidence, totals
 from locant.runtime.jit import run
 
@@ -28,7 +29,7 @@ class Bounds:
     if_closed: Array
 
 
-def lagrangian(instance: Instance, constant: float, reduced_cost: Array) -> Bounds:
+def lagrangian(instance: CoverInstance, constant: float, reduced_cost: Array) -> Bounds:
     order = np.argsort(reduced_cost, kind="stable")
     ranked = reduced_cost[order]
     count = int(np.clip((ranked < 0).sum(), instance.fewest, instance.most))
@@ -44,9 +45,9 @@ def lagrangian(instance: Instance, constant: float, reduced_cost: Array) -> Boun
 
 
 class Relaxation:
-    def __init__(self, record: Record) -> None:
-        self._record = record
-        self._instance = instance = record.instance
+    def __init__(self, incumbent: CoverIncumbent) -> None:
+        self._incumbent = incumbent
+        self._instance = instance = incumbent.instance
         sites, clients = instance.site_count, len(instance.penalty)
         self._lists = Incidence.of(instance)
         sides = [(sign, sign * count) for sign, count in ((1, instance.most), (-1, instance.fewest))]
@@ -69,12 +70,12 @@ class Relaxation:
 
     def improve(self, iterations: int) -> None:
         """Stops early once the bound has all but stopped closing the gap."""
-        record = self._record
-        while iterations > 0 and not record.finished:
+        incumbent = self._incumbent
+        while iterations > 0 and not incumbent.is_done:
             before = self.bounds.overall
             self._run_period()
             iterations -= self._period
-            stalled = 0 < self.bounds.overall - before < 0.01 * (record.value - before) < math.inf
+            stalled = 0 < self.bounds.overall - before < 0.01 * (incumbent.value - before) < math.inf
             if stalled and self._period > 200:
                 return
             self._period = _CHECK_EVERY * math.ceil(1.3 * self._period / _CHECK_EVERY)
@@ -90,7 +91,7 @@ class Relaxation:
             y = (k * (2 * next_y - y) + self._y) / (k + 1)
             if k % _CHECK_EVERY == 0:
                 self._evaluate(next_y)
-            if self._record.finished:
+            if self._incumbent.is_done:
                 break
         x_moved, y_moved = ((next_x - self._x) ** 2 / self._x_step).sum(), (next_y - self._y) ** 2
         y_moved = (y_moved / np.maximum(self._y_step, 1e-300)).sum()
@@ -100,14 +101,14 @@ class Relaxation:
 
     def _reduced_cost(self, y: Array, row_count: int) -> Array:
         instance, rows, covered = self._instance, self._rows, np.empty(len(self._x))
-        run(self._record.limits, totals, self._lists.site_ptr, self._lists.clients, y, covered)
+        run(self._incumbent.limits, totals, self._lists.site_ptr, self._lists.clients, y, covered)
         end = rows.ptr[row_count]
         charges = rows.coefs[:end] * y[len(instance.penalty) :][self._row_of[:end]]
         return instance.opening - covered + np.bincount(rows.cols[:end], charges, len(covered))
 
     def _shortfall(self, x: Array) -> Array:
         coverage = np.empty(len(self._instance.penalty))
-        run(self._record.limits, totals, self._lists.ptr, self._lists.sites, x, coverage)
+        run(self._incumbent.limits, totals, self._lists.ptr, self._lists.sites, x, coverage)
         return np.concatenate([1 - coverage, self._rows.activity(x) - self._rows.upper])
 
     def _evaluate(self, y: Array) -> None:
@@ -118,5 +119,4 @@ class Relaxation:
         bounds = lagrangian(instance, constant, self._reduced_cost(y, len(side_rows)))
         if bounds.overall > self.bounds.overall:
             self.bounds = bounds
-            impossible = bounds.overall > instance.offset + 2 * instance.magnitude + 1
-            self._record.prove(math.inf if impossible else bounds.overall)
+            self._incumbent.prove(bounds.overall)

@@ -11,6 +11,7 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import threshold
 
 _TABLE_CELLS = 200_000_000
 _PAIRS_AT_ONCE = 100_000
@@ -101,7 +102,7 @@ def nested(sets: Sets, holders: Sets, order: Array, alive: Array, limits: Limits
     rarest = np.zeros(len(sets), dtype=np.int64)
     rarest[sizes > 0] = np.minimum.reduceat(rarity[sets.item], sets.ptr[:-1][sizes > 0]) % sets.universe
     holds = _membership(sets)
-    batch_number = np.cumsum(holders.sizes[rarest[order]]) // _PAIRS_AT_ONCE
+    batch_number = np.cumsum(holders.sizes[rarest[order]]) // threshold(_PAIRS_AT_ONCE, 5)
     probes_left = _FREE_PROBES + _PROBES_PER_ENTRY * len(sets.item)
     for batch in np.split(order, np.flatnonzero(np.diff(batch_number)) + 1):
         batch = batch[alive[batch]]
@@ -116,7 +117,7 @@ def nested(sets: Sets, holders: Sets, order: Array, alive: Array, limits: Limits
         while len(inner):
             if probes_left < 0 or limits.expired():
                 return
-            count = max(1, _PROBES_AT_ONCE // int(sizes[inner].max()))
+            count = max(1, threshold(_PROBES_AT_ONCE, 5) // int(sizes[inner].max()))
             members = sets.take(inner[:count])
             held = holds(np.repeat(outer[:count], members.sizes), members.item)
             inside = np.logical_and.reduceat(held, members.ptr[:-1])
@@ -129,7 +130,7 @@ def nested(sets: Sets, holders: Sets, order: Array, alive: Array, limits: Limits
 
 def _membership(sets: Sets) -> Callable[[Array, Array], Array]:
     width = sets.universe
-    if len(sets) * width <= _TABLE_CELLS:
+    if len(sets) * width <= threshold(_TABLE_CELLS, 0):
         table = np.zeros(len(sets) * width, dtype=bool)
         table[ragged.owners(sets.ptr) * width + sets.item] = True
         return lambda which, item: table[which * width + item]

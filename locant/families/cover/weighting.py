@@ -8,7 +8,8 @@ is judged together with the one that would close (Zhang, Lü, Su, Li, Fang and M
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.cover.instance import Instance, Record
+from locant.families.cover.incumbent import CoverIncumbent
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.kernels import COVERED, WORK_BETWEEN_CHECKS, Incidence, ScoredPlan, reweigh
 from locant.runtime.jit import run
 from locant.runtime.limits import Limits, OutOfTime
@@ -16,7 +17,7 @@ from locant.runtime.limits import Limits, OutOfTime
 
 class Weighting:
     def __init__(
-        self, instance: Instance, start: Array, price: Array, limits: Limits, rng: np.random.Generator
+        self, instance: CoverInstance, start: Array, price: Array, limits: Limits, rng: np.random.Generator
     ) -> None:
         self._instance, self._limits, self._rng = instance, limits, rng
         self._price = np.maximum(price, 1e-12 * price.max(initial=0.0) or 1.0e-300)
@@ -43,18 +44,17 @@ class Weighting:
         return None
 
 
-def is_set_cover(instance: Instance) -> bool:
+def is_set_cover(instance: CoverInstance) -> bool:
     plain_rules = not len(instance.side_rows) and instance.fewest == 0
     return plain_rules and bool(instance.mandatory.all() and (instance.opening > 0).all())
 
 
-def shrink_cover(record: Record, start: Array, work: float, rng: np.random.Generator) -> None:
+def shrink_cover(incumbent: CoverIncumbent, start: Array, work: float, rng: np.random.Generator) -> None:
     """Seeks ever cheaper covers, until `work` is spent on one in vain."""
-    instance = record.instance
-    search = Weighting(instance, start, instance.opening, record.limits, rng)
-    while not record.finished:
-        before = record.value
-        budget = (before - instance.offset) * (1 - 1e-9) - instance.step / 2
+    instance = incumbent.instance
+    search = Weighting(instance, start, instance.opening, incumbent.limits, rng)
+    while not incumbent.is_done:
+        budget = (incumbent.value - instance.offset) * (1 - 1e-9) - instance.step / 2
         opened = search.cover(budget, work)
-        if opened is None or record.offer(opened) >= before:
+        if opened is None or not incumbent.offer(opened):
             return

@@ -29,7 +29,7 @@ def as_covering(problem: Fair, limits: Limits) -> Found[Clusters]:
     lists, at = ragged.select(ptr, np.flatnonzero(penalty))
     offset = -float(worth.sum()) - problem.averages[count].offset
     found = solve_cover(Cover(rules, lists, holder[at], penalty[penalty > 0], np.zeros(problem.sites), offset), limits)
-    if found.opened is None:
+    if found.plan is None:
         return Found(bound=found.bound)
-    plan = filled(problem, np.resize(np.flatnonzero(found.opened), count), np.full(len(worth), -1))
+    plan = filled(problem, np.resize(np.flatnonzero(found.plan), count), np.full(len(worth), -1))
     return Found(plan, found.value, found.bound)

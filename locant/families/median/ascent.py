@@ -12,8 +12,8 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.median.core import Core
-from locant.families.median.effort import Effort
 from locant.families.median.pricing import pricing_near
+from locant.families.median.work import WorkMeter
 
 STEPS_PER_ROUND = 25
 FIRST_STRIDE, LONGER, SHORTER = 0.1, 1.1, 0.9
@@ -22,11 +22,11 @@ FIRST_STRIDE, LONGER, SHORTER = 0.1, 1.1, 0.9
 class Ascent:
     """`bound` is the best so far, and `price`, `reduced` and `chosen` are those that gave it."""
 
-    def __init__(self, core: Core, price: Array, effort: Effort, stride: float = FIRST_STRIDE) -> None:
-        self.core, self.stride, self._effort = core, stride, effort
+    def __init__(self, core: Core, price: Array, work: WorkMeter, stride: float = FIRST_STRIDE) -> None:
+        self.core, self.stride, self._work = core, stride, work
         self._floor = core.cost[core.ptr[:-1]]
         self.price = np.clip(price, self._floor, core.fallback)
-        self._pricing = pricing_near(core, self.price, effort)
+        self._pricing = pricing_near(core, self.price, work)
         self._height, self.reduced, self._picked, self._direction = self._evaluate(self.price)
         self.share = self.chosen.astype(np.float64)
         """How open each site is, on average."""
@@ -65,9 +65,9 @@ class Ascent:
     def climb(self, target: float, enough: float) -> None:
         """One round of steps sized to reach `target`, cut short at a bound of `enough`."""
         ceiling = self._pricing.ceiling
-        if self._effort.compiled or ((self.price >= ceiling) & (ceiling < self.core.fallback)).any():
-            self._pricing = pricing_near(self.core, self.price, self._effort)
-        self._effort.spend(STEPS_PER_ROUND * self._pricing.entries)
+        if self._work.compiled or ((self.price >= ceiling) & (ceiling < self.core.fallback)).any():
+            self._pricing = pricing_near(self.core, self.price, self._work)
+        self._work.spend(STEPS_PER_ROUND * self._pricing.entries)
         ceiling, direction, weight = self._pricing.ceiling, self._direction, self.weight
         blocked = np.where(self.price >= ceiling, 0.0, np.inf)
         for _ in range(STEPS_PER_ROUND):

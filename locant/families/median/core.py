@@ -7,11 +7,12 @@ import numpy as np
 
 from locant.data import ragged
 from locant.data.ragged import Array
-from locant.families.median.effort import Effort
 from locant.families.median.loops import next_open, subtract_bids
 from locant.families.median.problem import Median
+from locant.families.median.work import WorkMeter
 from locant.runtime.cores import on_all_cores, portions
 from locant.runtime.jit import run
+from locant.runtime.thresholds import threshold
 
 _BLOCK_ENTRIES = 2_000_000
 
@@ -36,7 +37,7 @@ class Core:
     """Which sites of the whole problem are open already."""
 
     @staticmethod
-    def of(problem: Median, effort: Effort) -> "Core":
+    def of(problem: Median, work: WorkMeter) -> "Core":
         rules, lists, count = problem.rules, problem.clients, len(problem.opening)
         whole = Core(
             np.ascontiguousarray(lists.ptr, dtype=np.int64),
@@ -52,7 +53,7 @@ class Core:
             np.zeros(count, dtype=bool),
         )._without_empty_lists()
         if rules.required.any() or not rules.allowed.all():
-            return whole.decide(rules.required, ~rules.allowed, effort)
+            return whole.decide(rules.required, ~rules.allowed, work)
         return whole
 
     @cached_property
@@ -90,13 +91,13 @@ class Core:
     def portions(self) -> list[slice]:
         return portions(self.ptr)
 
-    def bids(self, price: Array, ends: Array, effort: Effort) -> Array:
+    def bids(self, price: Array, ends: Array, work: WorkMeter) -> Array:
         """By a compiled loop: what the prices exceed each site's costs by. `ends` takes where each client stops."""
 
         def of(some: slice) -> Array:
             less = np.zeros(len(self.sites))
             run(
-                effort.limits,
+                work.limits,
                 subtract_bids,
                 self.ptr[some.start :],
                 self.site,
@@ -110,13 +111,13 @@ class Core:
         total: Array = -np.add.reduce(on_all_cores(of, self.portions))
         return total
 
-    def next_open(self, opened: Array, starts: Array, effort: Effort) -> Array:
+    def next_open(self, opened: Array, starts: Array, work: WorkMeter) -> Array:
         """Each client's first open site from `starts` on, as a flat position, or its list's end."""
         found, ends = starts.copy(), self.ptr[1:]
-        if effort.compiled:
+        if work.compiled:
 
             def scan(some: slice) -> None:
-                run(effort.limits, next_open, starts[some], ends[some], self.site, opened, found[some])
+                run(work.limits, next_open, starts[some], ends[some], self.site, opened, found[some])
 
             on_all_cores(scan, self.portions)
             return found
@@ -124,29 +125,29 @@ class Core:
             return ends
         pending, width = np.arange(len(starts)), len(opened) // int(np.count_nonzero(opened)) + 4
         while len(pending):
-            width = min(width, max(_BLOCK_ENTRIES // len(pending), 1))
+            width = min(width, max(threshold(_BLOCK_ENTRIES, 10) // len(pending), 1))
             hit = opened[self.site.take(found[pending, None] + np.arange(width), mode="clip")]
             seen = hit.any(axis=1)
             found[pending] += np.where(seen, hit.argmax(axis=1), width)
             pending = pending[~seen & (found[pending] < ends[pending])]
-            effort.spend(hit.size)
+            work.spend(hit.size)
         return np.minimum(found, ends)
 
-    def paid(self, opened: Array, effort: Effort) -> Array:
-        return self.cost_at(self.next_open(opened, self.ptr[:-1], effort))
+    def paid(self, opened: Array, work: WorkMeter) -> Array:
+        return self.cost_at(self.next_open(opened, self.ptr[:-1], work))
 
-    def value(self, opened: Array, effort: Effort) -> float:
-        return float(self.constant + self.opening[opened].sum() + self.paid(opened, effort).sum())
+    def value(self, opened: Array, work: WorkMeter) -> float:
+        return float(self.constant + self.opening[opened].sum() + self.paid(opened, work).sum())
 
-    def decide(self, opened: Array, closed: Array, effort: Effort, cap: Array | None = None) -> "Core":
+    def decide(self, opened: Array, closed: Array, work: WorkMeter, cap: Array | None = None) -> "Core":
         """Open some sites and close others. With `cap`, a relaxation in which no client pays more than that."""
-        fallback = self.paid(opened, effort)
+        fallback = self.paid(opened, work)
         if cap is not None:
             fallback = np.minimum(fallback, cap)
         free = ~(opened | closed)
         number, reach = np.cumsum(free) - 1, self.position_of(fallback) - self.ptr[:-1]
         sizes, sites, costs = [], [], []
-        block_starts = np.flatnonzero(np.diff(np.cumsum(reach) // _BLOCK_ENTRIES)) + 1
+        block_starts = np.flatnonzero(np.diff(np.cumsum(reach) // threshold(_BLOCK_ENTRIES, 10))) + 1
         for starts, lengths in zip(np.split(self.ptr[:-1], block_starts), np.split(reach, block_starts)):
             ptr, at = ragged.spans(starts, lengths)
             kept = np.flatnonzero(free[self.site[at]])
@@ -154,7 +155,7 @@ class Core:
             at = at[kept]
             sites.append(number[self.site[at]].astype(np.int32))
             costs.append(self.cost[at])
-            effort.check()
+            work.check()
         count = int(np.count_nonzero(opened))
         fewest, most = max(self.fewest - count, 0), min(self.most - count, int(np.count_nonzero(free)))
         return Core(

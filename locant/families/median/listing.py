@@ -12,7 +12,8 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.families.median.core import Core
-from locant.families.median.ledger import Ledger
+from locant.families.median.incumbent import MedianIncumbent
+from locant.runtime.thresholds import threshold
 
 MOST_FACILITIES = 10
 MOST_CELLS = 20_000_000
@@ -31,24 +32,24 @@ class _Level:
     """A truth value for each site. Each plan is reached from only one row."""
 
 
-def close_by_listing(core: Core, price: Array, ledger: Ledger) -> bool:
+def close_by_listing(core: Core, price: Array, incumbent: MedianIncumbent) -> bool:
     """Whether every plan of the core was offered or discarded."""
     width = len(core.sites)
-    if core.most > MOST_FACILITIES or width * width * max(len(price), width) > 2 * MOST_CELLS:
+    if core.most > threshold(MOST_FACILITIES, 2) or width * width * max(len(price), width) > 2 * MOST_CELLS:
         return False
-    return _Listing(core, price, ledger).run()
+    return _Listing(core, price, incumbent).run()
 
 
 class _Listing:
-    def __init__(self, core: Core, price: Array, ledger: Ledger) -> None:
-        self._core, self._price, self._ledger = core, price, ledger
+    def __init__(self, core: Core, price: Array, incumbent: MedianIncumbent) -> None:
+        self._core, self._price, self._incumbent = core, price, incumbent
         self._constant = core.constant - core.rounding(price)
 
     def run(self) -> bool:
         core = self._core
         nothing = np.zeros(len(core.sites), dtype=bool)
         if not core.fewest:
-            self._ledger.close(core, nothing)
+            self._incumbent.close(core, nothing)
         level: _Level | None = _Level(np.zeros((1, 0), dtype=np.int64), self._price[None], ~nothing[None])
         while level is not None and len(level.members):
             level = self._next(level)
@@ -92,15 +93,15 @@ class _Listing:
             lowered = level.price.take(row[block], axis=0)
             np.minimum(lowered, core.table.take(site[block], axis=0), out=lowered)
             totals[block] = lowered @ ones
-        self._ledger.effort.check()
+        self._incumbent.work.check()
         reduced = np.full(level.may_join.shape, np.inf)
         reduced[row, site] = core.opening[site] + (totals - (level.price @ ones)[row])
         return reduced
 
     def _promising(self, bounds: Array) -> Array:
         """Discards the rest."""
-        below = bounds < self._ledger.cutoff
-        self._ledger.discard(float(np.where(below, math.inf, bounds).min(initial=math.inf)))
+        below = bounds < self._incumbent.cutoff
+        self._incumbent.discard(float(np.where(below, math.inf, bounds).min(initial=math.inf)))
         return below
 
     def _close_plans(self, members: Array) -> None:
@@ -110,7 +111,7 @@ class _Listing:
         values = core.opening[members].sum(axis=1)
         for block in _blocks(len(members), len(self._price)):
             values[block] += core.table[members[block].T].min(axis=0).sum(axis=1)
-        self._ledger.close(core, np.bincount(members[values.argmin()], minlength=len(core.sites)) > 0)
+        self._incumbent.close(core, np.bincount(members[values.argmin()], minlength=len(core.sites)) > 0)
 
 
 def _least_followers(ranked: Array, padding: int, fewest: int, most: int) -> Array:
@@ -125,5 +126,5 @@ def _least_followers(ranked: Array, padding: int, fewest: int, most: int) -> Arr
 
 def _blocks(rows: int, cells_each: int) -> list[slice]:
     """Small enough to stay in the processor's cache."""
-    step = _BLOCK_CELLS // (cells_each + 1) + 1
+    step = threshold(_BLOCK_CELLS, 0) // (cells_each + 1) + 1
     return [slice(start, start + step) for start in range(0, rows, step)]

@@ -7,10 +7,11 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.median.core import Core
-from locant.families.median.effort import Effort
 from locant.families.median.loops import count_open
+from locant.families.median.work import WorkMeter
 from locant.runtime.cores import on_all_cores
 from locant.runtime.jit import run
+from locant.runtime.thresholds import threshold
 
 CELLS_PER_ENTRY = 6
 """A list entry takes NumPy about as long as this many cells of a table."""
@@ -31,19 +32,19 @@ class Pricing(Protocol):
         """How many of these sites cost each client less than its latest price."""
 
 
-def pricing_near(core: Core, price: Array, effort: Effort) -> Pricing:
+def pricing_near(core: Core, price: Array, work: WorkMeter) -> Pricing:
     """The fastest layout for prices like these."""
     starts, cells = core.ptr[:-1], len(core.sites) * len(price)
-    if effort.compiled:
-        return _Compiled(core, effort)
-    if cells < FREE_CELLS:
+    if work.compiled:
+        return _Compiled(core, work)
+    if cells < threshold(FREE_CELLS, 0):
         return _Table(core)
     used = core.position_of(np.nextafter(price, np.inf)) - starts
     sizes = np.minimum(used + used // 4 + 3, core.ptr[1:] - starts)
-    if cells < min(FREE_CELLS + CELLS_PER_ENTRY * sizes.sum(), _MOST_CELLS):
+    if cells < min(threshold(FREE_CELLS, 0) + CELLS_PER_ENTRY * sizes.sum(), threshold(_MOST_CELLS, 20)):
         return _Table(core)
-    effort.spend(25.0 * sizes.sum())  # the sort, which also takes much memory
-    return _Compiled(core, effort) if effort.compiled else _Prefixes(core, sizes)
+    work.spend(25.0 * sizes.sum())  # the sort, which also takes much memory
+    return _Compiled(core, work) if work.compiled else _Prefixes(core, sizes)
 
 
 class _Table:
@@ -95,12 +96,12 @@ class _Prefixes:
 
 
 class _Compiled:
-    def __init__(self, core: Core, effort: Effort) -> None:
-        self._core, self._effort, self._ends = core, effort, core.ptr[1:].copy()
+    def __init__(self, core: Core, work: WorkMeter) -> None:
+        self._core, self._work, self._ends = core, work, core.ptr[1:].copy()
         self.ceiling, self.entries = core.fallback, 0.0
 
     def reduced_costs(self, price: Array) -> Array:
-        return self._core.opening - self._core.bids(price, self._ends, self._effort)
+        return self._core.opening - self._core.bids(price, self._ends, self._work)
 
     def servers(self, opened: Array) -> Array:
         core = self._core
@@ -108,7 +109,7 @@ class _Compiled:
         is_open[opened] = True
 
         def count(some: slice) -> None:
-            run(self._effort.limits, count_open, core.ptr[some], self._ends[some], core.site, is_open, counts[some])
+            run(self._work.limits, count_open, core.ptr[some], self._ends[some], core.site, is_open, counts[some])
 
         on_all_cores(count, core.portions)
         return counts

@@ -17,70 +17,73 @@ from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.median.core import Core
-from locant.families.median.ledger import Ledger
+from locant.families.median.incumbent import MedianIncumbent
+from locant.runtime.thresholds import threshold
 
 _FEW_ENTRIES = 20_000
 _KERNEL_NODES = 50
 
 
-def close_by_milp(core: Core, price: Array, ledger: Ledger) -> None:
+def close_by_milp(core: Core, price: Array, incumbent: MedianIncumbent) -> None:
     """Finish the search, given that the core holds all plans not discarded."""
-    ends = _first_ends(core, price, ledger)
-    while not ledger.settled:
-        before = ledger.value
-        answer = _solve(core, ends, ledger, proving=True)
-        ledger.prove(answer.bound - ledger.offset)
+    ends = _first_ends(core, price, incumbent)
+    while not incumbent.is_settled:
+        before = incumbent.value
+        answer = _solve(core, ends, incumbent, proving=True)
+        incumbent.prove(answer.bound - incumbent.offset)
         if answer.status != "optimal" or answer.x is None:
             return
         opened = answer.x[: len(core.sites)] > 0.5
-        first = core.next_open(opened, core.ptr[:-1], ledger.effort)
+        first = core.next_open(opened, core.ptr[:-1], incumbent.work)
         undercharged = core.cost_at(first) > core.cost_at(ends)
         if undercharged.any():
             ends = np.minimum(np.where(undercharged, first + 2, ends + 1), core.ptr[1:])
-        elif ledger.value == before:  # a better plan changes the gap that HiGHS must reach
+        elif incumbent.value == before:  # a better plan changes the gap that HiGHS must reach
             return
 
 
-def search_kernel(core: Core, share: Array, ledger: Ledger, doubt: float, freed: Array | None = None) -> None:
+def search_kernel(
+    core: Core, share: Array, incumbent: MedianIncumbent, doubt: float, freed: Array | None = None
+) -> None:
     """Search briefly among the sites whose share is `doubt` or more away from the best plan (Danna et al. 2005), and
     those `freed`.
     """
-    if ledger.opened is not None:
-        best = ledger.opened[core.sites]
+    if incumbent.plan is not None:
+        best = incumbent.plan[core.sites]
         agreed = np.abs(share - best) < doubt
         if freed is not None:
             agreed[freed] = False
-        core = core.decide(agreed & best, agreed & ~best, ledger.effort)
+        core = core.decide(agreed & best, agreed & ~best, incumbent.work)
     if len(core.sites) and math.isfinite(core.constant):
         ends = np.minimum(core.ptr[1:], core.ptr[:-1] + 4 * len(core.sites) // max(core.most, 1) + 8)
-        if ledger.opened is None:
+        if incumbent.plan is None:
             ends = core.ptr[1:]
-        _solve(core, np.maximum(ends, _first_ends(core, core.cost[core.ptr[:-1]], ledger)), ledger, proving=False)
+        _solve(core, np.maximum(ends, _first_ends(core, core.cost[core.ptr[:-1]], incumbent)), incumbent, proving=False)
 
 
-def _first_ends(core: Core, price: Array, ledger: Ledger) -> Array:
-    if ledger.opened is None or len(core.cost) <= _FEW_ENTRIES:
+def _first_ends(core: Core, price: Array, incumbent: MedianIncumbent) -> Array:
+    if incumbent.plan is None or len(core.cost) <= threshold(_FEW_ENTRIES, 0):
         return core.ptr[1:]
-    radius = np.maximum(price, core.paid(ledger.opened[core.sites], ledger.effort))
+    radius = np.maximum(price, core.paid(incumbent.plan[core.sites], incumbent.work))
     return np.minimum(core.position_of(np.nextafter(radius, np.inf)) + 2, core.ptr[1:])
 
 
-def _solve(core: Core, ends: Array, ledger: Ledger, proving: bool) -> Answer:
-    best = None if ledger.opened is None else ledger.opened[core.sites]
+def _solve(core: Core, ends: Array, incumbent: MedianIncumbent, proving: bool) -> Answer:
+    best = None if incumbent.plan is None else incumbent.plan[core.sites]
     program, start = _program(core, ends, best)
-    program.offset += ledger.offset
-    limits = ledger.limits.inner()
+    program.offset += incumbent.offset
+    limits = incumbent.limits.inner()
     options: dict[str, Any] = {}
     if proving:
-        limits = replace(limits, listener=lambda _, bound: ledger.prove(bound - ledger.offset))
+        limits = replace(limits, listener=lambda _, bound: incumbent.prove(bound - incumbent.offset))
     else:
         limits, options = replace(limits, gap=limits.gap / 4), {"mip_max_nodes": _KERNEL_NODES}
-    if best is not None and (total := abs(ledger.value + ledger.offset)):
-        limits = replace(limits, gap=max(limits.gap, min(0.99 * ledger.grid / total, 0.01)))
+    if best is not None and (total := abs(incumbent.value + incumbent.offset)):
+        limits = replace(limits, gap=max(limits.gap, min(0.99 * incumbent.step / total, 0.01)))
     session = HighsSession(program, **options)
     answer = session.solve(limits, start=None if start is None else (np.arange(len(start)), start))
     for x in [*answer.earlier[-3:], *([] if answer.x is None else [answer.x])]:
-        ledger.offer(core.plan(x[: len(core.sites)] > 0.5))
+        incumbent.offer(core.plan(x[: len(core.sites)] > 0.5))
     return answer
 
 

@@ -14,9 +14,9 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.median.core import Core
-from locant.families.median.effort import Effort
-from locant.families.median.ledger import Ledger
+from locant.families.median.incumbent import MedianIncumbent
 from locant.families.median.loops import best_partners, mark_outranked
+from locant.families.median.work import WorkMeter
 from locant.runtime.cores import on_all_cores, portions
 from locant.runtime.jit import run
 
@@ -24,39 +24,39 @@ _PASSES_PER_TABLE = 12
 _NONE = -1
 
 
-def polish(core: Core, opened: Array, ledger: Ledger, passes: int = sys.maxsize) -> None:
-    """Improve a plan of allowed size until no move helps, and offer it to the ledger, even at the deadline."""
-    effort = ledger.effort
+def polish(core: Core, opened: Array, incumbent: MedianIncumbent, passes: int = sys.maxsize) -> None:
+    """Improve a plan of allowed size until no move helps, and offer it, even at the deadline."""
+    work = incumbent.work
     if not np.isfinite(core.fallback).all():
         core = replace(core, fallback=np.minimum(core.fallback, core.dearest() + core.spread()))
     best, best_value = opened, np.inf
     try:
         for left in range(passes, -1, -1):
-            first = core.next_open(opened, core.ptr[:-1], effort)
+            first = core.next_open(opened, core.ptr[:-1], work)
             value = core.constant + core.opening[opened].sum() + core.cost_at(first).sum()
             if value >= best_value:
                 return
             best, best_value = opened, value
             if left:
-                opened = _after_moves(core, opened, first, effort)
+                opened = _after_moves(core, opened, first, work)
             if opened is best:
                 return
     finally:
-        if best_value < ledger.value:
-            ledger.offer(core.plan(best))
+        if best_value < incumbent.value:
+            incumbent.offer(core.plan(best))
 
 
-def _after_moves(core: Core, opened: Array, first: Array, effort: Effort) -> Array:
+def _after_moves(core: Core, opened: Array, first: Array, work: WorkMeter) -> Array:
     leavers = np.flatnonzero(opened)
     if not len(opened):
         return opened
-    second = core.next_open(opened, np.minimum(first + 1, core.ptr[1:]), effort)
-    effort.spend(_PASSES_PER_TABLE * float((second - core.ptr[:-1]).sum()) + len(leavers) * len(opened))
+    second = core.next_open(opened, np.minimum(first + 1, core.ptr[1:]), work)
+    work.spend(_PASSES_PER_TABLE * float((second - core.ptr[:-1]).sum()) + len(leavers) * len(opened))
     paid, backup = core.cost_at(first), core.cost_at(second)
     # Clients with no open site join the first group, to whose sums they add nothing.
     group = np.where(first < core.ptr[1:], (np.cumsum(opened) - 1)[core.site.take(first, mode="clip")], 0)
     loss = np.bincount(group, backup - paid, len(leavers))[: len(leavers)] - core.opening[leavers]
-    gain, partner, worth = _gains(core, opened, second, paid, backup, group, effort)
+    gain, partner, worth = _gains(core, opened, second, paid, backup, group, work)
 
     saving, enter, leave = worth - loss, partner, leavers
     spare, room = len(leavers) - core.fewest, core.most - len(leavers)
@@ -71,7 +71,7 @@ def _after_moves(core: Core, opened: Array, first: Array, effort: Effort) -> Arr
         return opened
     order = helpful[np.argsort(-saving[helpful], kind="stable")]
     enter, leave = enter[order], leave[order]
-    made = _independent(core, enter, leave, second, effort)
+    made = _independent(core, enter, leave, second, work)
     made &= (enter != _NONE) | (np.cumsum(made & (enter == _NONE)) <= spare)
     made &= (leave != _NONE) | (np.cumsum(made & (leave == _NONE)) <= room)
     changed = np.concatenate([enter[made], leave[made]])
@@ -81,22 +81,22 @@ def _after_moves(core: Core, opened: Array, first: Array, effort: Effort) -> Arr
 
 
 def _gains(
-    core: Core, opened: Array, second: Array, paid: Array, backup: Array, group: Array, effort: Effort
+    core: Core, opened: Array, second: Array, paid: Array, backup: Array, group: Array, work: WorkMeter
 ) -> tuple[Array, Array, Array]:
     """Each site's gain; and for each open site, its best replacement and that one's gain plus extra."""
     count, width = int(np.count_nonzero(opened)), len(opened)
     outlay = np.where(opened, np.inf, core.opening)
-    if effort.compiled:
-        gain = core.bids(paid, np.empty_like(second), effort) - outlay
+    if work.compiled:
+        gain = core.bids(paid, np.empty_like(second), work) - outlay
         partner, worth = np.full(count, gain.argmax()), np.full(count, gain.max())
         group_ptr, members = ragged.grouped(group, count), np.argsort(group, kind="stable")
         lists = core.ptr, core.site, core.cost, second, paid, backup
 
-        def match(some: slice) -> None:
+        def pair_up(some: slice) -> None:
             groups = group_ptr[some.start :], members
-            run(effort.limits, best_partners, *lists, *groups, gain, np.zeros(width), partner[some], worth[some])
+            run(work.limits, best_partners, *lists, *groups, gain, np.zeros(width), partner[some], worth[some])
 
-        on_all_cores(match, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
+        on_all_cores(pair_up, portions(group_ptr * (len(core.cost) // max(len(paid), 1))))
         return gain, partner, worth
     sizes = second - core.ptr[:-1]
     _, at = ragged.spans(core.ptr[:-1], sizes)
@@ -109,7 +109,7 @@ def _gains(
     return gain, partner, table[np.arange(count), partner]
 
 
-def _independent(core: Core, enter: Array, leave: Array, second: Array, effort: Effort) -> Array:
+def _independent(core: Core, enter: Array, leave: Array, second: Array, work: WorkMeter) -> Array:
     """Which moves, listed best first, share no site and no client with a better one."""
     count = len(enter)
     moves = np.arange(count)
@@ -118,9 +118,9 @@ def _independent(core: Core, enter: Array, leave: Array, second: Array, effort: 
     outranked = np.append((rank[enter] != moves) & (enter != _NONE), True)
     rank[leave] = np.where(outranked[:-1], count, moves)
     starts, ends = core.ptr[:-1], np.minimum(second + 1, core.ptr[1:])
-    effort.check()
-    if effort.compiled:
-        run(effort.limits, mark_outranked, core.ptr, ends, core.site, rank, outranked)
+    work.check()
+    if work.compiled:
+        run(work.limits, mark_outranked, core.ptr, ends, core.site, rank, outranked)
     elif len(starts):
         ptr, at = ragged.spans(starts, ends - starts)
         ranks = rank[core.site[at]]

@@ -3,116 +3,101 @@
 A site is fixed where the bound on the plans that decide it the other way reaches the cutoff.
 """
 
-import heapq
-import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from locant.data.ragged import Array
+from locant.engines.tree import BestFirst
 from locant.families.median.ascent import Ascent
 from locant.families.median.core import Core
-from locant.families.median.ledger import Ledger
+from locant.families.median.incumbent import MedianIncumbent
 from locant.families.median.listing import close_by_listing
 from locant.families.median.swaps import polish
 
-_MOST_STORED_PRICES = 50_000_000
 _NODES_PER_POLISH = 8
 _MOST_ROUNDS = 12
 _LEAST_PROGRESS = 0.2
 """The share of what is missing to the cutoff that a round must gain to earn another."""
 
 
-@dataclass(order=True, frozen=True)
-class _Node:
+@dataclass(frozen=True)
+class _Fixings:
+    """A node of the tree. Its arrays are indexed as in the root."""
+
     bound: float
-    number: int
-    opened: Array = field(compare=False)
-    closed: Array = field(compare=False)
-    price: Array = field(compare=False)
-    """Like the sites' states, indexed as in the root."""
+    opened: Array
+    closed: Array
+    price: Array
 
 
-class Tree:
-    def __init__(self, ascent: Ascent, ledger: Ledger) -> None:
-        self._root, self._ledger = ascent.core, ledger
-        self._numbers = itertools.count()
+class MedianTree:
+    def __init__(self, ascent: Ascent, incumbent: MedianIncumbent) -> None:
+        self._root, self._incumbent = ascent.core, incumbent
         nothing = np.zeros(len(ascent.core.sites), dtype=bool)
-        self._heap = [_Node(ascent.bound, next(self._numbers), nothing, nothing, ascent.price)]
-        self._dive: list[_Node] = []
-        self._visited = 0
+        root = _Fixings(ascent.bound, nothing, nothing, ascent.price)
+        self._tree = BestFirst([root], self._children, incumbent, node_size=len(nothing) + len(ascent.price))
+        self._ascents = 0
 
-    def grow(self, nodes: float = math.inf) -> None:
-        """Search until the ledger is settled, or for this many nodes."""
-        ledger, heap, dive = self._ledger, self._heap, self._dive
-        while (heap or dive) and not ledger.settled and self._visited < nodes:
-            node = dive.pop() if dive else heapq.heappop(heap)
-            for child in self._children(node):
-                # Depth first once the open nodes would fill the memory.
-                if len(heap) * (len(node.price) + len(node.opened)) > _MOST_STORED_PRICES:
-                    dive.append(child)
-                else:
-                    heapq.heappush(heap, child)
-            ledger.prove(min((waiting.bound for waiting in heap[:1] + dive), default=math.inf))
+    def grow(self, nodes: float) -> None:
+        """Search until the incumbent is settled, or this many nodes have needed an ascent."""
+        self._tree.grow(until=lambda: self._ascents >= nodes)
+        self._incumbent.work.check()
 
-    def _children(self, node: _Node) -> list[_Node]:
-        root, ledger = self._root, self._ledger
-        if node.bound >= ledger.cutoff:
-            ledger.discard(node.bound)
-            return []
-        core = root.decide(node.opened, node.closed, ledger.effort)
-        if close_if_trivial(core, ledger):
+    def _children(self, node: _Fixings) -> list[_Fixings]:
+        root, incumbent = self._root, self._incumbent
+        core = root.decide(node.opened, node.closed, incumbent.work)
+        if close_if_trivial(core, incumbent):
             return []
         clients = np.searchsorted(root.clients, core.clients)
         ascent = self._bounded(core, node.price[clients])
-        if ascent.bound >= ledger.cutoff:
-            ledger.discard(ascent.bound)
+        if incumbent.prunes(ascent.bound):
             return []
 
         flipped = ascent.flipped_bounds()
-        fixed = flipped >= ledger.cutoff
-        ledger.discard(float(flipped[fixed].min(initial=math.inf)))
+        fixed = flipped >= incumbent.cutoff
+        incumbent.discard(float(flipped[fixed].min(initial=math.inf)))
         sites = np.searchsorted(root.sites, core.sites)
         opened, closed, price = node.opened.copy(), node.closed.copy(), node.price.copy()
         opened[sites[fixed & ascent.chosen]] = closed[sites[fixed & ~ascent.chosen]] = True
         price[clients] = ascent.price
         bound = max(node.bound, ascent.bound)
         if fixed.all():
-            return [_Node(bound, next(self._numbers), opened, closed, price)]
-        if close_by_listing(core, ascent.price, ledger):
+            return [_Fixings(bound, opened, closed, price)]
+        if close_by_listing(core, ascent.price, incumbent):
             return []
         pick = np.where(fixed, np.inf, np.abs(ascent.share - 0.5)).argmin()
         branch = np.arange(len(opened)) == sites[pick]
         other = max(bound, float(flipped[pick]))
         if_open, if_closed = (bound, other) if ascent.chosen[pick] else (other, bound)
         return [
-            _Node(if_closed, next(self._numbers), opened, closed | branch, price),
-            _Node(if_open, next(self._numbers), opened | branch, closed, price),
+            _Fixings(if_closed, opened, closed | branch, price),
+            _Fixings(if_open, opened | branch, closed, price),
         ]
 
     def _bounded(self, core: Core, price: Array) -> Ascent:
-        ledger = self._ledger
-        ascent = Ascent(core, price, ledger.effort)
+        incumbent = self._incumbent
+        ascent = Ascent(core, price, incumbent.work)
         for done in range(_MOST_ROUNDS):
             before = ascent.bound
-            ascent.climb(ledger.target, ledger.cutoff)
-            missing = ledger.cutoff - ascent.bound
+            ascent.climb(incumbent.target, incumbent.cutoff)
+            missing = incumbent.cutoff - ascent.bound
             if missing <= 0 or (done and ascent.bound - before < _LEAST_PROGRESS * missing):
                 break
-        if ascent.bound < ledger.cutoff and self._visited % _NODES_PER_POLISH == 0:
-            polish(core, ascent.rounded(), ledger)
-        elif ascent.bound < ledger.value:
-            ledger.offer(core.plan(ascent.rounded()))
-        self._visited += 1
+        if ascent.bound < incumbent.cutoff and self._ascents % _NODES_PER_POLISH == 0:
+            polish(core, ascent.rounded(), incumbent)
+        elif ascent.bound < incumbent.value:
+            incumbent.offer(core.plan(ascent.rounded()))
+        self._ascents += 1
         return ascent
 
 
-def close_if_trivial(core: Core, ledger: Ledger) -> bool:
+def close_if_trivial(core: Core, incumbent: MedianIncumbent) -> bool:
     """Discard a core that has at most one plan, after offering that plan."""
     if math.isinf(core.constant):
         return True
     if core.most > 0 and core.fewest < len(core.sites):
         return False
-    ledger.close(core, np.full(len(core.sites), core.most > 0))
+    incumbent.close(core, np.full(len(core.sites), core.most > 0))
     return True

@@ -68,8 +68,8 @@ def search_candidates(incumbent: OrderedIncumbent) -> None:
     known = incumbent.value  # only plans that are better still need be among the sites
     limits = replace(incumbent.limits, gap=incumbent.gap, listener=lambda _, bound: incumbent.prove(min(bound, known)))
     found = solve_median(as_median(problem, STRAIGHT, sites), limits)
-    if found.opened is not None:
-        incumbent.offer(sites[found.opened])
+    if found.plan is not None:
+        incumbent.offer(sites[found.plan])
     incumbent.prove(min(found.bound, known))
 
 

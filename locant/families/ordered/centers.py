@@ -85,8 +85,8 @@ def _cover(incumbent: OrderedIncumbent, level: float, clients: Array) -> Array |
     ptr, musts = ragged.grouped(candidates.ball, len(clients)), np.full(len(clients), np.inf)
     cover = Cover(at_most(problem.count, count), ptr, site, musts, np.zeros(count), 0.0)
     found = solve_cover(cover, incumbent.limits.inner())
-    if found.opened is not None:
-        return candidates.positions[found.opened]
+    if found.plan is not None:
+        return candidates.positions[found.plan]
     if found.bound == np.inf:
         incumbent.prove(level * (1 - _BLUR))
     return None

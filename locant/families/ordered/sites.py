@@ -33,5 +33,5 @@ def as_median(problem: OrderedMedian, curve: CostCurve, sites: Array) -> Median:
 def choose_among(incumbent: OrderedIncumbent, problem: OrderedMedian, curve: CostCurve, sites: Array) -> None:
     """Descends from a good choice of sites for a problem like the incumbent's."""
     found = median_heuristic(as_median(problem, curve, sites), incumbent.limits.inner(gap=1e-3))
-    if found.opened is not None:
-        settle(incumbent, sites[found.opened])
+    if found.plan is not None:
+        settle(incumbent, sites[found.plan])

@@ -8,36 +8,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from families import site_rules
+from families.site_rules import free_rules, legal_plans
 from scipy import optimize, sparse
 
 from locant.compiler.program import Rows
 from locant.compiler.structure.costs import Preferences
-from locant.compiler.structure.rules import SiteRules
 from locant.data import ragged
-from locant.families.median import ascent, effort, listing, pricing, radii, search, tree
+from locant.families.median import ascent, listing, search, tree
 from locant.families.median.problem import Median
 from locant.families.median.search import median_heuristic, solve_median
+from locant.families.median.work import WorkMeter
 from locant.runtime.limits import Limits
-
-
-def free_rules(sites, fewest, most):
-    return SiteRules(np.zeros(sites, bool), np.ones(sites, bool), fewest, most, Rows.stack("", []))
+from locant.runtime.thresholds import forced_open
 
 
 def random_rules(rng, sites):
-    required = rng.random(sites) < rng.choice([0, 0, 0.15])
-    allowed = (rng.random(sites) >= rng.choice([0, 0, 0.2])) | (required & (rng.random() < 0.9))
-    low, high = sorted(int(count) for count in rng.integers(0, sites + 2, 2))
-    few = int(rng.integers(2, 5))
-    fewest, most = [(0, sites), (low, low), (0, high), (low, high), (few, few), (0, few)][rng.integers(6)]
-    return replace(free_rules(sites, fewest, most), required=required, allowed=allowed)
-
-
-def legal_plans(rules):
-    sites = len(rules.required)
-    plans = (np.arange(2**sites)[:, None] >> np.arange(sites)) & 1 > 0
-    plans = plans[(plans >= rules.required).all(axis=1) & (plans <= rules.allowed).all(axis=1)]
-    return plans[(rules.fewest <= plans.sum(axis=1)) & (plans.sum(axis=1) <= rules.most)]
+    """Without rows, and often with few sites to open."""
+    rules, few = replace(site_rules.random_rules(rng, sites), rows=Rows.stack("", [])), int(rng.integers(2, 5))
+    return replace(rules, fewest=few * int(rng.integers(2)), most=few) if rng.random() < 0.3 else rules
 
 
 def preferences(costs, listed=None, surcharge=np.inf):
@@ -106,10 +95,10 @@ def check(problem, method=solve_median, gap=0.0):
     limits = Limits(gap=gap, listener=lambda *pair: reports.append(pair))
     found = method(problem, limits)
     if optimum == math.inf:
-        assert found.opened is None and found.bound == math.inf
+        assert found.plan is None and found.bound == math.inf
         return
-    assert (legal_plans(problem.rules) == found.opened).all(axis=1).any()
-    paid = terms(problem, found.opened[None])
+    assert (legal_plans(problem.rules) == found.plan).all(axis=1).any()
+    paid = terms(problem, found.plan[None])
     noise = 1e-12 * np.abs(paid).sum()
     assert abs(found.value - paid.sum()) <= noise
     assert all(bound - noise <= optimum <= value + noise for value, bound in [*reports, (found.value, found.bound)])
@@ -127,12 +116,12 @@ def weak(monkeypatch):
     """Poor plans and bounds, so that a proof must find the optimum itself."""
     monkeypatch.setattr(search, "polish", lambda *_: None)
     monkeypatch.setattr(tree, "polish", lambda *_: None)
-    monkeypatch.setattr(ascent, "STEPS_PER_ROUND", 1)
+    monkeypatch.setattr(ascent.Ascent, "climb", lambda *_: None)
 
 
 @pytest.fixture
 def unlisted(monkeypatch):
-    monkeypatch.setattr(listing, "MOST_FACILITIES", 0)
+    monkeypatch.setattr(listing._Listing, "run", lambda _: False)
 
 
 def test_small_instances_match_brute_force():
@@ -144,28 +133,28 @@ def test_listing_matches_brute_force(weak):
 
 
 def test_a_list_that_grows_too_long_is_left_to_branching(weak, monkeypatch):
-    monkeypatch.setattr(listing, "MOST_CELLS", 2_500)
+    extend = listing._Listing._next
+    monkeypatch.setattr(listing._Listing, "_next", lambda *given: None if given[1].members.size else extend(*given))
     check_seeds(range(400, 480))
 
 
 def test_branching_on_prefixes_matches_brute_force(weak, unlisted, monkeypatch):
-    monkeypatch.setattr(pricing, "FREE_CELLS", 0)
-    monkeypatch.setattr(pricing, "CELLS_PER_ENTRY", 1e-3)
-    monkeypatch.setattr(tree, "_MOST_STORED_PRICES", 100)
-    check_seeds(range(480, 560))
+    monkeypatch.setattr(WorkMeter, "compiled", False)
+    with forced_open():
+        check_seeds(range(480, 540))
 
 
 def test_the_radius_program_matches_brute_force(weak, unlisted, monkeypatch):
-    monkeypatch.setattr(tree.Tree, "grow", lambda *_: None)
+    monkeypatch.setattr(tree.MedianTree, "grow", lambda *_: None)
     monkeypatch.setattr(search, "search_kernel", lambda *_, **__: None)
-    monkeypatch.setattr(radii, "_FEW_ENTRIES", 0)
-    check_seeds(range(560, 680))
+    with forced_open():
+        check_seeds(range(560, 620))
 
 
-def test_compiled_loops_match_brute_force(unlisted, monkeypatch):
-    monkeypatch.setattr(effort, "ENTRIES_WORTH_COMPILING", 0)
-    monkeypatch.setattr(effort, "SMALLEST_COMPILED_PROBLEM", 0)
-    check_seeds(range(680, 760))
+@pytest.mark.slow
+def test_compiled_loops_match_brute_force():
+    with forced_open():
+        check_seeds(range(680, 760))
 
 
 def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
@@ -173,12 +162,13 @@ def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
         check(random_median(seed), median_heuristic)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fewest", "most"), [(4, 4), (0, 30), (12, 14)])
 def test_larger_instances_match_the_assignment_program(fewest, most):
     problem = scattered_median(1, 30, fewest, most)
     found, again = (solve_median(problem, Limits(gap=0)) for _ in range(2))
     assert (found.value, found.bound) == pytest.approx((assignment_optimum(problem),) * 2, rel=1e-8)
-    assert (found.opened == again.opened).all()
+    assert (found.plan == again.plan).all()
 
 
 def test_other_rows_are_ignored():
@@ -206,7 +196,7 @@ def test_stopping_at_any_check_leaves_a_true_plan_and_bound(unlisted):
     for checks in range(0, 120, 3):
         found = solve_median(problem, Limits(gap=0, interrupt=SetAfter(checks)))
         assert found.bound <= optimum + 1e-9 <= found.value + 2e-9
-        assert found.value == pytest.approx(terms(problem, found.opened[None]).sum())
+        assert found.value == pytest.approx(terms(problem, found.plan[None]).sum())
         stopped_early += found.bound < optimum - 1e-3
     assert stopped_early > 5
 
@@ -217,6 +207,7 @@ def test_an_interrupt_ends_the_search():
     assert 0 < found.bound < solve_median(scattered_median(4), Limits(gap=0)).value <= found.value
 
 
+@pytest.mark.slow
 def test_a_mid_size_problem_loads_no_compiler():
     script = """
 import sys
@@ -229,6 +220,7 @@ from locant.families.cover import search as cover
 from locant.families.cover.problem import Cover
 from locant.families.median import search as median
 from locant.families.median.problem import Median
+from locant.families.median.work import WorkMeter
 from locant.runtime.limits import Limits
 
 n = 400

@@ -8,7 +8,7 @@ SMALLEST_COMPILED_PROBLEM = 200_000
 """In list entries. Below it, a pass is mostly Python's own time."""
 
 
-class Effort:
+class WorkMeter:
     def __init__(self, limits: Limits, problem_entries: int = 0) -> None:
         self.limits = limits
         self._may_compile = problem_entries >= threshold(SMALLEST_COMPILED_PROBLEM, 1)

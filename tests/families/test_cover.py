@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from searches.site_rules import free_rules, legal_plans, random_rules
+from families.site_rules import free_rules, legal_plans, random_rules
 
 from locant.compiler.program import Rows
 from locant.data import ragged
@@ -16,6 +16,7 @@ from locant.families.cover.problem import Cover
 from locant.families.cover.relaxation import lagrangian
 from locant.families.cover.search import cover_heuristic, solve_cover
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
 
 def from_matrix(rules, covers, penalty, opening, offset):
@@ -63,22 +64,20 @@ def check(problem, method, gap=0.0):
     optimum = values(problem, plans).min(initial=np.inf)
     found = method(problem, Limits(gap=gap, listener=lambda *pair: reports.append(pair)))
     if optimum == math.inf:
-        assert found.opened is None and found.bound == math.inf
+        assert found.plan is None and found.bound == math.inf
         return
     noise = 1e-9 * (problem.penalty[problem.penalty < np.inf].sum() + np.abs(problem.opening).sum() + abs(optimum))
-    assert (plans == found.opened).all(axis=1).any()
-    assert found.value == pytest.approx(values(problem, found.opened[None])[0], abs=noise)
+    assert (plans == found.plan).all(axis=1).any()
+    assert found.value == pytest.approx(values(problem, found.plan[None])[0], abs=noise)
     assert all(bound - noise <= optimum <= value + noise for value, bound in [*reports, (found.value, found.bound)])
     if method is solve_cover:
         assert found.value - found.bound <= gap * abs(found.value) + noise
 
 
 @pytest.fixture
-def compiled(monkeypatch):
-    monkeypatch.setattr(instance, "_COMPILED_NONZEROS", 1)
-    monkeypatch.setattr(search, "_WORK_PER_NONZERO", 100)
-    monkeypatch.setattr(search, "_MID_SIZE_CELLS", 0)
-    monkeypatch.setattr(sets, "_TABLE_CELLS", 0)
+def compiled():
+    with forced_open():
+        yield
 
 
 def test_small_instances_match_brute_force():
@@ -86,14 +85,18 @@ def test_small_instances_match_brute_force():
         check(random_cover(seed), solve_cover, gap=0.2 if seed % 5 == 0 else 0.0)
 
 
+@pytest.mark.slow
 def test_compiled_search_matches_brute_force(compiled):
     for seed in range(300, 450):
         check(random_cover(seed), solve_cover, gap=0.2 if seed % 5 == 0 else 0.0)
 
 
 def test_a_short_trial_of_highs_hands_over_to_the_compiled_search(compiled, monkeypatch):
-    monkeypatch.setattr(search, "_MID_SIZE_CELLS", math.inf)
-    monkeypatch.setattr(search, "_TRIAL_NODES", 0)
+    def cut_short(*given, **options):
+        return solve_milp(*given, **options | ({"mip_max_nodes": 0} if "mip_max_nodes" in options else {}))
+
+    monkeypatch.setattr(search, "_is_mid_size", lambda _: True)
+    monkeypatch.setattr(search, "solve_milp", cut_short)
     for seed in range(620, 680):
         check(random_cover(seed), solve_cover)
 
@@ -103,22 +106,26 @@ def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
         check(random_cover(seed), cover_heuristic)
 
 
+@pytest.mark.slow
 def test_bounds_and_fixing_hold_for_a_poor_first_plan(compiled, monkeypatch):
     monkeypatch.setattr(search, "_local_search", lambda *_: None)
     for seed in range(520, 620):
         check(random_cover(seed), solve_cover)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["count", "budget", "everyone", "mixed"])
 def test_planar_instances_match_the_plain_program(compiled, kind):
     problem = planar_cover(1, kind)
     rules, sites_of = problem.rules, sets.Sets(problem.ptr, problem.site, len(problem.opening))
     costs = problem.penalty, problem.opening, problem.offset
-    optimum = solve_milp(instance.Instance(sites_of, *costs, rules.fewest, rules.most, rules.rows), Limits(gap=0)).value
+    optimum = solve_milp(
+        instance.CoverInstance(sites_of, *costs, rules.fewest, rules.most, rules.rows), Limits(gap=0)
+    ).value
     found = solve_cover(problem, Limits(gap=0))
     assert (found.value, found.bound) == pytest.approx((optimum, optimum))
     first, second = (cover_heuristic(problem, Limits(seed=3)) for _ in range(2))
-    assert (first.opened == second.opened).all()
+    assert (first.plan == second.plan).all()
     assert first.bound <= optimum + 1e-6 <= first.value + 2e-6
 
 
@@ -128,7 +135,9 @@ def test_forcing_a_site_bounds_exactly_the_relaxed_problem():
         fewest, most = sorted(rng.integers(0, 6, 2).tolist())
         cost, plans = rng.normal(size=5), legal_plans(free_rules(5, fewest, most))
         empty = sets.Sets(np.zeros(1, int), np.zeros(0, int), 5)
-        bounds = lagrangian(instance.Instance(empty, np.zeros(0), cost, 0, fewest, most, Rows.stack("", [])), 0, cost)
+        bounds = lagrangian(
+            instance.CoverInstance(empty, np.zeros(0), cost, 0, fewest, most, Rows.stack("", [])), 0, cost
+        )
         assert bounds.if_open == pytest.approx(np.where(plans, (plans @ cost)[:, None], np.inf).min(axis=0))
         assert bounds.if_closed == pytest.approx(np.where(plans, np.inf, (plans @ cost)[:, None]).min(axis=0))
 
@@ -138,7 +147,7 @@ def test_an_interrupt_leaves_a_true_plan_and_bound(compiled):
     optimum = solve_cover(problem, Limits(gap=0)).value
     limits = Limits(gap=0, listener=lambda value, _: value < math.inf and limits.interrupt.set())
     found = solve_cover(problem, limits)
-    assert found.bound <= optimum <= found.value == pytest.approx(values(problem, found.opened[None])[0])
+    assert found.bound <= optimum <= found.value == pytest.approx(values(problem, found.plan[None])[0])
     assert solve_cover(problem, Limits(deadline=time.monotonic())).bound <= optimum
 
 

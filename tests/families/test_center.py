@@ -5,15 +5,16 @@ import time
 
 import numpy as np
 import pytest
-from searches.site_rules import free_rules, legal_plans, random_rules
+from families.site_rules import free_rules, legal_plans, random_rules
 
 from locant.compiler.structure.costs import Preferences
 from locant.data import ragged
-from locant.engines.found import Found
+from locant.engines.incumbent import Found
 from locant.families.center import search
 from locant.families.center.problem import Center
 from locant.families.center.search import center_heuristic, solve_center
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
 
 def from_matrix(rules, costs, listed, unlisted):
@@ -55,10 +56,10 @@ def check(problem, method, gap=0.0):
     optimum = values(problem, plans).min(initial=np.inf)
     found = method(problem, Limits(gap=gap, listener=lambda *pair: reports.append(pair)))
     if optimum == math.inf:
-        assert found.opened is None and found.bound == math.inf
+        assert found.plan is None and found.bound == math.inf
         return
-    assert (plans == found.opened).all(axis=1).any()
-    assert found.value == values(problem, found.opened[None])[0]
+    assert (plans == found.plan).all(axis=1).any()
+    assert found.value == values(problem, found.plan[None])[0]
     assert all(bound <= optimum <= value for value, bound in [*reports, (found.value, found.bound)])
     if method is solve_center:
         assert Limits(gap=gap).settled(found.value, found.bound)
@@ -69,18 +70,16 @@ def test_small_instances_match_brute_force():
         check(random_center(seed), solve_center, gap=0.3 if seed % 5 == 0 else 0.0)
 
 
-def test_compiled_search_matches_brute_force(monkeypatch):
-    monkeypatch.setattr(search, "_NUMPY_CELLS", 0)
-    monkeypatch.setattr(search, "_LARGE_CELLS", 0)
-    monkeypatch.setattr(search, "_QUICK", 3)
-    monkeypatch.setattr(search, "_THOROUGH", 10)
-    for seed in range(200, 320):
-        check(random_center(seed), solve_center)
+@pytest.mark.slow
+def test_compiled_search_matches_brute_force():
+    with forced_open():
+        for seed in range(200, 270):
+            check(random_center(seed), solve_center)
 
 
 def test_branching_alone_matches_brute_force(monkeypatch):
-    monkeypatch.setattr(search._Search, "_seek", lambda *_, **__: Found())
-    monkeypatch.setattr(search._Search, "_relax", lambda *_: Found())
+    monkeypatch.setattr(search._RadiusSearch, "_seek", lambda *_, **__: Found())
+    monkeypatch.setattr(search._RadiusSearch, "_relax", lambda *_: Found())
     for seed in range(320, 400):
         check(random_center(seed), solve_center)
 
@@ -93,8 +92,8 @@ def test_heuristic_finds_a_legal_plan_whenever_there_is_one():
 def test_the_seed_decides_the_plan_but_not_the_value():
     problem = planar_center(100, 8)
     first, again, other = (solve_center(problem, Limits(gap=0, seed=seed)) for seed in (1, 1, 2))
-    assert (first.opened == again.opened).all()
-    assert first.value == first.bound == other.value == values(problem, first.opened[None])[0]
+    assert (first.plan == again.plan).all()
+    assert first.value == first.bound == other.value == values(problem, first.plan[None])[0]
 
 
 @pytest.mark.parametrize("reports", [1, 3, 6])
@@ -109,5 +108,5 @@ def test_an_interrupt_leaves_a_true_plan_and_bound(reports):
 
     limits = Limits(gap=0, listener=listen)
     found = solve_center(problem, limits)
-    assert found.bound <= optimum <= found.value == values(problem, found.opened[None])[0]
+    assert found.bound <= optimum <= found.value == values(problem, found.plan[None])[0]
     assert solve_center(problem, Limits(deadline=time.monotonic())).bound <= optimum

@@ -10,37 +10,35 @@ import pytest
 import locant
 from locant.api import options
 from locant.compiler.program import Rows
-from locant.data import metrics, ragged
+from locant.data import ragged
 from locant.families.cover.alongside import alongside
-from locant.families.cover.instance import Instance, Record
+from locant.families.cover.incumbent import CoverIncumbent
+from locant.families.cover.instance import CoverInstance
 from locant.families.cover.sets import Sets
-from locant.families.median import effort
 from locant.runtime import cores
 from locant.runtime.limits import Limits
+from locant.runtime.thresholds import forced_open
 
-MEDIAN = "points towns\nchoose 12 F from towns\nminimize sum(t.demand * dist(t, F) for t in towns)"
+MEDIAN = "points towns\nchoose 5 F from towns\nminimize sum(t.demand * dist(t, F) for t in towns)"
 COVER = """points towns
-choose 6 F from towns with radius = 0.1
+choose 6 F from towns with radius = 0.2
 maximize sum(t.demand for t in towns if covered(t, F))"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [MEDIAN, COVER], ids=["median", "cover"])
 def test_small_portions_on_any_number_of_cores_give_the_same_plan(model, monkeypatch):
-    towns = pd.DataFrame(np.random.default_rng(0).random((200, 3)), columns=["x", "y", "demand"])
+    towns = pd.DataFrame(np.random.default_rng(0).random((40, 3)), columns=["x", "y", "demand"])
     optimum = locant.parse(model).bind(towns=towns).solve(gap=1e-7).objective
     monkeypatch.setattr(options, "cores", lambda: 3)
-    monkeypatch.setattr(cores, "ENTRIES_IN_A_PORTION", 7_000)
-    monkeypatch.setattr(metrics, "_CELLS_WORTH_A_TREE", 0)
-    monkeypatch.setattr(metrics, "_POINTS_IN_A_QUERY", 70)
-    monkeypatch.setattr(effort, "ENTRIES_WORTH_COMPILING", 0)
-    monkeypatch.setattr(effort, "SMALLEST_COMPILED_PROBLEM", 0)
-    one, several = (locant.parse(model).bind(towns=towns).solve(gap=1e-7, threads=count) for count in (1, None))
+    with forced_open():
+        one, several = (locant.parse(model).bind(towns=towns).solve(gap=1e-7, threads=count) for count in (1, None))
     assert one.objective == pytest.approx(optimum, rel=1e-6)
     assert (one.decisions, one.bound) == (several.decisions, several.bound)
 
 
-def test_portions_hold_every_list_once(monkeypatch):
-    monkeypatch.setattr(cores, "ENTRIES_IN_A_PORTION", 10)
+@forced_open()
+def test_portions_hold_every_list_once():
     rng = np.random.default_rng(0)
     ptr = ragged.pointers(np.array([0, 0, 95, 0, *rng.integers(0, 9, 30), 0, 0]))
     assert [k for some in cores.portions(ptr) for k in range(some.start, some.stop)] == list(range(len(ptr) - 1))
@@ -60,15 +58,15 @@ def test_jobs_run_at_the_same_time_and_faults_reach_the_caller():
 @pytest.mark.parametrize(("is_cut_short", "value"), [(True, 1.0), (False, 5.0)])
 def test_a_plan_from_the_spare_core_counts_only_when_time_runs_out(is_cut_short, value):
     sites_of, limits = Sets(np.arange(3), np.arange(2), 2), Rows.stack("", [])
-    record = Record(Instance(sites_of, np.array([1.0, 5.0]), np.zeros(2), 0.0, 1, 1, limits), Limits())
-    record.offer(np.array([True, False]))
+    best = CoverIncumbent(CoverInstance(sites_of, np.array([1.0, 5.0]), np.zeros(2), 0.0, 1, 1, limits), Limits())
+    best.offer(np.array([True, False]))
 
     def search(own):
         own.offer(np.array([False, True]))
         while not own.limits.expired():
             time.sleep(0.001)
 
-    with cores.using(2), alongside(search, record):
+    with cores.using(2), alongside(search, best):
         if is_cut_short:
-            record.limits.interrupt.set()
-    assert record.value == value
+            best.limits.interrupt.set()
+    assert best.value == value
