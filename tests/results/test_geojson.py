@@ -46,6 +46,7 @@ def drawn(folder, crs, points, radius, norm="euclidean"):
         (ANTARCTIC, (0, -900e3), 400e3, 2),
         (ANTARCTIC, (500e3, 0), 500e3, None),  # the pole is on the outline
         (ANTARCTIC, (0, -500e3), 500e3, None),
+        ("EPSG:6931", (200e3, 0), 200e3, None),
         (ARCTIC, (-300e3, 100e3), 2000e3, 1),
         (MERCATOR, projected(MERCATOR, 170, 60), 5000e3, 2),
         ("EPSG:32660", projected("EPSG:32660", 177, 83), 1200e3, 1),
@@ -64,8 +65,13 @@ def test_coverage_holds_just_the_places_within_the_radius(crs, centre, radius, p
 
 @pytest.mark.parametrize(
     ("crs", "centre", "radius"),
-    [("EPSG:32631", (500e3, 0), 11_000e3), ("EPSG:3035", (4321e3, 3210e3), 14_000e3), ("EPSG:3347", (6.2e6, 5e6), 3e6)],
-    ids=["both poles", "beyond the map", "behind a cone's apex"],
+    [
+        (KROVAK, (1.1e6, 0.2e6), 2e6),
+        ("EPSG:32631", (500e3, 0), 11_000e3),
+        ("EPSG:3035", (4321e3, 3210e3), 14_000e3),
+        ("EPSG:3347", (6.2e6, 5e6), 3e6),
+    ],
+    ids=["over a narrow slit", "both poles", "beyond the map", "behind a cone's apex"],
 )
 def test_coverage_that_no_ring_describes_has_no_geometry(crs, centre, radius, tmp_path):
     assert drawn(tmp_path, crs, [centre], radius)["coverage"] == [None]

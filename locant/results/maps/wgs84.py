@@ -15,7 +15,10 @@ from locant.lang.extras import from_extra
 _MOST_BEND, _LONGEST_STEP, _NOISE = 0.01, 10.0, 1e-7
 """A piece's bend is a share of its length. The others are in degrees."""
 _HALVINGS = 20
-_NEAR_POLE = 90 - 1e-9
+_WIDEST_SLIT = 0.01
+"""A change of datum leaves smaller ones."""
+_NEAR_POLE, _AT_POLE = 90 - 1e-5, 90 - 1e-9
+"""Some projections give no true longitude within a metre of a pole."""
 _EAST = np.array([1.0, 0.0])
 _HALF_TURN = 179.999999
 """Just short of it, so that the parts of a ring that is cut at the antimeridian do not touch."""
@@ -38,13 +41,16 @@ class Unprojection:
     def _traced(self, points: Array, owner: Array) -> tuple[Array, Array]:
         """Many paths at once, with each point's path in `owner`. Returns the same, in degrees and with more points."""
         degrees, doubtful = self._degrees(points), np.flatnonzero(owner[:-1] == owner[1:])
-        for _ in range(_HALVINGS):
+        for left in reversed(range(_HALVINGS)):
             halfway = self._degrees(middle := (points[doubtful] + points[doubtful + 1]) / 2)
             step, half = (_short_way(end - degrees[doubtful]) for end in (degrees[doubtful + 1], halfway))
             length, bend = np.hypot(*step.T), np.hypot(*(half - step / 2).T)
             is_bent = np.isfinite(length) & (~(bend <= _MOST_BEND * length + _NOISE) | (length > _LONGEST_STEP))
             if not len(at := doubtful[is_bent] + 1):
                 break
+            if not left:
+                # A jump that halving did not close is a pole, or else a slit in the map, as behind a cone's apex.
+                halfway[(length > _WIDEST_SLIT) & (np.abs(halfway[:, 1]) < 89.9)] = np.nan
             points, degrees = np.insert(points, at, middle[is_bent], 0), np.insert(degrees, at, halfway[is_bent], 0)
             owner, added = np.insert(owner, at, owner[at]), at + np.arange(len(at))
             doubtful = np.column_stack([added - 1, added]).ravel()
@@ -73,9 +79,6 @@ class Unprojection:
         if np.isnan(outline).any() or min(north, south) > 0:
             return []
         outline = _unwrapped(_without_repeats(closed(_past_poles(outline))))
-        # A jump that halving did not close is a pole on the ring, or else a slit in the map, as behind a cone's apex.
-        if ((np.abs(np.diff(outline[:, 0])) > _LONGEST_STEP) & (np.abs(outline[1:, 1]) < 89.9)).any():
-            return []
         if abs(turn := outline[-1, 0] - outline[0, 0]) < 180:
             return polygon_parts(outline[:-1])
         around = np.vstack([outline[:-1] + k * np.copysign(360, turn) * _EAST for k in range(-2, 3)])
@@ -98,9 +101,11 @@ def _unwrapped(path: Array) -> Array:
 
 def _past_poles(path: Array) -> Array:
     """A pole has no longitude. The path comes up to it along one meridian, and leaves along another."""
-    for at in np.flatnonzero(np.abs(path[:, 1]) > _NEAR_POLE)[::-1]:
-        beside = [(path[k, 0], np.copysign(_NEAR_POLE, path[at, 1])) for k in (at - 1, at + 1) if 0 <= k < len(path)]
-        path = np.vstack([path[:at], beside, path[at + 1 :]])
+    is_near = np.abs(path[:, 1]) > _NEAR_POLE
+    runs = np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2)
+    for start, end in () if is_near.all() else runs[::-1]:
+        beside = [(path[k, 0], np.copysign(_AT_POLE, path[start, 1])) for k in (start - 1, end) if 0 <= k < len(path)]
+        path = np.vstack([path[:start], beside, path[end:]])
     return path
 
 

@@ -1,5 +1,7 @@
 """An xlsx file, written a row at a time. No text becomes a formula."""
 
+import errno
+import os
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -51,7 +53,9 @@ def _sheets_on_disk() -> Iterator[None]:
     try:
         yield
     except faults as error:
-        cause = (getattr(error, "strerror", None) or str(error)).lower()
+        # lxml gives only the error's name, such as IO_ENOSPC.
+        code = getattr(error, "errno", None) or getattr(errno, str(error).removeprefix("IO_"), None)
+        cause = os.strerror(code).lower() if code else str(error)
         raise OSError(f"{cause}, in the temporary folder {tempfile.tempdir or ''}".rstrip()) from None
 
 
