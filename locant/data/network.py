@@ -88,10 +88,11 @@ class Network:
         from scipy.sparse.csgraph import dijkstra
 
         wanted = targets.tolist()
-        if (len(self._kept) + len(wanted)) * self.size > _KEPT_DISTANCES:
-            self._kept = {target: self._kept[target].copy() for target in wanted if target in self._kept}
-        new, step = [target for target in wanted if target not in self._kept], 1 + _DISTANCES_IN_A_CALL // self.size
+        kept = self._kept  # another thread may replace it
+        if (len(kept) + len(wanted)) * self.size > _KEPT_DISTANCES:
+            self._kept = kept = {target: kept[target].copy() for target in wanted if target in kept}
+        new, step = [target for target in wanted if target not in kept], 1 + _DISTANCES_IN_A_CALL // self.size
         for some in (new[low : low + step] for low in range(0, len(new), step)):
             stop_if_left_behind()
-            self._kept.update(zip(some, dijkstra(self._reversed, indices=some)))
-        return np.array([self._kept[target] for target in wanted]).reshape(len(wanted), self.size)
+            kept.update(zip(some, dijkstra(self._reversed, indices=some)))
+        return np.array([kept[target] for target in wanted]).reshape(len(wanted), self.size)

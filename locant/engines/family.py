@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.reading import all_sites
 from locant.data.ragged import Array
-from locant.engines.formulation import Formulation
-from locant.engines.general import HEURISTIC_GAP
+from locant.engines.general import GeneralRoutes
 from locant.engines.incumbent import Found
 from locant.engines.route import Outcome, Route
 from locant.evaluator.slots import Plan
+from locant.lang.diagnostics import Span
 from locant.runtime.limits import Limits
 
 _AGREEMENT = 1e-7
@@ -27,6 +28,17 @@ class Match:
     """As `explain` names it."""
     routes: list[Route]
     """The fastest first."""
+    core: "Core | None" = None
+
+
+@dataclass(frozen=True)
+class Core:
+    """A family has matched only a part of the model."""
+
+    structure: str
+    relation: Literal["exact", "relaxation", "guide"]
+    """Whether the part's optimum is the model's, a bound on it, or only a start."""
+    remainder: tuple[Span, ...]
 
 
 def judged(lowered: Lowered, plan: Plan | None, value: float, bound: float, noise: float = 0.0) -> Outcome:
@@ -61,8 +73,10 @@ def finished_by_program(lowered: Lowered, best: Outcome, limits: Limits, is_exac
     """Takes over where a search stopped short, or where the evaluator saw a tie or a tolerance differently."""
     if (best.plan is not None and not is_exact) or limits.expired() or limits.settled(best.cost, best.bound):
         return best
-    enough = limits if is_exact else replace(limits, gap=max(limits.gap, HEURISTIC_GAP))
-    return Formulation(lowered, lowered.finite_graph(), is_lazy).run(enough, best)
+    general = GeneralRoutes(lowered)
+    if not is_exact:
+        return general.heuristic(limits, best)
+    return general.exact(limits, best, formulation=general.lazy if is_lazy else general.compact)
 
 
 def site_routes(lowered: Lowered, summary: str, exact: Search, heuristic: Search) -> list[Route]:

@@ -48,13 +48,21 @@ class Formulation:
         )
         return self._compiled
 
+    def compiled_within(self, limits: Limits) -> Compiled:
+        """Raises `OutOfTime`."""
+        return self._compiled or in_time(self.compiled, limits)
+
     def program(self, limits: Limits) -> Program:
         return self.compiled().program
+
+    def with_program(self, program: Program) -> "Formulation":
+        """Over the same columns."""
+        return replace(self, _compiled=replace(self.compiled(), program=program))
 
     def run(self, limits: Limits, known: Outcome | None = None) -> Outcome:
         best = known or Outcome()
         try:
-            compiled, graph = self._compiled or in_time(self.compiled, limits), self.graph.copy()
+            compiled, graph = self.compiled_within(limits), self.graph.copy()
         except OutOfTime:
             return best
         task, tried = self.lowered.task, set()

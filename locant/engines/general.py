@@ -1,47 +1,110 @@
 """The routes for any model with one decision maker: its compiled program, whole or by cuts."""
 
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.nearest import Nearest
 from locant.engines.formulation import Formulation
+from locant.engines.heuristic.beside import PlanSearch
+from locant.engines.heuristic.descent import Descent
 from locant.engines.route import Outcome, Route
+from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
-from locant.runtime.limits import Limits
+from locant.lang.diagnostics import NotSupported
+from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 _OPTIONS_WORTH_CUTS = 2_000
+_HEURISTIC_GAP = 0.05
+_ENTRIES_WORTH_A_START, _WORK_AN_ENTRY, _MOST_FIRST_WORK = 2_000, 200, 1e7
+_LEAST_SECONDS_FOR_A_BOUND = 1.0
+_HEURISTIC = "local search on the evaluator"
 
 
-HEURISTIC_GAP = 0.05
+class GeneralRoutes:
+    def __init__(self, lowered: Lowered) -> None:
+        graph, self._task = lowered.finite_graph(), lowered.task
+        self.compact, self.lazy = Formulation(lowered, graph, is_conic=True), Formulation(lowered, graph, is_lazy=True)
+        options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest))
+        is_bent = any(isinstance(term, Bent) for term in graph.terms)
+        self._fastest = self.lazy if options > threshold(_OPTIONS_WORTH_CUTS, 0) or is_bent else self.compact
+
+    def routes(self) -> list[Route]:
+        def route(method: str, summary: str, own: Formulation) -> Route:
+            return Route(method, summary, partial(self.exact, formulation=own), own.program, own.compiled)
+
+        cuts = "a master program, with Benders cuts for nearest distances and tangents for curved terms"
+        routes = [route("compact", "one mixed-integer program", self.compact), route("cuts", cuts, self.lazy)]
+        check = None if Descent.applies_to(self._task) else self._fastest.compiled
+        rough = Route("heuristic", f"{_HEURISTIC}, and the program on parts of the plan", self.heuristic, check=check)
+        return [*routes[:: -1 if self._fastest is self.lazy else 1], rough]
+
+    def exact(
+        self,
+        limits: Limits,
+        known: Outcome | None = None,
+        starts: Iterable[Plan] = (),
+        formulation: Formulation | None = None,
+    ) -> Outcome:
+        formulation = formulation or self._fastest
+        search = PlanSearch(self._task, limits, lambda: formulation)
+        search.learn(known or Outcome(), starts)
+        with suppress(OutOfTime):
+            # A solver's own heuristics cannot see the rows that are yet to be generated.
+            if formulation.compiled_within(limits).program.separators:
+                entries = sum(len(term.inputs()) for term in formulation.graph.terms)
+                if entries > threshold(_ENTRIES_WORTH_A_START, 0):
+                    work = min(_WORK_AN_ENTRY * entries, _MOST_FIRST_WORK)
+                    search.descend(limits.inner(seconds=limits.remaining() / 4), work)
+            start = search.outcome()
+            with search.beside() as shared:
+                found = formulation.run(shared, start)
+            found.offer(search.outcome())
+            return found
+        return search.outcome()
+
+    def heuristic(self, limits: Limits, known: Outcome | None = None, starts: Iterable[Plan] = ()) -> Outcome:
+        """The program gets as long again for a bound, or all the time that it needs to find a first plan."""
+        began, search = time.monotonic(), PlanSearch(self._task, limits, partial(self._if_it_compiles, limits))
+        search.learn(known or Outcome(), starts)
+        search.improve(limits)
+        with suppress(OutOfTime):
+            if not search.best.is_done and (formulation := self._if_it_compiles(limits)):
+                if search.best.plan is None:
+                    return formulation.run(replace(limits, gap=max(limits.gap, _HEURISTIC_GAP)), search.outcome())
+                brief = limits.inner(seconds=max(time.monotonic() - began, _LEAST_SECONDS_FOR_A_BOUND))
+                return formulation.run(replace(brief, listener=limits.listener), search.outcome())
+        return search.outcome()
+
+    def _if_it_compiles(self, limits: Limits) -> Formulation | None:
+        with suppress(NotSupported):
+            self._fastest.compiled_within(limits)
+            return self._fastest
+        return None
 
 
-def program_routes(lowered: Lowered) -> list[Route]:
-    graph = lowered.finite_graph()
-    compact, lazy = Formulation(lowered, graph, is_conic=True), Formulation(lowered, graph, is_lazy=True)
-    routes = [
-        Route("compact", "one mixed-integer program", compact.run, compact.program, compact.compiled),
-        Route(
-            "cuts",
-            "a master program, with Benders cuts for nearest distances and tangents for curved terms",
-            lazy.run,
-            lazy.program,
-            lazy.compiled,
-        ),
-    ]
-    options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest))
-    if options > _OPTIONS_WORTH_CUTS or any(isinstance(term, Bent) for term in graph.terms):
-        routes.reverse()
-    return [*routes, stopped_early(routes[0])]
+def descent_route(task: Task) -> Route:
+    """For a model that the compiler refuses."""
+
+    def run(limits: Limits) -> Outcome:
+        search = PlanSearch(task, limits, lambda: None)
+        search.improve(limits)
+        return search.outcome()
+
+    return Route("heuristic", _HEURISTIC, run)
 
 
 def stopped_early(route: Route) -> Route:
     def run(limits: Limits) -> Outcome:
-        return route.run(replace(limits, gap=max(limits.gap, HEURISTIC_GAP)))
+        return route.run(replace(limits, gap=max(limits.gap, _HEURISTIC_GAP)))
 
-    return Route("heuristic", f"the program, stopped at a gap of {HEURISTIC_GAP:.0%}", run, check=route.check)
+    return Route("heuristic", f"the program, stopped at a gap of {_HEURISTIC_GAP:.0%}", run, check=route.check)
 
 
 def conic_routes(task: Task) -> list[Route]:

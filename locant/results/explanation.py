@@ -1,9 +1,11 @@
 """What the compiler makes of a model, as plain data that also prints well."""
 
+from textwrap import shorten
 from typing import Any
 
 from locant.compiler.program import Program
 from locant.engines.enumeration import enumeration_route
+from locant.engines.family import Core
 from locant.engines.route import METHODS
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
@@ -13,6 +15,11 @@ from locant.runtime.limits import Limits
 from locant.solve.solver import Solver
 from locant.solve.survey import Survey, applicable
 
+_USES = {
+    "exact": "its optimum is the model's, since nothing ties the remainder to it",
+    "relaxation": "its bound holds, and its plan starts the search",
+    "guide": "its plan starts the search",
+}
 _UNITS = {"choose": "candidate", "place": "point", "assign": "pair", "var": "value"}
 
 
@@ -43,6 +50,7 @@ class Explanation(dict[str, Any]):
             f"Structure: {self['structure']}": [
                 ("", f"not {name}, since {reason}".split()) for name, reason in self["not_recognised"].items()
             ],
+            **({f"Core: {self['core']['structure']}": self._core()} if self.get("core") else {}),
             "Decisions": [(decision["name"], self._decision(decision)) for decision in self["decisions"]],
             f"Method: {self['method']}": [
                 ("how", self["how"].split()),
@@ -58,6 +66,12 @@ class Explanation(dict[str, Any]):
             rows += [("big-M", text.split()) for text in big_ms or ["none"]]
             sections[f"Program, as `compile --method {program['method']}` writes it"] = rows
         return "\n\n".join(section(title, rows, width) for title, rows in sections.items())
+
+    def _core(self) -> list[Row]:
+        rest: list[Row] = [
+            ("remainder", f"line {part['line']}: {part['text']}".split()) for part in self["core"]["remainder"]
+        ]
+        return [("use", _USES[self["core"]["relation"]].split()), *rest]
 
     def _decision(self, decision: dict[str, Any]) -> list[str]:
         size = counted(decision["size"], _UNITS[decision["kind"]])
@@ -89,6 +103,7 @@ def explanation(solver: Solver, task: Task, method: str, limits: Limits) -> Expl
     return Explanation(
         format=FORMAT,
         structure=found.structure,
+        core=found.core and _core(found.core),
         sense=task.objective.sense,
         decisions=decisions,
         followers=[follower.name for follower in task.followers],
@@ -99,6 +114,11 @@ def explanation(solver: Solver, task: Task, method: str, limits: Limits) -> Expl
         not_recognised={name: reason for name, reason in found.reasons.items() if name not in METHODS},
         **_program(found, route.method if route.program else "auto", limits),
     )
+
+
+def _core(core: Core) -> dict[str, Any]:
+    remainder = [{"line": span.line, "text": shorten(span.text, 100, placeholder=" …")} for span in core.remainder]
+    return {"structure": core.structure, "relation": core.relation, "remainder": remainder}
 
 
 def _program(found: Survey, method: str, limits: Limits) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Runs a solver on a thread of its own, so that a deadline or Ctrl-C holds even where the solver does not look."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.threads import GuardedThread
 
 GRACE_SECONDS = 1.0
+_SECONDS_AT_EXIT = 3.0
 
 T = TypeVar("T")
 
@@ -52,6 +54,15 @@ def in_time(job: Callable[[], T], limits: Limits) -> T:
     if not run_guarded(lambda: results.append(job()), limits):
         raise OutOfTime
     return results[0]
+
+
+@atexit.register
+def _wait_for_solvers() -> None:
+    """Python aborts if a solver's thread calls back into it while it shuts down."""
+    give_up = time.monotonic() + _SECONDS_AT_EXIT
+    for thread in threading.enumerate():
+        if isinstance(thread, GuardedThread):
+            thread.join(max(give_up - time.monotonic(), 0.0))
 
 
 def solver_still_running() -> bool:

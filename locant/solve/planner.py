@@ -11,17 +11,20 @@ from locant.engines.bilevel import duality_routes, value_function_routes
 from locant.engines.enumeration import last_resort
 from locant.engines.family import Match
 from locant.engines.followers import respond
-from locant.engines.general import conic_routes, program_routes, stopped_early
+from locant.engines.general import GeneralRoutes, conic_routes, descent_route, stopped_early
+from locant.engines.heuristic.descent import Descent
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
 from locant.families import Setting, first_match, reason_of
 from locant.lang.diagnostics import NotSupported
 from locant.runtime.limits import Limits
 from locant.solve.reductions.bottleneck import Bottleneck
+from locant.solve.reductions.core import CoreFirst
 from locant.solve.reductions.globe import on_the_globe
 from locant.solve.reductions.monotone import Monotone
 from locant.solve.reductions.pessimistic import Pessimism
 from locant.solve.reductions.short_lists import ShortListed
+from locant.solve.reductions.unlinked import Unlinked
 from locant.solve.survey import Survey
 
 
@@ -40,6 +43,8 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
     if not is_program_wanted and (monotone := Monotone.accept(solve, task)):
         match = monotone.match(partial(_stand_in, solve, found))
         found.structure, found.routes = match.structure, match.routes + found.routes
+    if not found.has("heuristic") and Descent.applies_to(task):
+        found.routes.append(descent_route(task))
     if not any(slot.decision.is_continuous for slot in task.slots):
         found.routes.append(last_resort(solve, task))
     return found
@@ -47,7 +52,11 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
 
 def _is_reduced(solve: Solve, found: Survey, is_program_wanted: bool) -> bool:
     """Whether a reduction has taken the place of all other routes."""
-    for accept in (on_the_globe, Pessimism.accept, *(() if is_program_wanted else (ShortListed.accept,))):
+    for accept in (
+        on_the_globe,
+        Pessimism.accept,
+        *(() if is_program_wanted else (Unlinked.accept, ShortListed.accept)),
+    ):
         if reduction := accept(solve, found.task):
             found.adopt(reduction.match(partial(_stand_in, solve, found)))
             return True
@@ -74,13 +83,15 @@ def _by_its_terms(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
         _recognise(found, Setting.SPACE, Structure(lowered))
         found.routes += conic_routes(task)
         return
-    parts = Structure(lowered)
+    parts, general = Structure(lowered), GeneralRoutes(lowered)
     if not is_program_wanted and not _recognise(found, Setting.CLASSIC, parts):
         try:
             found.adopt(Bottleneck(solve, lowered).match(partial(_stand_in, solve, found)))
         except Mismatch as mismatch:
-            _recognise(found, Setting.SITES, parts, {Bottleneck.NAME: str(mismatch)})
-    found.routes += program_routes(lowered)
+            is_whole = _recognise(found, Setting.SITES, parts, {Bottleneck.NAME: str(mismatch)})
+            if not is_whole and (core := CoreFirst.accept(solve, lowered, general)):
+                found.adopt(core.match(partial(_stand_in, solve, found)))
+    found.routes += general.routes()
 
 
 def _recognise(found: Survey, setting: Setting, parts: Structure, earlier: dict[str, str] | None = None) -> bool:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from locant.backends.session import SolverFailure
 from locant.compiler.geometry.flattening import is_on_the_globe
 from locant.engines.followers import game_cost, is_best_answer
+from locant.engines.heuristic.beside import standing_by
+from locant.engines.heuristic.descent import Descent
 from locant.engines.route import Outcome
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
@@ -57,6 +59,20 @@ def _unrefuted(solver: Solver, task: Task, limits: Limits, method: str) -> Outco
     return replace(found, bound=-math.inf, are_ties_settled=len(task.objectives) == 1, method=again.method)
 
 
+def _proved_if_possible(solver: Solver, task: Task, limits: Limits, method: str) -> tuple[Outcome, list[Diagnostic]]:
+    """Where every exact method refuses, `auto` gives the heuristic's plan, and the refusal as a warning."""
+    try:
+        return _unrefuted(solver, task, limits, method), []
+    except NotSupported as refusal:
+        if method != "auto" or not Descent.applies_to(task):
+            raise
+        if (outcome := solver.solve(task, limits, "heuristic")).plan is None:
+            raise
+        why = refusal.diagnostics[0]
+        message = f"this plan comes from local search, with no proof: {why.message}"
+        return outcome, [replace(why, message=message, severity="warning")]
+
+
 def _against(solver: Solver, task: Task, claim: Outcome, limits: Limits, spent: float) -> Outcome | None:
     """A plan that disproves the claim, if one turns up."""
     is_proof = math.isfinite(claim.cost) and claim.bound > -math.inf and claim.is_answer_proved
@@ -80,7 +96,8 @@ def _notes(solver: Solver) -> list[Diagnostic]:
 def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str) -> Verdict:
     task = whole.holding(held)
     early = early_plan(solver.solve, task, limits) if method in ("auto", "heuristic") else Outcome()
-    outcome = _unrefuted(solver, task, limits, method)
+    with standing_by(task, limits, early, is_wanted=method in ("auto", "heuristic")) as heard:
+        outcome, refusals = _proved_if_possible(solver, task, heard, method)
     if limits.expired() and early.cost < outcome.cost:
         outcome = replace(early, bound=min(outcome.bound, early.cost))
     outcome = with_best_recourse(solver.solve, task, outcome, limits)
@@ -99,7 +116,7 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
             f"internal error: `{outcome.method}` found a plan of cost {outcome.cost:.9g}, which evaluates to {cost:.9g}"
         )
         raise InternalError(message, whole.objective.span, "please report it, with the model and its data")
-    verdict = Verdict("feasible", outcome, plan, outcome.is_answer_proved)
+    verdict = Verdict("feasible", outcome, plan, outcome.is_answer_proved, refusals)
     if not outcome.is_answer_proved and not (solver.doubts and not limits.expired()):
         message = "time ran out before a follower's answer, or a `best`, was proved: the true value may differ"
         verdict.notes.append(Diagnostic(message, severity="note"))

@@ -6,7 +6,7 @@ from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program
 from locant.compiler.structure.parts import Structure
 from locant.engines.family import Match
-from locant.engines.general import program_routes
+from locant.engines.general import GeneralRoutes
 from locant.engines.route import Outcome, Route
 from locant.families import Setting, first_match
 from locant.lang.diagnostics import NotSupported
@@ -27,7 +27,7 @@ def matched(parts: Structure) -> Match:
         except TooManyCandidates as excess:
             raise NotSupported(f"not supported: `candidates`, since {excess}", pooled.task.objective.span) from None
         fast = first_match(Setting.CLASSIC, Structure(made[0]), {}) if limits.solver in ("auto", "highs") else None
-        return (fast.routes if fast else []) + program_routes(made[0])
+        return (fast.routes if fast else []) + GeneralRoutes(made[0]).routes()
 
     def run(is_exact: bool, limits: Limits) -> Outcome:
         return next(route for route in discrete(limits) if is_exact or route.method == "heuristic").run(limits)
