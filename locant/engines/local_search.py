@@ -18,7 +18,7 @@ _LEAST_REPAIR = 1e-12
 
 
 class Neighbourhood(Protocol):
-    def __call__(self, plan: Array, leaving: Array, entering: Array) -> Array:
+    def __call__(self, plan: Array, leaving: Array, entering: Array, /) -> Array:
         """What each move gains, with a row for each leaving site and a column for each entering one.
 
         `entering` ends in `nobody`, which is `len(plan)`, and so may `leaving`. Rounding must never make a gain

@@ -28,7 +28,7 @@ def route(request, monkeypatch):
     if request.param == "bare tree":
         without_starts(monkeypatch)
     if request.param == "milp":
-        monkeypatch.setattr(oracle, "_patience", lambda: 0)
+        monkeypatch.setattr(oracle, "_slices", list)
     with contextlib.nullcontext() if request.param == "table" else forced_open():
         yield request.param
 

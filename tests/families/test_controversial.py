@@ -33,7 +33,7 @@ def check_honest(game, result, optimum):
     if result.plan is None:
         assert result.value == math.inf
         return
-    opened, positions = result.plan.plan, [answer.position for answer in result.plan.answers]
+    opened, positions = result.plan.opened, [answer.position for answer in result.plan.answers]
     assert is_allowed(game.rules, opened)
     assert result.is_answer_proved
     assert result.value == pytest.approx(cost_of(game, opened, positions))
@@ -119,7 +119,7 @@ def test_a_plan_that_breaks_the_budget_by_a_hair_is_refused(route):
     )
     result, _ = route(game, EXACT)
     check_proved(game, result, brute_force(game))
-    assert result.plan.plan.sum() == 1
+    assert result.plan.opened.sum() == 1
 
 
 @pytest.mark.parametrize("norm", [LpNorm(1, 3), BlockNorm(np.eye(3))])

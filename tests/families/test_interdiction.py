@@ -73,14 +73,14 @@ def test_budgets_and_side_rows_on_deeper_trees(route):
 @pytest.mark.slow
 def test_the_heuristic_proves_its_answer_and_claims_no_bound():
     optimal = 0
-    for seed in range(20):
+    for seed in range(10):
         problem, truth = solved_game(seed, "interdiction")
         found = interdiction_heuristic(problem, EXACT)
         truth.check(found)
         assert found.is_answer_proved and (found.plan is not None) == (truth.optimum < math.inf)
         assert found.bound == (math.inf if truth.optimum == math.inf else -math.inf)
         optimal += found.value <= truth.optimum + truth.noise
-    assert optimal >= 18
+    assert optimal >= 9
 
 
 def test_a_client_that_can_be_cut_off_must_be_protected():

@@ -21,9 +21,9 @@ from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
 
-def _patience() -> int:
-    """The slices of work that a tree gets before a MILP takes over."""
-    return 10
+def _slices() -> list[int]:
+    """The work that a tree gets before a MILP takes over."""
+    return [threshold(SLICE, 3000)] * 10
 
 
 def _glance() -> int:
@@ -52,7 +52,7 @@ class Firm:
         if (self.cover.rules.limit >= 0).all():
             return self.cover.rules.required.copy()
         run(self._limits, begin, self.cover)
-        for _ in range(_patience()):
+        for _ in _slices():
             finished = run(self._limits, maximise, self.cover, _glance())
             if self.cover.state[RECORD] > -math.inf:
                 return self.cover.champion.copy()
@@ -76,8 +76,8 @@ class Firm:
         cover.bar[:], cover.weight[STAKE] = bar, stake
         run(self._limits, begin, cover)
         cover.champion[:], cover.state[RECORD] = start, stake[self.side.nearest(start) < bar].sum()
-        for work in [_glance()] + [SLICE] * _patience():
-            finished = run(self._limits, maximise, cover, work) and _patience() > 0
+        for work in [_glance(), *_slices()]:
+            finished = run(self._limits, maximise, cover, work)
             if finished or cover.state[RECORD] >= enough:
                 return cover.champion.copy(), finished
         plan = programs.most_covering(self.rules, self.side, bar, stake, self._limits)
@@ -149,7 +149,7 @@ class ContestOracle:
         self.exposure.own[:] = ours.own.nearest(plan)
         run(self._limits, begin, follower.cover)
         follower.cover.champion[:], follower.cover.state[RECORD] = answer, share
-        if any(run(self._limits, kindest, follower.cover, self.exposure, enough, SLICE) for _ in range(_patience())):
+        if any(run(self._limits, kindest, follower.cover, self.exposure, enough, work) for work in _slices()):
             answer = follower.cover.champion.copy()
         else:
             gains, harms = (theirs.own, bar, theirs.weight), (ours.rival, *self._at_risk(plan))

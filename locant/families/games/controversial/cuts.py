@@ -87,9 +87,9 @@ class _CoreSearch:
             return opened
 
         def start() -> Start | None:
-            if excluded or best.plan is None or (plan_of(best.plan.plan[core]) != best.plan.plan).any():
+            if excluded or best.plan is None or (plan_of(best.plan.opened[core]) != best.plan.opened).any():
                 return None
-            return np.arange(len(kept)), master.point(best.plan.plan)[kept]
+            return np.arange(len(kept)), master.point(best.plan.opened)[kept]
 
         def stays(choice: Array) -> bool:
             return plan_of(choice).tobytes() not in excluded

@@ -25,7 +25,7 @@ MOST_EXCLUSIONS = 40
 class AnsweredPlan:
     """The plan's true cost lies between `least` and `most`. It may be fractional."""
 
-    plan: Array
+    opened: Array
     answers: tuple[Settled, ...]
     least: float
     most: float

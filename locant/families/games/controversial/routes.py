@@ -28,7 +28,7 @@ def matched(parts: Structure) -> Match:
             return Outcome(bound=found.bound)
         answers = zip(task.followers, found.plan.answers)
         plan = {follower.slots[0]: answer.position[None] for follower, answer in answers}
-        plan[task.slots[0]] = found.plan.plan.astype(float)
+        plan[task.slots[0]] = found.plan.opened.astype(float)
         return judged_game(lowered, plan, found.value, found.bound, found.is_answer_proved)
 
     def run(method: Callable[..., tuple[Found[AnsweredPlan], Program]], limits: Limits) -> Outcome:

@@ -33,7 +33,7 @@ def improve(master: ExposureMaster, opened: Array, reluctance: Array) -> None:
         if len(master.part) == known or oracle.best.is_done:
             return
         assert oracle.best.plan is not None
-        opened = oracle.best.plan.plan
+        opened = oracle.best.plan.opened
 
 
 def _descended(master: ExposureMaster, opened: Array, movable: Array) -> Array:
