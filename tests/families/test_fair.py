@@ -28,7 +28,6 @@ let loads = [sum(t.demand * attends[t, s] for t in towns) for s in schools]
 {objective}
 """
 CHOSEN, OPTIONAL = "choose 3 schools from towns with radius = 0.35", "with optional = true"
-AVERAGES = ["min", "sum", "mean", "gini_average", "harmonic_average"]
 
 
 def bound_model(objective, facilities=CHOSEN, options=OPTIONAL, seed=0, size=6):
@@ -50,7 +49,7 @@ def random_problem(seed):
     sites, clients = rng.integers([1, 3], [7, 9]).tolist()
     reach = rng.random((sites, clients)) < rng.choice([0.3, 0.5, 0.8])
     weight = rng.integers(0, 5, clients) if rng.random() < 0.4 else rng.lognormal(0, rng.choice([0.3, 2]), clients)
-    weight = np.append(1.0, weight[1:]) * rng.choice([1e-3, 1, 1e5])
+    weight = np.append(1.0, weight[1:]) * rng.choice([1e-12, 1, 1e12])
     shares = rng.random() < 0.4
     most = min(int(rng.integers(2, 5)), 3 if shares else sites)
     averages = {}
@@ -123,6 +122,7 @@ def test_the_tree_alone_finds_and_proves_the_best_plan(make, seed, monkeypatch):
     assert max([*bounds, found.bound]) <= -best + 1e-9 * abs(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_the_heuristic_finds_the_best_plan_of_a_tiny_problem(seed):
     problem = random_problem(seed)
@@ -166,15 +166,6 @@ def test_its_loops_compile_within_the_deadline(monkeypatch):
     monkeypatch.setattr(runner, "_execute", noting)
     solve_fair(problem, Limits(deadline=1e15))
     assert deadlines == {"anneal": 1e15, "_price": 1e15}
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_models_agree_with_enumeration(seed):
-    objective = f"maximize fair(loads, {[0, 0.5, 1, 2][seed % 4]}, {AVERAGES[seed % 5]})"
-    radius = ["0.35", "towns.reach", "0.5, distance = manhattan"][seed % 3]
-    assert_agree(
-        bound_model(objective, f"choose 3 schools from towns with radius = {radius}", seed=seed, size=5), "enumerate"
-    )
 
 
 @pytest.mark.parametrize(

@@ -162,6 +162,7 @@ def test_collinear_points_with_tangent_balls(seed):
     assert_solves(problem, least_on(problem, spots))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_any_norm_and_region(seed):
     rng = np.random.default_rng(seed)
@@ -207,6 +208,16 @@ def test_a_triangle_of_links_fails_where_each_pair_holds():
 def test_facilities_sit_deep():
     found = solve_linked(linked([(0, 0), (1, 0), (4, 0), (5, 0)], 2, 1, 10, "line"), EXACT)
     assert np.sort(found.plan, axis=0) == pytest.approx(np.array([[0.5, 0], [4.5, 0]]), abs=1e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+@pytest.mark.parametrize("are_whole", [False, True])
+def test_the_unit_of_weight_does_not_matter(unit, are_whole):
+    rng = np.random.default_rng(4)
+    weight = rng.integers(1, 5, 30) if are_whole else rng.uniform(1, 5, 30)
+    problem = linked(rng.random((30, 2)), 4, 0.12, 0.25, "cycle", weight=weight)
+    found = by_tree_alone(replace(problem, weight=weight * unit))
+    assert (found.value / unit, found.bound / unit) == pytest.approx((solve_linked(problem, EXACT).value,) * 2)
 
 
 def test_metres_far_from_the_origin():
@@ -307,7 +318,6 @@ def test_the_heuristic_finds_planted_clusters(dimension, power, shape):
     assert checked_value(problem, linked_heuristic(problem, EXACT)) == 1
 
 
-@pytest.mark.slow
 def test_the_heuristic_bounds_a_large_problem():
     rng = np.random.default_rng(0)
     centers = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (5, 5)])

@@ -1,11 +1,15 @@
+"""Each method for ordered medians by itself, against one cone program for each partition of the clients."""
+
 import math
 from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from families.random_medians import CRITERIA, optimum, plain, random_problem, value_of
 
+import locant
 from locant.data.norms import BlockNorm, LpNorm
 from locant.data.regions import Region
 from locant.families.ordered.candidates import search_candidates, why_no_candidates
@@ -45,6 +49,7 @@ def scatter(size, seed=0, dimension=2):
     return np.random.default_rng(seed).random((dimension, size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3, 17))
 def test_methods_agree_with_brute_force(seed):
     problem = random_problem(seed, dimension=1 if seed in (3, 7, 8) else 2)
@@ -55,6 +60,7 @@ def test_methods_agree_with_brute_force(seed):
         check(problem, solve_by_candidates(problem, Limits()), best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20, 27))
 def test_the_heuristic_finds_tiny_optima(seed):
     problem = random_problem(seed, size=5, count=2, dimension=2)
@@ -90,6 +96,7 @@ def test_one_facility_in_any_dimension(seed):
     check(problem, solve_ordered(problem, Limits()), optimum(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("criterion", "gap"), [("sum", 1e-4), ("k_center", 0.02), ("ascendant", 0.05)])
 def test_columns_and_the_joint_search_bound_each_other(criterion, gap):
     problem = plain(scatter(30, 1), 2, criterion)
@@ -98,6 +105,7 @@ def test_columns_and_the_joint_search_bound_each_other(criterion, gap):
     assert columns.bound <= joint.value and joint.bound <= columns.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["sum", "max"])
 def test_the_bound_from_aggregation_holds(criterion):
     rng = np.random.default_rng(2)
@@ -110,6 +118,7 @@ def test_the_bound_from_aggregation_holds(criterion):
     assert placed.value <= 1.001 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60, 63))
 def test_the_ascent_nears_the_optimum_from_below(seed):
     problem = random_problem(seed, "sum", size=110, count=2, dimension=2)
@@ -139,6 +148,7 @@ def test_the_heuristic_finds_planted_clusters():
     assert 0.99 * placed.value < placed.bound <= placed.value < value_of(problem, centres.T)
 
 
+@pytest.mark.slow
 def test_a_center_of_many_clients_is_proved():
     problem = plain(scatter(150), 2, "max")
     check(problem, solve_by_candidates(problem, Limits()), unaided(search_jointly, problem).value * (1 - 5e-6))
@@ -192,3 +202,11 @@ def test_refusals_say_why():
     assert "dimensions" in why_no_columns(wide)
     with pytest.raises(ValueError, match="dimensions"):
         solve_by_columns(wide, Limits())
+
+
+def test_the_gap_is_met_where_a_constant_cancels_most_of_the_sum():
+    towns = pd.DataFrame(scatter(25).T, columns=["x", "y"])
+    model = "points towns\nplace 3 depots\nminimize sum(dist(t, depots) for t in towns) - {}"
+    whole = locant.parse(model.format(0)).bind(towns=towns).solve().objective
+    found = locant.parse(model.format(0.9 * whole)).bind(towns=towns).solve()
+    assert found.status == "optimal" and found.objective == pytest.approx(0.1 * whole, rel=1e-3)

@@ -210,7 +210,7 @@ def anneal(walk: PositionWalk, is_new: bool, heat: float, cooling: float, moves:
             is_taken = _reorder(walk, place, _pick(walk, count), 0)
         strain, gain = _strain(walk), 0.0
         cost = level[PENALTY] * (strain - level[STRAIN]) - allowance
-        is_taken = is_taken and cost * count < level[COVERED] + 1e-9
+        is_taken = is_taken and cost * count <= level[COVERED]
         if is_taken and moves_walker:
             gain = _gain(walk, j)
         if is_taken and gain >= cost:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.geometry.demands import STRETCH, Demands
-from locant.compiler.templates.helly import Locator, Undecided
+from locant.compiler.templates.helly import Locator, UndecidedDemands
 from locant.data.ragged import Array
 from locant.families.linked.frame import lengths_between
 from locant.families.linked.graphs import fixed_links, spanning_reach
@@ -28,7 +28,7 @@ def place(problem: LinkedCover, graph: Array, clients: Array, facilities: Array)
     )
     try:
         located = Locator(demands).locate(np.ones(len(demands.first), dtype=bool))
-    except Undecided:
+    except UndecidedDemands:
         return None, None
     if located.is_feasible:
         return located.positions, None

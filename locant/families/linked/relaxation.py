@@ -187,7 +187,7 @@ def improve_prices(lagrange: TeamRelaxation, price: Array, goal: float, aim: flo
             if (heading[i] > 0 and trial[i] <= 0) or (heading[i] < 0 and trial[i] >= weight[i]):
                 heading[i] = 0.0
             length += weight[i] * heading[i] * heading[i]
-        if length < 1e-12:
+        if length <= 1e-15 * abs(value):
             break
         stride = pace * (value - aim) / length
         for at in range(lagrange.counts[UNDECIDED]):

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.parts import Structure
 from locant.data.ragged import Array
 from locant.engines.family import Match
@@ -19,18 +20,13 @@ from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
 _PAIRS_FOR_CONES = 30
+_Method = Callable[[OrderedMedian, Limits], Found[Array]]
 
 
 def matched(parts: Structure) -> Match:
     pooled = parts.lowered
     problem, offset = find_ordered(pooled)
-
-    def run(method: Callable[[OrderedMedian, Limits], Found[Array]], limits: Limits) -> Outcome:
-        """The methods' gap is a share of the ordered sum, without the offset."""
-        shifted = replace(limits, listener=lambda value, bound: limits.report(value + offset, bound + offset))
-        found = method(problem, in_space(shifted))
-        return placement_outcome(pooled, Found(found.plan, found.value + offset, found.bound + offset), offset)
-
+    run = partial(_run, pooled, problem, offset)
     if problem.count == 1 and np.isinf(problem.cap).all() and problem.ranks[0] == problem.ranks[-1]:
         return Match(
             "a Weber problem",
@@ -60,6 +56,22 @@ def matched(parts: Structure) -> Match:
         "an ordered median",
         [*routes, Route("heuristic", "local search from several starts", partial(run, search.ordered_heuristic))],
     )
+
+
+def _run(pooled: Lowered, problem: OrderedMedian, offset: float, method: _Method, limits: Limits) -> Outcome:
+    """A method's gap is a share of the ordered sum. If the offset cancels part of that, it runs again, finer."""
+
+    def solved(gap: float) -> Outcome:
+        shifted = replace(limits, gap=gap, listener=lambda value, bound: limits.report(value + offset, bound + offset))
+        found = method(problem, in_space(shifted))
+        return placement_outcome(pooled, Found(found.plan, found.value + offset, found.bound + offset), offset)
+
+    best, asked = solved(limits.gap), in_space(limits)
+    total = best.cost - offset
+    if asked.settled(total, best.bound - offset) and not asked.settled(best.cost, best.bound) and total > 0:
+        best.offer(finer := solved(0.5 * limits.gap * abs(best.cost) / total))
+        best.bound = max(best.bound, finer.bound)
+    return best
 
 
 def _weber(problem: OrderedMedian, limits: Limits) -> Found[Array]:

@@ -18,7 +18,7 @@ from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.structure.placed import radii_of
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.templates.candidates import Candidates, dominating_points, why_no_candidates
-from locant.compiler.templates.helly import Locator, Undecided
+from locant.compiler.templates.helly import Locator, UndecidedDemands
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.placed import Closest, Covers
 from locant.data import ragged
@@ -50,7 +50,7 @@ class _LikeFacilities:
         ball = self.found.ball[self.found.ptr[candidate] : self.found.ptr[candidate + 1]]
         first, active = np.zeros(len(ball), dtype=np.int64), np.ones(len(ball), dtype=bool)
         shapes = self.balls.centers[:, ball], self.balls.radii[ball], first
-        with suppress(Undecided):
+        with suppress(UndecidedDemands):
             located = Locator(Demands((region,), (self.balls.norm,), first, first - 1, *shapes, active)).locate(active)
             if located.is_feasible:
                 return np.asarray(located.positions[0])

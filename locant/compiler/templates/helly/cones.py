@@ -2,6 +2,8 @@
 
 A Euclidean length is a second-order cone, and a polytope's a row for each facet. For other p, the length of v is at
 most t when some shares u have sum(u) <= t and |v_i| <= u_i^(1/p) t^(1 - 1/p): a power cone, or two rows if p is 1.
+
+Clarabel is called here and not from a back end: a compiled program's separators need it, with any solver or none.
 """
 
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ _ALL_AT_ONCE = 40
 _MOST_TANGENT_ROUNDS = 200
 
 
-class Undecided(NotSupported):
+class UndecidedDemands(NotSupported):
     """Floating point gives neither coordinates that meet some demands nor a proof that there are none."""
 
 
@@ -132,7 +132,7 @@ class _DemandGroup:
             solved = cones.solve(scaled, everything, (touched, slopes))
             if found := verdict(solved):
                 return found
-        raise Undecided(
+        raise UndecidedDemands(
             "not supported: the radii are too small beside the coordinates to tell whether they can all be met"
         )
 

@@ -144,7 +144,7 @@ class ColumnGeneration:
         return replace(prices, cover=cover), prices.blend * self._relaxed.constant + float(cover.sum())
 
     def _try(self, prices: ClientPrices, solution: FractionalCover | None) -> int:
-        """ClientPrices the pool, and returns how many columns that gave."""
+        """Prices the pool, and returns how many columns that gave."""
         pool, rules = self._pool, self._rules
         prices, base = self._base(prices)
         reduced = prices.combined(self._curved, self._banded)
@@ -164,7 +164,7 @@ class ColumnGeneration:
         return len(rows)
 
     def _check(self, solution: FractionalCover | None) -> None:
-        """ClientPrices the centre exactly."""
+        """Prices the centre exactly."""
         incumbent, pool, problem = self._incumbent, self._pool, self._incumbent.problem
         prices, base = self._base(self._centre)
         enough = (incumbent.cutoff - base) / problem.count + 1e-13 * incumbent.value
