@@ -3,7 +3,7 @@
 import numpy as np
 
 from locant.backends.feasibility import rounded
-from locant.backends.scaling import Scaling
+from locant.backends.scaling import UNREACHED, Scaling
 from locant.compiler.program import Program
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -11,7 +11,6 @@ from locant.data.ragged import Array
 _FAINT_COST, _FAINT_VALUE, _NOISE = 1e-5, 1e-2, 1e-10
 """As the solver sees them, beside its absolute tolerance of 1e-7."""
 _PRECISION = 1e-7
-_OVERGROWN = 2.0**24
 
 
 def unseen_costs(program: Program, scale: Scaling, value: float, noise: float = 0.0) -> float:
@@ -51,7 +50,7 @@ def is_faint(program: Program, scale: Scaling, x: Array) -> bool:
 
 def overgrown(scale: Scaling, x: Array) -> Array:
     """The columns whose values are too large for the solver's tolerances to mean anything."""
-    return np.asarray(np.abs(x - scale.origin) > _OVERGROWN * scale.column)
+    return np.asarray(np.abs(x - scale.origin) > UNREACHED * scale.column)
 
 
 def slop(program: Program, scale: Scaling, x: Array) -> float:

@@ -15,7 +15,7 @@ from locant.data.ragged import Array
 INFINITY = 1e20
 """HiGHS, SCIP and Clarabel all read a limit of this size as none."""
 _LOOSE = 2.0**20
-_UNREACHED = 2.0**36
+UNREACHED = 2.0**24
 """A bound this many times a column's size only harms the solver's arithmetic."""
 _LEAST_COEFFICIENT, _LEAST_COST = 2.0**-26, 2.0**-16
 """Clear of 1e-9, below which solvers drop a coefficient, and of 1e-7, below which they overlook a cost."""
@@ -81,7 +81,7 @@ class Scaling:
         self._hides_a_limit = False
         self._check_limits(self.lower, self.upper)
         for end, sign in ((self.lower, -1.0), (self.upper, 1.0)):
-            is_unreached = (sign * end > _UNREACHED) & (sizes < reach)
+            is_unreached = (sign * end > UNREACHED) & (sizes < reach) & ~program.integer
             self._hides_a_limit |= bool(np.isfinite(end[is_unreached]).any())
             end[is_unreached] = sign * np.inf
 

@@ -39,6 +39,13 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
     excess = excess[np.flatnonzero(ragged.total(is_open[excess.atom], excess.ptr))]
     excess = excess.keeping(~switches(excess, is_binary, np.where(is_open, 0.0, reach_of(lower, upper))))
     none = np.zeros(len(cost), dtype=bool)
+    reach = reach_of(*implied_bounds(excess, lower, upper, cost, is_open, none, none))
+    reach = np.where(reach > 0, reach, reach_of(lower, upper))
+    bounded = _finite(reach)
+    # A bound far beyond all that the rows speak of only stands for `no limit`.
+    far = VAST * _spoken_of(excess, np.where(is_open, 0.0, reach))
+    lower = np.where(is_open & (far > 0) & (lower < -far) & (upper > -far), -np.inf, lower)
+    upper = np.where(is_open & (far > 0) & (upper > far) & (lower < far), np.inf, upper)
     least, most = implied_bounds(excess, lower, upper, cost, is_open, none, none)
     # With their big-Ms gone the rows may clash, which leaves a column no range.
     is_clash = reach_of(least, most) == 0
@@ -47,10 +54,44 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
     for _ in range(_ROUNDS):
         if not spread.step():
             break
-    sizes, bounded = reach_of(spread.low, spread.high), reach_of(_finite(least), _finite(most))
-    sizes = np.where(is_open & (sizes == 0), _of_idle(excess, cost, sizes, bounded), sizes)
-    visible = np.minimum(_least_visible(excess, spread.low, spread.high, least, most), reach_of(least, most))
-    return np.where(is_open, np.maximum(sizes, visible), sizes)
+    sizes = reach_of(spread.low, spread.high)
+    for _ in range(_ROUNDS):
+        guess = np.where(is_open & (sizes == 0), _of_idle(excess, sizes, bounded), sizes)
+        if (guess == sizes).all():
+            break
+        sizes = guess
+    with np.errstate(all="ignore"):
+        worth = _finite(np.abs(cost * sizes).max(initial=0.0) / np.abs(cost))
+    sizes = np.where(
+        is_open & (sizes == 0),
+        np.where((bounded > 0) & (spread.is_drawn | (worth == 0) | (bounded < worth)), bounded, worth),
+        sizes,
+    )
+    low, high = spread.low, spread.high
+    for _ in range(_ROUNDS):
+        visible = np.maximum(_least_visible(excess, low, high, least, most), spread.is_drawn * worth / VAST)
+        if not (is_raised := is_open & (np.minimum(visible, reach) > 2 * sizes)).any():
+            break
+        sizes = np.where(is_raised, np.minimum(visible, reach), sizes)
+        low, high = (np.where(is_raised, np.clip(s * sizes, least, most), end) for s, end in ((-1, low), (1, high)))
+    return sizes
+
+
+def _beside(excess: Affine, sizes: Array) -> Array:
+    """For each entry, the value at which it would match the largest other term of its row."""
+    terms = np.maximum(ragged.greatest(np.abs(excess.coef) * sizes[excess.atom], excess.ptr), np.abs(excess.const))
+    return np.asarray(terms[excess.rows] / np.abs(excess.coef))
+
+
+def _spoken_of(excess: Affine, sizes: Array) -> Array:
+    """For the columns of no size yet, the most that their rows suggest, nearest to the known ones first."""
+    for _ in range(_ROUNDS):
+        found = np.zeros(len(sizes))
+        np.maximum.at(found, excess.atom, _beside(excess, sizes))
+        if not found[sizes == 0].any():
+            break
+        sizes = np.where(sizes == 0, found, sizes)
+    return sizes
 
 
 class _Spread:
@@ -60,14 +101,14 @@ class _Spread:
         self._excess, self._cost, self._is_left = excess, cost, is_open.copy()
         self._least, self._most = implied
         self.low, self.high = (np.where(is_open, np.clip(0.0, *bounds), end) for end in bounds)
-        self._is_drawn = ((cost < 0) & (self._most > self.high)) | ((cost > 0) & (self._least < self.low))
+        self.is_drawn = ((cost < 0) & (self._most > self.high)) | ((cost > 0) & (self._least < self.low))
 
     def step(self) -> bool:
         """Gives ranges to the columns of which most is known. False if there is none."""
         if not self._is_left.any():
             return False
         down, up = needed(self._excess, self.low, self.high, -_NOISE)
-        if self._settle(~self._is_drawn, down, up):
+        if self._settle(~self.is_drawn, down, up):
             return True
         below, above = allowed(self._excess, self.low, self.high, -_NOISE)
         bottom, top = -_room(-below, -self._least), _room(above, self._most)
@@ -78,11 +119,11 @@ class _Spread:
             np.where(self._cost < 0, np.maximum(top, up), up),
         )
         # Those with a row of their own to stop them come first, since they may stop the others.
-        may_stop_others = ~self._is_drawn & (is_held_below | is_held_above) & (self._is_left & self._is_drawn).any()
+        may_stop_others = ~self.is_drawn & (is_held_below | is_held_above) & (self._is_left & self.is_drawn).any()
         return (
             self._settle(np.where(self._cost > 0, is_held_below, is_held_above), *drawn)
             or self._settle(may_stop_others, bottom, top)
-            or self._settle(self._is_drawn, *drawn)
+            or self._settle(self.is_drawn, *drawn)
         )
 
     def _settle(self, which: Array, down: Array, up: Array) -> bool:
@@ -103,13 +144,11 @@ def _room(near: Array, far: Array) -> Array:
     return np.where((_finite(near) > 0) & (far / VAST > near), near, far)
 
 
-def _of_idle(excess: Affine, cost: Array, sizes: Array, bounded: Array) -> Array:
-    """A column that nothing moves is sized by the others in its rows, or else by its cost."""
-    beside = np.maximum(ragged.greatest(np.abs(excess.coef) * sizes[excess.atom], excess.ptr), np.abs(excess.const))
-    guess = np.where(bounded > 0, bounded, np.inf)
-    np.minimum.at(guess, excess.atom, np.where(beside > 0, beside, np.inf)[excess.rows] / np.abs(excess.coef))
-    with np.errstate(all="ignore"):
-        return _finite(np.where(np.isfinite(guess), guess, np.abs(cost * sizes).max(initial=0.0) / np.abs(cost)))
+def _of_idle(excess: Affine, sizes: Array, bounded: Array) -> Array:
+    """A column that nothing moves is sized by the others in its rows."""
+    guess, beside = np.full(len(sizes), np.inf), _beside(excess, sizes)
+    np.minimum.at(guess, excess.atom, np.where(beside > 0, beside, np.inf))
+    return np.where(bounded > 0, np.minimum(_finite(guess), bounded), _finite(guess))
 
 
 def _least_visible(excess: Affine, low: Array, high: Array, least: Array, most: Array) -> Array:

@@ -6,22 +6,26 @@ point of value v is known, the row `cost <= v` holds such columns in place, and 
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from locant.backends.resolution import grain, is_faint, overgrown, slop, unseen_costs
-from locant.backends.scaling import Scaling
+from locant.backends.scaling import UNREACHED, Scaling
 from locant.backends.session import HiddenLimit, Start
+from locant.compiler.magnitudes import reach_of
 from locant.compiler.narrowing import within_cost
 from locant.compiler.program import Program
+from locant.data.ragged import Array
 from locant.engines.solved import Solved
 
 Attempt = Callable[[Program, Start | None], Solved]
 
-_MOST_RESCALINGS, _SHARPER = 6, 16.0
-_PRECISION, _BLUR, _NOISE = 1e-9, 1e-5, 1e-13
+_MOST_RESCALINGS, _SHARPER = 10, 16.0
+_NOISE, _PRECISION, _TOLERANCE, _BLUR = 1e-13, 1e-9, 1e-7, 1e-5
 _FAR_APART = "the costs lie too far apart for a solver to see the small ones"
+_TOO_SMALL = "the objective is too small beside its own terms for a solver's tolerances"
 _TOO_LARGE = "some values are too large beside the rest of the model for a solver's tolerances"
 
 
@@ -34,7 +38,8 @@ def at_its_own_scale(
     except HiddenLimit:
         if program.sizes is None:
             raise
-        return at_its_own_scale(solve, replace(program, sizes=None), start, rescalings)
+        sizes = _along_the_ray(solve, program) if rescalings else None
+        return at_its_own_scale(solve, replace(program, sizes=sizes), start, max(rescalings - 1, 0))
     if solved.x is None or solved.is_unbounded:
         return solved
     solved.slop = slop(program, scale, solved.x)
@@ -51,7 +56,9 @@ def at_its_own_scale(
     cutoff = solved.value + _PRECISION * abs(solved.value) + (0.0 if unseen else _BLUR * grain(program, scale))
     sharper = within_cost(replace(program, rows=program.rows + solved.generated), cutoff)
     if not rescalings or not _is_finer(sharper, program, scale):
-        unseen = unseen_costs(program, scale, solved.value, _NOISE)
+        unseen, step = unseen_costs(program, scale, solved.value, _NOISE), grain(program, scale)
+        if _PRECISION * step < abs(solved.value) < _BLUR * step:
+            return replace(solved, bound=solved.bound - unseen - _TOLERANCE * step, doubt=_TOO_SMALL)
         return replace(solved, bound=solved.bound - unseen, doubt=_FAR_APART if unseen else solved.doubt)
     again = at_its_own_scale(solve, sharper, None, rescalings - 1)
     if again.x is None and again.bound == math.inf:
@@ -59,6 +66,20 @@ def at_its_own_scale(
     best = solved if again.x is None or (unseen and solved.value < again.value) else again
     bound = min(again.bound, best.value, cutoff)
     return replace(best, bound=bound, generated=solved.generated + again.generated, doubt=again.doubt)
+
+
+def _along_the_ray(solve: Attempt, program: Program) -> Array | None:
+    """Larger sizes for the columns that run to the edge of a box. None if no bound of theirs could stop them."""
+    assert program.sizes is not None
+    scale, reach = Scaling(program), reach_of(program.lower, program.upper)
+    edge = np.where(program.integer, np.inf, UNREACHED / 2 * scale.column)
+    lower, upper = np.maximum(program.lower, scale.origin - edge), np.minimum(program.upper, scale.origin + edge)
+    with suppress(HiddenLimit):
+        if (x := solve(replace(program, lower=lower, upper=upper), None).x) is not None:
+            is_running = np.abs(x - scale.origin) > edge / UNREACHED**0.5
+            if np.isfinite(np.where(x > 0, program.upper, program.lower)[is_running]).any():
+                return np.where(is_running, np.minimum(np.abs(x) * UNREACHED**0.5, reach), program.sizes)
+    return None
 
 
 def _is_finer(sharper: Program, program: Program, scale: Scaling) -> bool:

@@ -133,8 +133,10 @@ class _Probe(Evaluator):
 
     def meaning_of(self, node: Node, frame: Frame) -> Any:
         if _has_absolute_tolerance(node):
-            for side in node.args:
-                self._note(node, largest_term(self, side, frame, is_continuous))
+            sizes = np.maximum(*(largest_term(self, side, frame, is_continuous) for side in node.args))
+            if not sizes.any():  # the data give its continuous terms no weight
+                sizes = np.maximum(*(largest_term(self, side, frame, lambda _: True) for side in node.args))
+            self._note(node, sizes)
         return super().meaning_of(node, frame)
 
     def _note(self, node: Node, sizes: Array) -> None:
