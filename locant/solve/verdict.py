@@ -46,14 +46,14 @@ def _causes(solver: Solver, task: Task, limits: Limits) -> list[Diagnostic]:
 
 def _unrefuted(solver: Solver, task: Task, limits: Limits, method: str) -> Outcome:
     """Solves, and puts the claim to the test. A refuted one is solved again warily, and then given up."""
-    start, first = time.perf_counter(), task.stage([])
+    start = time.perf_counter()
     outcome = solver.solve(task, limits, method)
-    if not (found := _against(solver, first, outcome, limits, time.perf_counter() - start)):
+    if not (found := _against(solver, task, outcome, limits, time.perf_counter() - start)):
         return outcome
     limits.retract()
     again = solver.solve(replace(task, start=found.plan), replace(limits, is_wary=True), method)
-    found.offer(_against(solver, first, again, limits, time.perf_counter() - start) or Outcome())
-    if not refutes(found, again, first) and again.plan is not None and again.cost < math.inf:
+    found.offer(_against(solver, task, again, limits, time.perf_counter() - start) or Outcome())
+    if not refutes(found, again, task) and again.plan is not None and again.cost < math.inf:
         return again
     solver.doubts[REFUTED] = None
     return replace(found, bound=-math.inf, are_ties_settled=len(task.objectives) == 1, method=again.method)

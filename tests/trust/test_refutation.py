@@ -104,3 +104,9 @@ def test_a_true_infeasible_stands():
     text = CHOOSE + "require dist(t, F) <= 0.01 for t in towns\nminimize sum(dist(t, F) for t in towns)"
     towns = {"x": np.arange(5.0), "y": np.zeros(5)}
     assert locant.parse(text).bind(towns=towns).solve(method="compact").status == "infeasible"
+
+
+def test_a_plan_with_an_infinite_tie_breaker_refutes_nothing():
+    text = "points towns\nchoose F from towns\nminimize count(F)\nthen minimize max(dist(t, F) for t in towns)"
+    found = locant.parse(text).bind(towns={"x": np.arange(3.0), "y": np.zeros(3)}).solve(method="compact")
+    assert (found.status, found.objective) == ("optimal", 1)
