@@ -20,6 +20,7 @@ from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.ranked import Ranked
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import NumberVar, PlacedSet
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Compiled:
 
     def start(self, plan: Plan) -> tuple[Array, Array] | None:
         cells = self.lowered.lowering.cells
-        given = [slot for slot in cells if slot in plan and slot.kind != "place"]
+        given = [slot for slot in cells if slot in plan and not isinstance(slot.decision, PlacedSet)]
         if not given:
             return None
         cols = np.searchsorted(self.atoms, np.concatenate([cells[slot].atoms for slot in given]))
@@ -115,7 +116,7 @@ def loose_atoms(lowered: Lowered, graph: TermGraph) -> Array:
     """The continuous `var`s, what is made of them, and the encodings' own columns."""
     is_loose = np.zeros(graph.size, dtype=bool)
     for slot, cells in lowered.lowering.cells.items():
-        is_loose[cells.atoms] = slot.kind == "var" and slot.decision.is_continuous
+        is_loose[cells.atoms] = isinstance(slot.decision, NumberVar) and slot.decision.is_continuous
     for term in graph.terms if is_loose.any() else ():
         is_helper = isinstance(term, Free) and not term.is_decision and not lowered.lowering.positions
         if is_helper or is_loose[term.inputs()].any():

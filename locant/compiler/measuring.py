@@ -14,10 +14,11 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import NumberVar
 
 
 def measure(instance: Instance) -> dict[Slot, float]:
-    slots = [slot for slot in instance.slots if slot.kind == "var" and slot.decision.is_continuous]
+    slots = [slot for slot in instance.slots if isinstance(slot.decision, NumberVar) and slot.decision.is_continuous]
     if not slots:
         return {}
     try:

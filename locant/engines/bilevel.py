@@ -26,6 +26,7 @@ from locant.engines.formulation import Formulation, closed_program, polished, sn
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import PlacedSet
 from locant.runtime.limits import Limits
 
 _HEURISTIC_ROUNDS = 20
@@ -56,7 +57,7 @@ def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
 def value_function_routes(solve: Solve, lowered: Lowered) -> list[Route]:
     task = lowered.task
     answering = [slot for follower in task.followers for slot in follower.slots]
-    if any(slot.kind == "place" for slot in (*task.slots, *answering)):
+    if any(isinstance(slot.decision, PlacedSet) for slot in (*task.slots, *answering)):
         raise Mismatch("a facility is placed, not chosen")
     if task.pessimists and any(slot.decision.is_continuous for slot in task.slots):
         raise Mismatch("a pessimistic follower answers a continuous decision")

@@ -16,6 +16,7 @@ from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task, mentions_follower
 from locant.lang.diagnostics import ModelError
+from locant.lang.model import PlacedSet
 from locant.runtime.limits import Limits
 
 
@@ -113,7 +114,7 @@ def is_indifferent(task: Task) -> bool:
         return False
     if task.objective.value in theirs or not mentions_follower(task.objective.value):
         return True
-    if not any(slot.kind == "place" for follower in task.followers for slot in follower.slots):
+    if not any(isinstance(slot.decision, PlacedSet) for follower in task.followers for slot in follower.slots):
         return False
     try:
         flat = Flattened(task, is_hopeful=False).task if is_on_the_globe(task) else task

@@ -28,6 +28,7 @@ from locant.engines.followers import game_cost
 from locant.engines.route import Outcome
 from locant.engines.solved import Solved
 from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import EXACT
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
@@ -128,7 +129,11 @@ def polished(compiled: Compiled, x: Array, limits: Limits) -> Array:
     program = compiled.program
     whole = np.round(x)
     lower = compiled.lowered.lowering
-    slots = [slot for slot in lower.open_slots if slot.kind != "place" or not (compiled.coverage or lower.offers)]
+    slots = [
+        slot
+        for slot in lower.open_slots
+        if not isinstance(slot.decision, PlacedSet) or not (compiled.coverage or lower.offers)
+    ]
     if not any(slot.decision.is_continuous for slot in slots) or (x == whole)[program.integer].all():
         return x
     low, high = (np.where(program.integer, whole, limit) for limit in (program.lower, program.upper))

@@ -11,6 +11,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import Assignment, ChosenSet, NumberVar
 
 _CELLS_AT_ONCE = 30_000
 
@@ -76,8 +77,8 @@ def _integers(slot: Slot) -> Range:
 
 
 def ranges_of(slots: tuple[Slot, ...]) -> dict[Slot, Range]:
-    kinds = {"choose": _subsets, "assign": _assignments, "var": _integers}
-    return {slot: kinds[slot.kind](slot) for slot in slots if not slot.decision.is_continuous}
+    kinds = {ChosenSet: _subsets, Assignment: _assignments, NumberVar: _integers}
+    return {slot: kinds[type(slot.decision)](slot) for slot in slots if not slot.decision.is_continuous}
 
 
 def plan_count(ranges: dict[Slot, Range]) -> int:

@@ -17,7 +17,7 @@ from locant.evaluator.shapes import metric_of, region_of
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import Bag, identity, locate, numbers_of
 from locant.lang.diagnostics import Diagnostic, ModelError
-from locant.lang.model import CheckedModel, SetDeclaration
+from locant.lang.model import Assignment, CheckedModel, ChosenSet, FacilitySet, NumberVar, PlacedSet, SetDeclaration
 from locant.lang.nodes import Node, Op
 
 _MOST_PLACED = _MOST_COPIES = 100_000
@@ -42,7 +42,7 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
         slots = [Slot(name, decision, bindings) for name, bindings in instance.copies(decision.name, decision.each)]
         with within_memory(decision.span):
             for slot in slots:
-                _SHAPES[decision.kind](slot, Evaluator(instance, {}, slot.bindings))
+                _SHAPES[type(decision)](slot, Evaluator(instance, {}, slot.bindings))
         instance.slots_of[decision] = slots
     for player in model.followers:
         own = [slots for decision, slots in instance.slots_of.items() if decision.player is player]
@@ -104,7 +104,7 @@ def _all_of_its_origins(node: Node, instance: Instance) -> Array:
     parts += [
         slot.members
         for slot in instance.slots
-        if slot.decision in origins | node.decisions and slot.kind in ("choose", "place")
+        if slot.decision in origins | node.decisions and isinstance(slot.decision, FacilitySet)
     ]
     members = np.concatenate([np.zeros(0, dtype=np.int64), *parts])
     own = np.concatenate([np.zeros(0, dtype=np.int64), *parts[: len(declared)]])
@@ -230,4 +230,4 @@ def _var(slot: Slot, evaluate: Evaluator) -> None:
         slot.lower, slot.upper = np.ceil(slot.lower - 1e-9) + 0.0, np.floor(slot.upper + 1e-9)
 
 
-_SHAPES = {"choose": _choose, "place": _place, "assign": _assign, "var": _var}
+_SHAPES = {ChosenSet: _choose, PlacedSet: _place, Assignment: _assign, NumberVar: _var}

@@ -13,6 +13,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import Bag, chain, identity, locate
 from locant.lang.diagnostics import ModelError
+from locant.lang.model import NumberVar, PlacedSet
 from locant.lang.nodes import PLAN, Node, Op
 
 
@@ -49,7 +50,7 @@ def in_row_order(parts: list[Array]) -> Array:
 def _facilities(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
     bags, parts = [], []
     for slot, rows in _copies(evaluate, node, frame):
-        if slot.kind == "place":
+        if isinstance(slot.decision, PlacedSet):
             count = len(evaluate.plan[slot])
             bags.append(Bag(np.array([0, count]), slot.members[:count], np.zeros_like(rows)))
         else:
@@ -64,7 +65,7 @@ def _facilities(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
 def cells_at(instance: Instance, node: Node, slot: Slot, keys: list[Array], rows: int) -> Array:
     """An assignment has no cell for a pair that cannot be served, and is 0 there."""
     cell = slot.find([identity(key) for key in keys], rows)
-    if slot.kind == "var" and len(outside := np.flatnonzero(cell < 0)[:1]):
+    if isinstance(slot.decision, NumberVar) and len(outside := np.flatnonzero(cell < 0)[:1]):
         index = ", ".join(instance.labels(key[outside])[0] for key in keys)
         raise ModelError(f"`{slot.name}` has no index [{index}]", node.span)
     return cell
@@ -100,7 +101,7 @@ def _best(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
         bindings = {variable: one.value(variable) for variable in node.free if variable is not PLAN}
         plan = {slot: evaluate.plan[slot] for slot in held}
         for slot in held:
-            if slot.kind != "place" and plan[slot].ndim == 2:
+            if not isinstance(slot.decision, PlacedSet) and plan[slot].ndim == 2:
                 plan[slot] = plan[slot][one.keys(PLAN)[0]]
         with counted_in(None):
             result[row] = instance.best(node, bindings, plan)

@@ -19,7 +19,7 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.units import Units
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import Diagnostic, InternalError
-from locant.lang.model import CheckedModel, Decision, Each, Player
+from locant.lang.model import CheckedModel, Decision, Each, PlacedSet, Player
 from locant.lang.nodes import Node
 
 
@@ -73,7 +73,7 @@ class Instance:
         if self.member_count > self.data.size:
             positions = np.zeros((self.member_count - self.data.size, space.dimension))
             for slot, value in plan.items():
-                if slot.kind == "place":
+                if isinstance(slot.decision, PlacedSet):
                     positions[slot.axes[0][: len(value)] - self.data.size] = value
             space = space.with_placed(positions)
         return Geometry(space, self.roles, self.metric)
@@ -86,7 +86,7 @@ class Instance:
         numbers = numbers_of(values)
         labels = self.data.ids(numbers)
         for slot in self.slots:
-            if slot.kind == "place" and slot.most:
+            if isinstance(slot.decision, PlacedSet) and slot.most:
                 for at in np.flatnonzero(np.isin(numbers, slot.axes[0])):
                     labels[at] = str(numbers[at] - slot.axes[0][0] + 1)
         return labels

@@ -9,7 +9,7 @@ from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.frame import Bindings
 from locant.evaluator.values import TAG_SHIFT, locate
-from locant.lang.model import Decision
+from locant.lang.model import Decision, PlacedSet
 
 
 def _none() -> Array:
@@ -33,10 +33,6 @@ class Slot:
     most: int = 0
     tag: int = 0
     region: Region | None = None
-
-    @property
-    def kind(self) -> str:
-        return self.decision.kind
 
     @property
     def size(self) -> int:
@@ -75,7 +71,7 @@ class Slot:
         return cell if self.size == np.prod(self.shape) else locate(self.cells, cell)
 
     def admits(self, value: Array) -> bool:
-        if self.kind == "place":
+        if isinstance(self.decision, PlacedSet):
             return bool(np.isfinite(value).all()) and len(value) <= self.most
         slack = 1e-6 * np.maximum(1.0, np.abs(value)) if self.decision.is_continuous else 0.0
         is_whole = self.decision.is_continuous or (value == np.round(value)).all()

@@ -14,6 +14,7 @@ from locant.evaluator.geometry import Reach
 from locant.evaluator.lists import without_repeats
 from locant.evaluator.shapes import region_of
 from locant.evaluator.values import Bag, numbers_of
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import EXACT, PLACED, Node, Op, Tolerance
 
 _PAIRS_AT_ONCE = 4_000_000
@@ -64,7 +65,7 @@ def _covering(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
 
 
 def tolerance_of(node: Node) -> Tolerance:
-    return PLACED if any(decision.kind == "place" for decision in node.decisions) else EXACT
+    return PLACED if any(isinstance(decision, PlacedSet) for decision in node.decisions) else EXACT
 
 
 @meaning(Op.CAPTURED)

@@ -18,7 +18,7 @@ from locant.evaluator.frame import Bindings, Frame
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import LocantError
-from locant.lang.model import Player
+from locant.lang.model import Assignment, ChosenSet, PlacedSet, Player
 from locant.lang.nodes import Node, Op, Tolerance, walk
 
 if TYPE_CHECKING:
@@ -84,11 +84,11 @@ class Units:
         plan, instance = {}, self._instance
         for slot in instance.slots:
             count = max(round(slot.fewest + share * (slot.most - slot.fewest)), min(slot.most, 1))
-            if slot.kind == "place":
+            if isinstance(slot.decision, PlacedSet):
                 plan[slot] = self._positions(rng, count)
-            elif slot.kind == "choose":
+            elif isinstance(slot.decision, ChosenSet):
                 plan[slot] = (rng.permutation(slot.size) < count).astype(np.float64)
-            elif slot.kind == "assign":
+            elif isinstance(slot.decision, Assignment):
                 plan[slot] = np.ones(slot.size)
             else:
                 size = (self._slots or {}).get(slot, 1.0) * rng.uniform(0.5, 1.0, slot.size)

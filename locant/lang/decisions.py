@@ -9,21 +9,27 @@ from locant.lang.diagnostics import Span
 from locant.lang.expressions import ExpressionChecker
 from locant.lang.maker import Maker
 from locant.lang.meanings import Indexed, Meaning, Scope, Typed, Word
-from locant.lang.model import Decision, Each, Player
+from locant.lang.model import Assignment, ChosenSet, Decision, Each, NumberVar, PlacedSet, Player
 from locant.lang.nodes import NUMBER, UNKNOWN, Kind, Node, Op, Type, list_of
 from locant.lang.options import OPTIONS, Options
+
+_KINDS: dict[type, type[Decision]] = {
+    syntax.Choose: ChosenSet,
+    syntax.Place: PlacedSet,
+    syntax.Assign: Assignment,
+    syntax.Var: NumberVar,
+}
 
 
 def declare_decision(
     checker: ExpressionChecker, statement: syntax.Decision, player: Player, each: Each | None, scope: Scope
 ) -> Decision:
-    make, kind = checker.make, type(statement).__name__.lower()
-    decision = Decision(statement.name.text, statement.span, kind, player, each)
-    options = Options(checker, kind, statement.options)
+    make, decision = checker.make, _KINDS[type(statement)](statement.name.text, statement.span, player, each)
+    options = Options(checker, decision.keyword, statement.options)
     if isinstance(statement, syntax.Assign):
         sides = (statement.clients, statement.facilities)
         decision.axes = tuple(make.members(checker.check(side, scope)) for side in sides)
-        decision.flags = options.flags(*OPTIONS[kind])
+        decision.flags = options.flags(*OPTIONS[decision.keyword])
     elif isinstance(statement, syntax.Var):
         decision.axes = tuple(make.items(checker.check(axis, scope)) for axis in statement.axes)
         decision.flags = options.flags("integer")
@@ -34,7 +40,7 @@ def declare_decision(
         if statement.size is not None:
             relation, value = statement.size
             size = make.number(checker.check(value, scope))
-            if kind == "place":
+            if isinstance(decision, PlacedSet):
                 size = make.fixed(size, value.span, "the number of placed facilities")
                 if relation == ">=":
                     make.fail("`place` needs an upper limit", statement.span, "write `place n` or `place at most n`")
@@ -67,7 +73,7 @@ def _check_facility_options(checker: ExpressionChecker, decision: Decision, opti
     make = checker.make
     if given := options.get("radius", _own_member_scope(make, decision, scope)):
         is_list = isinstance(given.meaning, Node) and given.meaning.type.kind is Kind.LIST
-        if is_list and decision.kind == "choose":
+        if is_list and isinstance(decision, ChosenSet):
             help = "for a radius by client, write `covered(t, F, within = t.reach)`"
             make.fail("a radius is a number, or a column of the set chosen from", given.span, help)
         radius = make.numbers(given) if is_list else make.number(given)
@@ -80,9 +86,9 @@ def _check_facility_options(checker: ExpressionChecker, decision: Decision, opti
 
 
 def reference(make: Maker, decision: Decision, copy: tuple[Node, ...], span: Span) -> Meaning:
-    if decision.kind == "choose":
+    if isinstance(decision, ChosenSet):
         return make.node(Op.FACILITIES, copy, decision.axes[0].type, span, decision)
-    if decision.kind == "place":
+    if isinstance(decision, PlacedSet):
         return make.node(Op.FACILITIES, copy, list_of(Type(Kind.MEMBER, origins=frozenset([decision]))), span, decision)
     return Indexed(decision, copy) if decision.axes else make.node(Op.VALUE, copy, NUMBER, span, decision)
 
@@ -92,12 +98,12 @@ def implied_truths(make: Maker, decision: Decision, copy: tuple[Node, ...]) -> I
     own = reference(make, decision, copy, span)
     if any(axis.type == UNKNOWN for axis in decision.axes):
         return
-    if decision.kind == "assign":
+    if isinstance(decision, Assignment):
         yield from _assignment_truths(make, decision, copy)
-    elif decision.kind != "var" and isinstance(own, Node):
+    elif not isinstance(decision, NumberVar) and isinstance(own, Node):
         if decision.size is not None:
             yield make.single(make.compare(make.count(own, span), decision.size[0], decision.size[1], span))
-        if decision.kind == "choose" and decision.axes[0].decisions:
+        if isinstance(decision, ChosenSet) and decision.axes[0].decisions:
             yield make.for_all(own, lambda s: make.node(Op.CONTAINS, (decision.axes[0], s), NUMBER, span), span)
         if "region" in decision.options:
             yield make.single(make.node(Op.INSIDE, (own, decision.options["region"]), NUMBER, span))
@@ -145,7 +151,7 @@ def link_truths(checker: ExpressionChecker, statement: syntax.Link, scope: Scope
         return make.loop(
             a, facilities, make.loop(b, facilities, make.when(differ, make.single(near), span), span), span
         )
-    if any(decision.kind == "choose" for decision in facilities.decisions):
+    if any(isinstance(decision, ChosenSet) for decision in facilities.decisions):
         message = "chosen facilities have no order, so this graph has no meaning for them"
         return make.single(make.fail(message, graph.span, "link them as `connected` or `complete`, or `place` them"))
     a, b = (make.node(Op.ITEM, (facilities, at), facilities.type.element or UNKNOWN, span) for at in (j, k))

@@ -6,7 +6,7 @@ from typing import Any
 
 from locant.lang.diagnostics import Diagnostic, Span
 from locant.lang.meanings import Builtin, CopiedName, Function, Indexed, Typed, describe
-from locant.lang.model import CheckedModel, Decision, TableDeclaration
+from locant.lang.model import CheckedModel, Decision, PlacedSet, TableDeclaration
 from locant.lang.nodes import (
     CONTINUOUS,
     EXACT,
@@ -109,8 +109,8 @@ class Maker:
         return self.node(Op.APPLY, args, NUMBER, span, function)
 
     def compare(self, left: Node, relation: str, right: Node, span: Span) -> Node:
-        kinds = {decision.kind for decision in left.decisions | right.decisions if decision.is_continuous}
-        tolerance = EXACT if not kinds else PLACED if kinds == {"place"} else CONTINUOUS
+        kinds = {type(decision) for decision in left.decisions | right.decisions if decision.is_continuous}
+        tolerance = EXACT if not kinds else PLACED if kinds == {PlacedSet} else CONTINUOUS
         if left.type.kind in (Kind.TEXT, Kind.CELL):
             tolerance = Tolerance(0.0)
         return self.node(Op.COMPARE, (left, right), NUMBER, span, (relation, tolerance))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from locant.lang import syntax
 from locant.lang.diagnostics import Span
-from locant.lang.model import Decision, Each, TableDeclaration
+from locant.lang.model import Assignment, Decision, Each, TableDeclaration
 from locant.lang.nodes import Node, Type
 
 
@@ -125,7 +125,7 @@ def describe(meaning: Meaning) -> str:
         case Function() | Builtin() | EitherFunction():
             return "a function"
         case Indexed():
-            return "an assignment" if meaning.decision.kind == "assign" else "an indexed variable"
+            return "an assignment" if isinstance(meaning.decision, Assignment) else "an indexed variable"
         case CopiedName():
             return "declared in an `each` block"
         case TableDeclaration():

@@ -5,13 +5,30 @@ from dataclasses import dataclass, field
 
 from locant.lang.declarations import SetDeclaration, TableDeclaration
 from locant.lang.diagnostics import Diagnostic, Span
-from locant.lang.nodes import Decision, Each, Node, Objective, Player, Requirement
+from locant.lang.nodes import (
+    Assignment,
+    ChosenSet,
+    Decision,
+    Each,
+    FacilitySet,
+    Node,
+    NumberVar,
+    Objective,
+    PlacedSet,
+    Player,
+    Requirement,
+)
 
 __all__ = [
+    "Assignment",
     "CheckedModel",
+    "ChosenSet",
     "Decision",
     "Each",
+    "FacilitySet",
+    "NumberVar",
     "Objective",
+    "PlacedSet",
     "Player",
     "Report",
     "Requirement",

@@ -6,7 +6,7 @@ Decisions and their players are here too, since expressions read decisions, and 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
+from typing import Any, ClassVar
 
 from locant.lang.declarations import SetDeclaration
 from locant.lang.diagnostics import Span
@@ -200,9 +200,10 @@ class Player:
 
 @dataclass(eq=False)
 class Decision:
+    keyword: ClassVar[str]
+    """The statement's, by which results name its kind."""
     name: str
     span: Span
-    kind: str
     player: Player
     each: Each | None
     axes: tuple[Node, ...] = ()
@@ -215,11 +216,43 @@ class Decision:
 
     @property
     def is_continuous(self) -> bool:
-        return self.kind == "place" or "split" in self.flags or (self.kind == "var" and "integer" not in self.flags)
+        return False
 
     @property
     def nodes(self) -> list[Node]:
         return [*self.axes, *self.options.values(), *(self.size[1:2] if self.size else ())]
+
+
+class FacilitySet(Decision):
+    """Its value is a set of facilities."""
+
+
+class ChosenSet(FacilitySet):
+    keyword = "choose"
+
+
+class PlacedSet(FacilitySet):
+    keyword = "place"
+
+    @property
+    def is_continuous(self) -> bool:
+        return True
+
+
+class Assignment(Decision):
+    keyword = "assign"
+
+    @property
+    def is_continuous(self) -> bool:
+        return "split" in self.flags
+
+
+class NumberVar(Decision):
+    keyword = "var"
+
+    @property
+    def is_continuous(self) -> bool:
+        return "integer" not in self.flags
 
 
 def walk(roots: Iterable[Node]) -> Iterator[Node]:

@@ -15,6 +15,7 @@ from locant.data.sheet import as_text
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.lang.diagnostics import DataError, DataLocation, Diagnostic, UsageError, did_you_mean, listing, suggest
+from locant.lang.model import Assignment, ChosenSet, PlacedSet
 from locant.results.cells import from_cell
 from locant.results.files import SUFFIXES
 from locant.results.names import distinct_labels, labels_at, names
@@ -23,13 +24,13 @@ FORMAT = 1
 
 
 def as_plain(instance: Instance, slot: Slot, value: Array) -> Any:
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         return (value + 0.0).tolist()
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         return labels_at(instance, slot.axes[0], np.flatnonzero(value))
     if not slot.axes:
         return float(value[0]) + 0.0
-    shown = np.flatnonzero(value) if slot.kind == "assign" else np.arange(slot.size)
+    shown = np.flatnonzero(value) if isinstance(slot.decision, Assignment) else np.arange(slot.size)
     keys = [labels_at(instance, axis, index[shown]) for axis, index in zip(slot.axes, slot.indices())]
     return [list(row) for row in zip(*keys, (value[shown] + 0.0).tolist())]
 
@@ -50,7 +51,9 @@ def read_plan(instance: Instance, given: Mapping[str, Any] | str | os.PathLike[s
             raise DataError(message, help="upgrade Locant, or keep only the decisions")
         content = content.get("decisions")
     if not isinstance(content, Mapping) or not content:
-        example = json.dumps({"decisions": {next((s.name for s in instance.slots if s.kind == "choose"), "F"): ["7"]}})
+        example = json.dumps(
+            {"decisions": {next((s.name for s in instance.slots if isinstance(s.decision, ChosenSet)), "F"): ["7"]}}
+        )
         raise DataError(f"{name} names no decisions", help=f"a plan looks like {example}")
     plan, faults = {}, []
     for title, value in content.items():
@@ -88,11 +91,12 @@ def _builtin(value: Any) -> Any:
 def _plain(instance: Instance, slot: Slot, value: Any) -> Any:
     """Arrays, and DataFrames laid out as `solution[name]` gives them, to lists."""
     if hasattr(value, "columns"):
-        wanted = {"choose": ["id"], "place": instance.space.axis_names}.get(slot.kind, list(value.columns))
+        titles: dict[type, list[str]] = {ChosenSet: ["id"], PlacedSet: instance.space.axis_names}
+        wanted = titles.get(type(slot.decision), list(value.columns))
         if missing := [title for title in wanted if title not in value.columns]:
             raise DataError(f"the table for `{slot.name}` has no column `{missing[0]}`")
         rows = value[wanted].to_numpy(dtype=object).tolist()
-        if slot.kind == "choose":
+        if isinstance(slot.decision, ChosenSet):
             return [row[0] for row in rows]
         return rows[0][0] if not slot.axes and value.shape == (1, 1) else rows
     if isinstance(value, list | tuple):
@@ -130,7 +134,7 @@ def _positions(instance: Instance, slot: Slot, axis: Array, keys: list[Any]) -> 
 
 
 def _value(instance: Instance, slot: Slot, value: Any) -> Array:
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         width = instance.space.dimension
         points = [
             [_number(slot, c) for c in row] for row in _rows(slot, value, width, f"points with {width} coordinates")
@@ -139,7 +143,7 @@ def _value(instance: Instance, slot: Slot, value: Any) -> Array:
             raise DataError(f"`{slot.name}` has {len(points)} points, but the model places {slot.most}")
         return np.array(points).reshape(len(points), width)
     result = np.zeros(slot.size)
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         if not isinstance(value, list | tuple | set):
             raise DataError(f"`{slot.name}` must be a list of ids")
         cells, numbers = _positions(instance, slot, slot.axes[0], list(value)), [1.0] * len(value)

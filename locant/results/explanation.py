@@ -9,6 +9,7 @@ from locant.engines.family import Core
 from locant.engines.route import METHODS
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import PlacedSet
 from locant.results.decisions import FORMAT
 from locant.results.layout import WIDTH, Row, counted, figure, listed, section
 from locant.runtime.limits import Limits
@@ -94,9 +95,9 @@ def explanation(solver: Solver, task: Task, method: str, limits: Limits) -> Expl
     decisions = [
         {
             "name": s.name,
-            "kind": s.kind,
+            "kind": s.decision.keyword,
             "player": s.decision.player.name,
-            "size": s.most if s.kind == "place" else s.size,
+            "size": s.most if isinstance(s.decision, PlacedSet) else s.size,
         }
         for s in sorted(task.instance.slots, key=lambda slot: slot.decision.player.is_follower)
     ]

@@ -2,6 +2,7 @@
 
 from locant.data.metrics import Metric
 from locant.evaluator.instance import Instance
+from locant.lang.model import FacilitySet
 from locant.lang.nodes import Op, walk
 
 
@@ -12,7 +13,9 @@ def metrics_in_use(instance: Instance) -> list[Metric]:
     if not measuring or not (model.metric or instance.space.dimension or instance.metrics):
         return []
     used = [
-        roles.of_tag[slot.tag].metric or instance.metric for slot in instance.slots if slot.kind in ("choose", "place")
+        roles.of_tag[slot.tag].metric or instance.metric
+        for slot in instance.slots
+        if isinstance(slot.decision, FacilitySet)
     ]
     return sorted(dict.fromkeys(used or [instance.metric]), key=lambda metric: metric is not instance.metric)
 

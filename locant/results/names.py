@@ -8,6 +8,7 @@ from locant.data.ragged import Array
 from locant.data.sheet import as_text
 from locant.evaluator.instance import Instance
 from locant.evaluator.values import numbers_of
+from locant.lang.model import PlacedSet
 
 
 def names(instance: Instance, keys: Array) -> list[str]:
@@ -33,7 +34,7 @@ def distinct_labels(instance: Instance, axis: Array) -> list[str]:
     for members, which in instance.data.split(axis):
         owners[which] = members.name
     for slot in instance.slots:
-        if slot.kind == "place":
+        if isinstance(slot.decision, PlacedSet):
             owners[np.isin(axis, slot.axes[0])] = slot.name
     return [f"{owner}:{label}" if uses[label] > 1 else label for owner, label in zip(owners, labels)]
 

@@ -7,6 +7,7 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import Assignment, ChosenSet, PlacedSet
 from locant.results.facts import Fact, Figures, ground_rules, headline
 from locant.results.layout import Row, counted, figure, listed, percent, section
 from locant.results.names import captions
@@ -56,7 +57,11 @@ def _report(value: Any) -> list[str]:
 def _decisions(instance: Instance, slots: list[Slot], plan: Plan) -> list[Row]:
     rows: list[Row] = []
     for slot in slots[:_MOST_ITEMS]:
-        lines = _assigned(instance, slot, plan[slot]) if slot.kind == "assign" else [_items(instance, slot, plan[slot])]
+        lines = (
+            _assigned(instance, slot, plan[slot])
+            if isinstance(slot.decision, Assignment)
+            else [_items(instance, slot, plan[slot])]
+        )
         rows += [("" if k else slot.name, line) for k, line in enumerate(lines)]
     return rows + _more(len(slots) - _MOST_ITEMS, "decisions")
 
@@ -66,7 +71,7 @@ def _more(left_out: int, what: str) -> list[Row]:
 
 
 def _items(instance: Instance, slot: Slot, value: Array) -> list[str]:
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         axes = instance.space.axis_names
         points = [", ".join(f"{a} {c + 0.0:.8g}" for a, c in zip(axes, point)) for point in value[:_MOST_ITEMS]]
         return listed([f"({point})" for point in points], len(value) - _MOST_ITEMS)
@@ -75,7 +80,7 @@ def _items(instance: Instance, slot: Slot, value: Array) -> list[str]:
     cells = np.flatnonzero(np.abs(value) > _NOISE * np.abs(value).max(initial=0))
     shown = cells[:_MOST_ITEMS]
     keys = [captions(instance, axis[index[shown]]) for axis, index in zip(slot.axes, slot.indices())]
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         return listed(keys[0], len(cells) - len(shown))
     items = [f"[{', '.join(key)}] = {figure(number)}" for key, number in zip(zip(*keys), value[shown].tolist())]
     if len(shown) == len(cells) < slot.size:

@@ -11,6 +11,7 @@ from locant.data.ragged import Array
 from locant.data.sheet import as_numbers
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import Assignment, ChosenSet, PlacedSet
 from locant.results.decisions import as_plain
 
 
@@ -35,20 +36,24 @@ def _typed(cells: Any) -> Array:
 
 
 def as_frame(instance: Instance, slot: Slot, value: Array) -> pd.DataFrame:
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         numbers = slot.axes[0][value != 0]
         given = numbers[numbers < instance.data.size]
         parts = [_rows_of(members, given[which] - members.first) for members, which in instance.data.split(given)]
         if not parts:
             parts = [_rows_of(members, given) for members, _ in instance.data.split(slot.axes[0])]
         return pd.concat(parts or [pd.DataFrame({"id": []})], ignore_index=True)
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         frame = pd.DataFrame(value, columns=instance.space.axis_names)
         frame.insert(0, "id", instance.labels(slot.axes[0][: len(value)]))
         return frame
     if not slot.axes:
         return pd.DataFrame({"value": value})
-    titles = ["client", "facility", "share"] if slot.kind == "assign" else [*_distinct(slot.axis_names), "value"]
+    titles = (
+        ["client", "facility", "share"]
+        if isinstance(slot.decision, Assignment)
+        else [*_distinct(slot.axis_names), "value"]
+    )
     return pd.DataFrame(as_plain(instance, slot, value), columns=titles)
 
 
@@ -77,7 +82,7 @@ def as_dataset(instance: Instance, plan: Plan, attributes: dict[str, Any]) -> An
 
     for slot in instance.slots:
         value = plan[slot]
-        if slot.kind == "place":
+        if isinstance(slot.decision, PlacedSet):
             named = [
                 (f"{slot.name}_facility", instance.labels(slot.axes[0][: len(value)])),
                 ("axis", instance.space.axis_names),
@@ -85,7 +90,7 @@ def as_dataset(instance: Instance, plan: Plan, attributes: dict[str, Any]) -> An
             grid = value
         else:
             named = list(zip(_distinct(slot.axis_names), map(instance.labels, slot.axes)))
-            grid = np.zeros(slot.shape, dtype=bool if slot.kind == "choose" else float)
+            grid = np.zeros(slot.shape, dtype=bool if isinstance(slot.decision, ChosenSet) else float)
             grid.flat[slot.cells] = value
         arrays[slot.name] = ([dimension(name, labels, slot.name) for name, labels in named], grid)
     return xr.Dataset(arrays, coords=axes, attrs=attributes)

@@ -17,6 +17,7 @@ from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
 from locant.families import Setting, first_match, reason_of
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import PlacedSet
 from locant.runtime.limits import Limits
 from locant.solve.reductions.bottleneck import Bottleneck
 from locant.solve.reductions.core import CoreFirst
@@ -72,7 +73,7 @@ def _stand_in(solve: Solve, found: Survey, task: Task) -> Match:
 
 def _by_its_terms(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
     task = found.task
-    is_placing = not task.followers and any(slot.kind == "place" for slot in task.slots)
+    is_placing = not task.followers and any(isinstance(slot.decision, PlacedSet) for slot in task.slots)
     found.lowered = lowered = lower_task(task, is_pooled=is_placing)
     if task.followers:
         _game(solve, found, lowered)
@@ -106,7 +107,9 @@ def _recognise(found: Survey, setting: Setting, parts: Structure, earlier: dict[
 
 
 def _game(solve: Solve, found: Survey, lowered: Lowered) -> None:
-    is_in_space = any(slot.kind == "place" for follower in lowered.task.followers for slot in follower.slots)
+    is_in_space = any(
+        isinstance(slot.decision, PlacedSet) for follower in lowered.task.followers for slot in follower.slots
+    )
     if is_in_space:
         found.reasons["search"] = "a follower places a facility"
     _recognise(found, Setting.GAME_IN_SPACE if is_in_space else Setting.GAME, Structure(lowered))

@@ -19,6 +19,7 @@ from locant.engines.route import Outcome, Solve
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import ModelError
+from locant.lang.model import ChosenSet, NumberVar
 from locant.runtime.limits import Limits, OutOfTime
 
 _LEAST_CELLS, _CELLS_A_SECOND = 200_000, 500_000
@@ -51,7 +52,10 @@ def counterexample(solve: Solve, task: Task, claim: Outcome, limits: Limits, spe
     """The best plan of those tried, for a small share of the seconds `spent` on the claim."""
     rng = np.random.default_rng(limits.seed)
     slots = [
-        slot for slot in task.slots if slot.kind == "choose" or (slot.kind == "var" and not slot.decision.is_continuous)
+        slot
+        for slot in task.slots
+        if isinstance(slot.decision, ChosenSet)
+        or (isinstance(slot.decision, NumberVar) and not slot.decision.is_continuous)
     ]
     plans = _constructed(slots, rng) if claim.plan is None else _neighbours(slots, claim.plan, rng)
     # A plan that nobody asked for may meet a `fail`, or a pair with no value.
@@ -107,7 +111,7 @@ def _neighbours(slots: list[Slot], plan: Plan, rng: np.random.Generator) -> Iter
 
 def _moves(slot: Slot, value: Array, rng: np.random.Generator) -> Iterator[Array]:
     """One cell down and another up, or either alone."""
-    is_set, size = slot.kind == "choose", value.sum()
+    is_set, size = isinstance(slot.decision, ChosenSet), value.sum()
     down = np.append(np.flatnonzero(value > (0 if is_set else slot.lower)), -1)
     up = np.append(np.flatnonzero(value < (1 if is_set else slot.upper)), -1)
     count = len(down) * len(up)
@@ -127,7 +131,7 @@ def _constructed(slots: list[Slot], rng: np.random.Generator) -> Iterator[Plan]:
 
 
 def _filled(slot: Slot, share: float, rng: np.random.Generator) -> Array:
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         return (rng.permutation(slot.size) < slot.fewest + round(share * (slot.most - slot.fewest))).astype(np.float64)
     end = np.where(rng.random(slot.size) < share, slot.upper, slot.lower)
     return np.where(np.isfinite(end), end, np.clip(0.0, slot.lower, slot.upper))

@@ -14,6 +14,7 @@ from locant.engines.route import Outcome, Solve
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import FacilitySet
 from locant.lang.nodes import NUMBER, Node, Op, walk
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
@@ -41,7 +42,7 @@ def early_plan(solve: Solve, task: Task, limits: Limits) -> Outcome:
 
 
 def _is_worth_sampling(task: Task) -> bool:
-    if task.followers or task.uses_best or any(slot.kind not in ("choose", "place") for slot in task.slots):
+    if task.followers or task.uses_best or any(not isinstance(slot.decision, FacilitySet) for slot in task.slots):
         return False
     clients = max(_terms(task, node) for node in walk([task.objective.value]))
     return clients > 0 and clients * sum(slot.size or SAMPLE for slot in task.slots) >= MANY_PAIRS

@@ -16,6 +16,7 @@ from typing import IO, TYPE_CHECKING, Any
 import locant
 from locant.api.sweep.payload import File
 from locant.api.sweep.sweepable import Sweepable
+from locant.lang.model import ChosenSet
 from locant.results.decisions import FORMAT
 from locant.results.names import names
 
@@ -117,5 +118,5 @@ def _unpacked(values: Mapping[str, Any], origins: dict[str, str]) -> Iterator[di
 
 def _site_names(solution: "Solution") -> dict[str, list[str]]:
     """For each `choose`, what people call its members."""
-    chosen = {slot: value for slot, value in (solution._plan or {}).items() if slot.kind == "choose"}
+    chosen = {slot: value for slot, value in (solution._plan or {}).items() if isinstance(slot.decision, ChosenSet)}
     return {slot.name: names(solution._instance, slot.axes[0][value != 0]) for slot, value in chosen.items()}

@@ -26,6 +26,7 @@ from locant.evaluator.instance import Follower, Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported, Span
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import Op, walk
 
 _WIDEST_CAP = math.radians(85)
@@ -33,7 +34,11 @@ _PROJECT = "give the points plane coordinates `x` and `y`, or `choose` among can
 
 
 def _placing(task: Task) -> list[Slot]:
-    return [slot for slot in (*task.slots, *(s for f in task.followers for s in f.slots)) if slot.kind == "place"]
+    return [
+        slot
+        for slot in (*task.slots, *(s for f in task.followers for s in f.slots))
+        if isinstance(slot.decision, PlacedSet)
+    ]
 
 
 def _metrics(instance: Instance) -> list[Metric]:
@@ -65,7 +70,10 @@ class Flattened:
         scale = self.radius / (self.stretch if is_hopeful else 1.0)
         self.map = FlatMap(instance.space, chart, scale, is_hopeful)
         self._twins = {s: replace(s, region=s.region and self.map.region(s.region)) for s in placing}
-        held = {s: self.map.drawn(value.T).T if s.kind == "place" else value for s, value in task.fixed.items()}
+        held = {
+            s: self.map.drawn(value.T).T if isinstance(s.decision, PlacedSet) else value
+            for s, value in task.fixed.items()
+        }
         self.task = replace(
             task,
             instance=self._instance(instance),
@@ -118,7 +126,7 @@ def _refuse_coordinates(task: Task, placing: list[Slot]) -> None:
     players = [follower.player for follower in (*task.followers, *(follower for follower, _ in task.pinned))]
     goals = [*task.objectives, *(o for o, _ in task.limits), *(o for player in players for o in player.objectives)]
     rules = [*task.requirements, *(requirement for player in players for requirement in player.requirements)]
-    decisions = {slot.decision for slot in task.instance.slots if slot.kind == "place"}
+    decisions = {slot.decision for slot in task.instance.slots if isinstance(slot.decision, PlacedSet)}
     for node in walk([*(goal.value for goal in goals), *(rule.truths for rule in rules)]):
         if node.op is Op.COLUMN and node.data[0] != "id" and node.args[0].type.origins & decisions:
             help = f"to confine `{placing[0].name}`, use `with region = box([west, south], [east, north])`"
@@ -128,7 +136,7 @@ def _refuse_coordinates(task: Task, placing: list[Slot]) -> None:
 def _chart(task: Task, placing: list[Slot]) -> tuple[Equidistant, float]:
     """With the angle of a cap that holds all that matters."""
     parts = [members.globe for members in task.instance.data.sets.values() if members.globe is not None]
-    parts += [value.T for slot, value in task.fixed.items() if slot.kind == "place"]
+    parts += [value.T for slot, value in task.fixed.items() if isinstance(slot.decision, PlacedSet)]
     parts += [outline(slot.region).reshape(2, -1) for slot in placing if slot.region]
     points = np.hstack(parts)
     chart = Equidistant(points)

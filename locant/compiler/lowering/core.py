@@ -20,6 +20,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag, chain, chain_bags, numbers_of
 from locant.lang.diagnostics import Diagnostic
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import PLAN, Node, Op
 
 Rule = Callable[["Lowering", Node, Frame], Any]
@@ -65,7 +66,9 @@ class Lowering(Evaluator):
         self.literals_of: dict[Slot, Array] = {}
         """Chosen sets that are not decided here, but follow from other decisions."""
         self.positions: dict[Slot, Positions] = {}
-        self._placed = np.array([k for slot in open_slots if slot.kind == "place" for k in slot.axes[0]], dtype=int)
+        self._placed = np.array(
+            [k for slot in open_slots if isinstance(slot.decision, PlacedSet) for k in slot.axes[0]], dtype=int
+        )
         self.is_pooled, self.tells_apart = False, False
         """Whether placed sets are taken as wholes where they can be, and whether some could not."""
         self.offers: Mapping[Slot, Offer] = {}
@@ -155,7 +158,7 @@ class Lowering(Evaluator):
         return any(self.are_open(some).any() for some in members)
 
     def has_open_places(self, node: Node) -> bool:
-        return any(decision.kind == "place" for decision in node.decisions & self._open_decisions)
+        return any(isinstance(decision, PlacedSet) for decision in node.decisions & self._open_decisions)
 
 
 def presence(bag: Bag) -> Array:

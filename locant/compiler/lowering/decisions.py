@@ -21,14 +21,14 @@ from locant.evaluator.frame import Frame
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag
-from locant.lang.model import Requirement
+from locant.lang.model import Assignment, ChosenSet, PlacedSet, Requirement
 from locant.lang.nodes import PLAN, Node, Op, walk
 
 
 def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
     graph, decision = lower.graph, slot.decision
     graph.span = decision.span
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         _place(lower, slot, owner)
         return
     cells = None if slot.size == np.prod(slot.shape) else slot.cells
@@ -37,14 +37,14 @@ def declare(lower: Lowering, slot: Slot, owner: object = None) -> None:
     is_whole = not decision.is_continuous
     lower.cells[slot] = term = graph.add(free, slot.name, slot.size, is_whole, is_whole)
     demand = Demand(graph, f"{slot.name}_count", decision.span, owner)
-    if slot.kind == "choose":
+    if isinstance(slot.decision, ChosenSet):
         total = Affine.of_atoms(term.atoms).summed(np.array([0, term.size]))
         demand.rows(total - slot.most, is_equality=slot.fewest == slot.most)
         if slot.fewest != slot.most:
             demand.rows(-total + slot.fewest)
         if slot.fewest <= slot.most:
             graph.counts.append(Count(term, slot.fewest, slot.most))
-    elif slot.kind == "assign":
+    elif isinstance(slot.decision, Assignment):
         declare_assignment(lower, slot, owner)
 
 
@@ -98,7 +98,7 @@ def _is_built_in(lower: Lowering, requirement: Requirement) -> bool:
     inner = requirement.truths
     while inner.op in (Op.FOR, Op.WHEN, Op.LIST):
         inner = inner.args[-1]
-    if decision.kind == "assign":
+    if isinstance(decision, Assignment):
         return inner.args[0].op in (Op.SUM, Op.SHARES)
     return inner.op is Op.INSIDE or (inner.op is Op.COMPARE and not inner.args[1].decisions)
 
@@ -134,7 +134,7 @@ def _facilities(lower: Lowering, node: Node, frame: Frame) -> Bag:
             )
         elif slot not in lower.open_slots:
             value = lower.plan[slot]
-            members = members[: len(value)] if slot.kind == "place" else members[value != 0]
+            members = members[: len(value)] if isinstance(slot.decision, PlacedSet) else members[value != 0]
         bags.append(Bag(np.array([0, len(members)]), members, np.zeros_like(rows), present))
         parts.append(rows)
     bag: Bag = lower.chain(bags)
@@ -176,7 +176,7 @@ def _best(lower: Lowering, node: Node, frame: Frame) -> Number:
         one = frame.subset(np.array([row]))
         bindings = {variable: one.value(variable) for variable in node.free if variable is not PLAN}
         task = Task.best(lower.instance, node, bindings, {})
-        if any(slot.kind == "place" for slot in task.slots):
+        if any(isinstance(slot.decision, PlacedSet) for slot in task.slots):
             raise lower.graph.refusal("`best` against a follower, where the leader places facilities")
         rival = lower.beside({}, task.slots)
         for slot in task.slots:

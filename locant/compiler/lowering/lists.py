@@ -21,6 +21,7 @@ from locant.evaluator.frame import Frame
 from locant.evaluator.lists import item_positions, loop_frame, member_keys, side_by_side
 from locant.evaluator.scalars import column, placed_axis
 from locant.evaluator.values import TAG_SHIFT, Bag, interleaving, joined, locate, numbers_of, tags_of
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import EXACT, Node, Op
 
 
@@ -59,7 +60,7 @@ def _concatenate(lower: Lowering, node: Node, frame: Frame) -> Bag:
 def _item(lower: Lowering, node: Node, frame: Frame) -> Any:
     bag, position = lower.values(node.args, frame)
     # Placed facilities are used in order, so the kth is the same whichever others are.
-    is_prefix = node.args[0].op is Op.FACILITIES and node.args[0].data.kind == "place"
+    is_prefix = node.args[0].op is Op.FACILITIES and isinstance(node.args[0].data, PlacedSet)
     if (presence(bag).any() and not is_prefix) or not is_known(position):
         raise lower.graph.refusal("a position in a list that depends on a decision", "loop over the list instead")
     return bag.items[item_positions(node, bag, position)]

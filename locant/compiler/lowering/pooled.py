@@ -17,6 +17,7 @@ from locant.evaluator.decided import copies
 from locant.evaluator.frame import Frame
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import numbers_of
+from locant.lang.model import PlacedSet
 from locant.lang.nodes import Node, Op, walk
 
 
@@ -37,7 +38,11 @@ def pooled_parts(lower: Lowering, node: Node, frame: Frame, clients: Array) -> P
         return None
     placed, rest = [], []
     for side in _sides(node):
-        if side.op is Op.FACILITIES and side.data.kind == "place" and not any(arg.decisions for arg in side.args):
+        if (
+            side.op is Op.FACILITIES
+            and isinstance(side.data, PlacedSet)
+            and not any(arg.decisions for arg in side.args)
+        ):
             found = list(
                 copies(lower.instance, side, lower.value(side.args[0], frame) if side.args else None, frame.size)
             )

@@ -18,9 +18,9 @@ from locant.evaluator.frame import Frame
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Slot
 from locant.evaluator.task import Task
-from locant.lang.model import Objective
+from locant.lang.model import Assignment, ChosenSet, FacilitySet, NumberVar, Objective, PlacedSet
 
-_BYTES_A_CELL = {"choose": 32, "var": 32, "assign": 190}
+_BYTES_A_CELL = {ChosenSet: 32, NumberVar: 32, Assignment: 190}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,13 @@ class Lowered:
             cells = values[lower.cells[slot].atoms] if slot in lower.cells else np.ones(slot.most)
             if slot in lower.offers:
                 plan[slot] = lower.offers[slot].positions(cells)
-            elif slot.kind == "place" and slot in lower.open_slots:
+            elif isinstance(slot.decision, PlacedSet) and slot in lower.open_slots:
                 points = values[lower.positions[slot].atoms] if slot.most else np.zeros(0)
                 plan[slot] = points.reshape(-1, self.task.instance.space.dimension)[: round(cells.sum())]
             elif slot in lower.cells:
                 value = np.clip(cells, slot.lower, slot.upper)
                 whole = np.round(value)
-                noise = 1e-9 * self.task.instance.units.of_slot(slot) if slot.kind == "var" else 1e-9
+                noise = 1e-9 * self.task.instance.units.of_slot(slot) if isinstance(slot.decision, NumberVar) else 1e-9
                 is_whole = np.abs(value - whole) < noise if slot.decision.is_continuous else True
                 plan[slot] = np.where(is_whole, whole, value) + 0.0
         return plan
@@ -89,10 +89,10 @@ def lower_task(task: Task, is_pooled: bool = False, offers: Mapping[Slot, Offer]
 
 def _refuse_huge(lower: Lowering, slots: list[Slot]) -> None:
     """Before any is declared, at the line of the largest."""
-    if slots := [slot for slot in slots if slot.kind != "place"]:
+    if slots := [slot for slot in slots if not isinstance(slot.decision, PlacedSet)]:
         lower.graph.span, count = max(slots, key=lambda slot: slot.size).decision.span, sum(slot.size for slot in slots)
         lower.refuse_huge(count)
-        need = sum(slot.size * _BYTES_A_CELL[slot.kind] for slot in slots)
+        need = sum(slot.size * _BYTES_A_CELL[type(slot.decision)] for slot in slots)
         require_memory(count, need / max(count, 1), "variables", lower.graph.span)
 
 
@@ -105,7 +105,7 @@ def _lower_task(task: Task, is_pooled: bool, offers: Mapping[Slot, Offer]) -> Lo
     _refuse_huge(lower, slots)
     lower.graph.span = task.objective.span
     # Plain choices first, so that their atoms form one run.
-    for slot in sorted(slots, key=lambda slot: slot.kind not in ("choose", "place")):
+    for slot in sorted(slots, key=lambda slot: not isinstance(slot.decision, FacilitySet)):
         declare(lower, slot, owners[slot])
     frame = lower.frame(task.bindings)
     require_all(lower, task.requirements, frame)

@@ -16,6 +16,7 @@ from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.slots import Slot
+from locant.lang.model import PlacedSet
 
 _GATE_SHIFT = 32
 
@@ -72,7 +73,7 @@ def _exposures(lowered: Lowered, cost: Quantity) -> tuple[dict[Slot, _Exposure],
 
 
 def _only_place(slots: tuple[Slot, ...], who: str) -> Slot:
-    if len(slots) != 1 or slots[0].kind != "place" or not slots[0].fewest == slots[0].most == 1:
+    if len(slots) != 1 or not isinstance(slots[0].decision, PlacedSet) or not slots[0].fewest == slots[0].most == 1:
         raise Mismatch(f"{who} does not place just one facility")
     return slots[0]
 

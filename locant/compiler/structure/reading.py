@@ -12,6 +12,7 @@ from locant.compiler.terms.graph import Term
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower
 from locant.evaluator.slots import Slot
+from locant.lang.model import ChosenSet, PlacedSet
 
 
 class Mismatch(Exception):
@@ -20,7 +21,7 @@ class Mismatch(Exception):
 
 def only_choice(lower: Lowering, slots: Iterable[Slot], who: str) -> tuple[Slot, Term]:
     slots = list(slots)
-    if len(slots) != 1 or slots[0].kind != "choose" or not slots[0].size:
+    if len(slots) != 1 or not isinstance(slots[0].decision, ChosenSet) or not slots[0].size:
         raise Mismatch(f"{who} does not decide just one set of sites")
     return slots[0], lower.cells[slots[0]]
 
@@ -51,10 +52,15 @@ def only_follower(lowered: Lowered) -> Follower:
 def all_sites(lowered: Lowered) -> Term:
     """The sites of all the chosen sets, as one run of atoms."""
     lower, slots = lowered.lowering, lowered.task.slots
-    terms = sorted((lower.cells[s] for s in slots if s.kind == "choose" or s in lower.offers), key=lambda t: t.first)
+    terms = sorted(
+        (lower.cells[s] for s in slots if isinstance(s.decision, ChosenSet) or s in lower.offers), key=lambda t: t.first
+    )
     size = sum(term.size for term in terms)
     is_plain = all(
-        slot.kind == "choose" or slot in lower.offers or (slot.kind == "place" and not slot.most) for slot in slots
+        isinstance(slot.decision, ChosenSet)
+        or slot in lower.offers
+        or (isinstance(slot.decision, PlacedSet) and not slot.most)
+        for slot in slots
     )
     if not is_plain or not size or not all(lowered.graph.is_binary(term.atoms).all() for term in terms):
         raise Mismatch("the model decides more than sets of sites")

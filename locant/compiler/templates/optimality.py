@@ -21,6 +21,7 @@ from locant.compiler.terms.graph import Condition, Free, TermGraph
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.instance import Follower
+from locant.lang.model import Assignment, PlacedSet
 
 
 def add_optimality(lowered: Lowered, graph: TermGraph, follower: Follower) -> Array:
@@ -28,7 +29,7 @@ def add_optimality(lowered: Lowered, graph: TermGraph, follower: Follower) -> Ar
     costs = lowered.follower_costs[follower]
     if len(costs) > 1 or not costs[0].is_finite:
         raise Mismatch(f"`{follower.name}` has tie-breakers, or an objective that may be infinite")
-    if any(slot.kind == "place" for slot in follower.slots) or lowered.lowering.rivals:
+    if any(isinstance(slot.decision, PlacedSet) for slot in follower.slots) or lowered.lowering.rivals:
         raise Mismatch(f"`{follower.name}` places a facility, or `best` depends on it")
     graph.span = follower.player.span
     if _only_assigns(lowered, follower):
@@ -38,7 +39,11 @@ def add_optimality(lowered: Lowered, graph: TermGraph, follower: Follower) -> Ar
 
 
 def _only_assigns(lowered: Lowered, follower: Follower) -> bool:
-    if len(follower.slots) != 1 or (slot := follower.slots[0]).kind != "assign" or "nearest" in slot.decision.flags:
+    if (
+        len(follower.slots) != 1
+        or not isinstance((slot := follower.slots[0]).decision, Assignment)
+        or "nearest" in slot.decision.flags
+    ):
         return False
     atoms = lowered.follower_costs[follower][0].finite.atom
     depends = _dependent(lowered.graph, follower)[atoms]

@@ -22,7 +22,7 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task
 from locant.evaluator.values import numbers_of
 from locant.lang.diagnostics import LocantError
-from locant.lang.model import Objective
+from locant.lang.model import ChosenSet, Objective, PlacedSet
 from locant.lang.nodes import Node, Op, walk
 from locant.runtime.thresholds import threshold
 
@@ -143,13 +143,15 @@ def _roots(task: Task) -> list[Node]:
 def _wide_distances(task: Task) -> dict[Node, _Distance]:
     data = task.instance.data
     found: dict[Node, _Distance] = {}
-    is_discrete = not any(slot.kind == "place" for slot in task.instance.slots)
+    is_discrete = not any(isinstance(slot.decision, PlacedSet) for slot in task.instance.slots)
     many_pairs = threshold(MANY_PAIRS, 20)
     if task.followers or task.pinned or not is_discrete or data.size**2 <= many_pairs:
         return {}
     for node in walk(_roots(task)):
         if node.op is Op.DIST and node.data is None and not node.args[0].decisions:
-            slots = [slot for slot in task.slots if slot.kind == "choose" and slot.decision in node.decisions]
+            slots = [
+                slot for slot in task.slots if isinstance(slot.decision, ChosenSet) and slot.decision in node.decisions
+            ]
             sets = [members for members in data.sets.values() if members.declaration in node.args[0].type.origins]
             if sum(map(len, sets)) * sum(slot.size for slot in slots) > many_pairs:
                 clients = np.concatenate([members.first + np.arange(len(members)) for members in sets])

@@ -31,13 +31,13 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import mentions_follower
 from locant.evaluator.units import is_continuous
 from locant.lang.diagnostics import NotSupported
-from locant.lang.model import Objective
+from locant.lang.model import ChosenSet, Objective
 from locant.lang.nodes import CONTINUOUS, EXACT, Node, Tolerance
 
 
 def add_answer(lowered: Lowered, follower: Follower, answer: Plan) -> None:
     own = {slot.decision for slot in follower.slots}
-    pools = {slot: slot.decision.axes[0] for slot in answer if slot.kind == "choose"}
+    pools = {slot: slot.decision.axes[0] for slot in answer if isinstance(slot.decision, ChosenSet)}
     trailing = {
         s: pool for s, pool in pools.items() if lowered.lowering.is_open(pool) and own.isdisjoint(pool.decisions)
     }

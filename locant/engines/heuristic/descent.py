@@ -19,6 +19,7 @@ from locant.engines.heuristic.moves import Moves, is_searchable, moves_from
 from locant.engines.incumbent import Incumbent
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task
+from locant.lang.model import ChosenSet
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.memory import keep_freed_pages
 
@@ -76,7 +77,7 @@ class Descent:
         plan = {}
         for slot in self._task.slots:
             plan[slot] = value = np.clip(start.get(slot, np.zeros(slot.size)), slot.lower, slot.upper).astype(float)
-            if slot.kind == "choose" and (missing := min(slot.fewest, slot.size) - int(value.sum())) > 0:
+            if isinstance(slot.decision, ChosenSet) and (missing := min(slot.fewest, slot.size) - int(value.sum())) > 0:
                 value[self._rng.choice(np.flatnonzero(value == 0), missing, replace=False)] = 1.0
         return plan
 

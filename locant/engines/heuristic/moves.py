@@ -11,6 +11,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import LocantError
+from locant.lang.model import Assignment, ChosenSet, NumberVar
 from locant.lang.nodes import Kind
 
 NO_CELL = -1
@@ -48,13 +49,13 @@ class Moves:
 
 
 def is_searchable(slot: Slot) -> bool:
-    return slot.kind in ("choose", "var") and not slot.decision.is_continuous
+    return isinstance(slot.decision, ChosenSet | NumberVar) and not slot.decision.is_continuous
 
 
 def moves_from(instance: Instance, slot: Slot, value: Array, rng: np.random.Generator) -> Moves:
     """In an order that favours swaps with nearby sites. Of very many, a sample."""
     down, up = rng.permutation(np.flatnonzero(value > slot.lower)), np.flatnonzero(value < slot.upper)
-    count, is_a_set = value.sum(), slot.kind == "choose"
+    count, is_a_set = value.sum(), isinstance(slot.decision, ChosenSet)
     drops = down[: 0 if is_a_set and count <= slot.fewest else None]
     adds = up[: 0 if is_a_set and count >= slot.most else None]
     down = down[: 0 if is_a_set and count < slot.fewest else max(1, _MOST_PAIRS // max(len(up), 1))]
@@ -78,7 +79,7 @@ def sites_of(slot: Slot) -> Array | None:
     kinds = [axis.type.element and axis.type.element.kind for axis in slot.decision.axes]
     if Kind.MEMBER not in kinds or not slot.size:
         return None
-    axis = 1 if slot.kind == "assign" else kinds.index(Kind.MEMBER)
+    axis = 1 if isinstance(slot.decision, Assignment) else kinds.index(Kind.MEMBER)
     return numbers_of(slot.axes[axis])[slot.indices()[axis]]
 
 

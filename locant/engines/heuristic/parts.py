@@ -15,6 +15,7 @@ from locant.engines.heuristic.moves import distances, sites_of
 from locant.engines.incumbent import Incumbent
 from locant.engines.route import Outcome
 from locant.evaluator.slots import Plan, Slot
+from locant.lang.model import Assignment, PlacedSet
 from locant.runtime.limits import Limits
 
 _FIRST_SHARE, _GROWTH = 0.25, 1.25
@@ -40,7 +41,7 @@ class PartSearch:
     def applies_to(formulation: Formulation) -> bool:
         slots = formulation.lowered.task.slots
         is_discrete = any(not slot.decision.is_continuous and slot.size for slot in slots)
-        return is_discrete and all(slot.kind != "place" for slot in slots)
+        return is_discrete and all(not isinstance(slot.decision, PlacedSet) for slot in slots)
 
     def complete(self, start: Plan, limits: Limits) -> None:
         """Holds the decisions that the start has."""
@@ -65,7 +66,9 @@ class PartSearch:
         program = self._compiled.program
         relaxed = replace(program, integer=np.zeros_like(program.integer), wants_one_tree=False, completion=None)
         if (x := solve_program(relaxed, limits.inner(_ROUGH_GAP)).x) is not None:
-            sets = {slot: x[columns] for slot, columns in self._columns.items() if slot.kind != "assign"}
+            sets = {
+                slot: x[columns] for slot, columns in self._columns.items() if not isinstance(slot.decision, Assignment)
+            }
             held = {slot: (np.round(at), np.abs(at - np.round(at)) < 1e-6) for slot, at in sets.items()}
             self._solve(held, limits.inner(seconds=max(limits.remaining() / 2, _SECONDS)), _ROUGH_GAP)
 
@@ -81,7 +84,7 @@ class PartSearch:
             apart = rng.random(slot.size) if sites is None else from_seed[np.searchsorted(every, sites)]
             is_used = plan[slot] != 0
             is_free = _nearest(apart, is_used, self._share)
-            if slot.kind == "assign":
+            if isinstance(slot.decision, Assignment):
                 client = slot.indices()[0]
                 is_free = ~np.isin(client, client[is_used & ~is_free])
             else:

@@ -18,6 +18,7 @@ from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import locate
 from locant.families.allocation.problem import ROUNDING, Allocation, common
+from locant.lang.model import Assignment, ChosenSet
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def find_allocation(lowered: Lowered) -> Reading:
 
 
 def _assignments(lowered: Lowered) -> list[Slot]:
-    slots = [slot for slot in lowered.task.slots if slot.kind == "assign"]
+    slots = [slot for slot in lowered.task.slots if isinstance(slot.decision, Assignment)]
     if not any(slot.size for slot in slots):
         raise Mismatch("nothing is assigned")
     if lowered.lowering.rivals or len({slot.decision.is_continuous for slot in slots}) > 1:
@@ -111,7 +112,7 @@ def _assignments(lowered: Lowered) -> list[Slot]:
 
 def _cells(lowered: Lowered, slots: list[Slot], atoms: Array) -> _Cells:
     terms = lowered.lowering.cells
-    choices = [terms[slot].atoms for slot in lowered.task.slots if slot.kind == "choose"]
+    choices = [terms[slot].atoms for slot in lowered.task.slots if isinstance(slot.decision, ChosenSet)]
     site_columns = np.searchsorted(atoms, np.concatenate([np.zeros(0, dtype=np.int64), *choices]))
     switches = lit.of_atoms(atoms[site_columns])
     client, site, is_optional = np.full(len(atoms), -1), np.full(len(atoms), -1), np.zeros(0, dtype=bool)

@@ -17,6 +17,7 @@ from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import Bag, locate, numbers_of, tags_of
 from locant.families.fair.objective import ObjectiveReader
 from locant.families.fair.problem import Clusters, Fair
+from locant.lang.model import Assignment, PlacedSet
 from locant.lang.nodes import Node, Op, Variable
 
 _Lists = Callable[[Callable[[], bool]], tuple[Array, Array, Array]]
@@ -44,7 +45,7 @@ class FairModel:
     def plan(self, clusters: Clusters, where: Array) -> Plan:
         slot, assignment, at = self.facilities, self.assignment, where[clusters.site]
         plan = {assignment: np.zeros(assignment.size)}
-        if slot is not None and slot.kind == "place":
+        if slot is not None and isinstance(slot.decision, PlacedSet):
             plan[slot], at = at, np.arange(len(at))
         elif slot is not None:
             plan[slot] = np.isin(slot.axes[0], assignment.axes[1][at]).astype(np.float64)
@@ -57,7 +58,11 @@ class FairModel:
 def find_fair(lowered: Lowered) -> FairModel:
     task = lowered.task
     assignment, slot = _decisions(lowered)
-    sites = _placed(lowered, assignment, slot) if slot and slot.kind == "place" else _given(lowered, assignment, slot)
+    sites = (
+        _placed(lowered, assignment, slot)
+        if slot and isinstance(slot.decision, PlacedSet)
+        else _given(lowered, assignment, slot)
+    )
     weights = cache(partial(_weights, lowered, assignment))
     loads: list[Array] = []
     undecided, utilities, averages = frozenset(own.decision for own in task.slots), set(), {}
@@ -77,7 +82,7 @@ def find_fair(lowered: Lowered) -> FairModel:
     def problem(is_expired: Callable[[], bool]) -> tuple[Fair, Array]:
         where, ptr, client = sites.lists(is_expired)
         required = np.isin(np.arange(len(where)), sites.required)
-        rules = slot is not None and slot.kind == "place", "optional" not in assignment.decision.flags
+        rules = slot is not None and isinstance(slot.decision, PlacedSet), "optional" not in assignment.decision.flags
         return Fair(ptr, client, loads[0], utility, averages, required, *rules), where
 
     return FairModel(assignment, slot, 0 in sites.counts, problem)
@@ -85,7 +90,9 @@ def find_fair(lowered: Lowered) -> FairModel:
 
 def _decisions(lowered: Lowered) -> tuple[Slot, Slot | None]:
     slots = lowered.task.slots
-    assignments, others = ([slot for slot in slots if (slot.kind == "assign") == wanted] for wanted in (True, False))
+    assignments, others = (
+        [slot for slot in slots if (isinstance(slot.decision, Assignment)) == wanted] for wanted in (True, False)
+    )
     if len(assignments) != 1 or len(others) > 1 or any(slot.decision.each for slot in slots):
         raise Mismatch("the model does not decide just one set of facilities and one assignment to them")
     assignment, slot = assignments[0], next(iter(others), None)
@@ -101,7 +108,7 @@ def _decisions(lowered: Lowered) -> tuple[Slot, Slot | None]:
 
 def _any_value(lowered: Lowered, slot: Slot, count: int) -> Array:
     """Of a plan with so many facilities, which need not be legal."""
-    if slot.kind == "place":
+    if isinstance(slot.decision, PlacedSet):
         return np.zeros((count, lowered.task.instance.space.dimension))
     return (np.arange(slot.size) < count).astype(np.float64)
 

@@ -28,6 +28,7 @@ from locant.data.projection import Stereographic
 from locant.data.ragged import Array
 from locant.data.regions import Region
 from locant.evaluator.slots import Slot
+from locant.lang.model import PlacedSet
 
 
 @dataclass
@@ -144,7 +145,11 @@ def candidate_lowering(pooled: Lowered) -> Callable[[Callable[[], bool]], Lowere
     probe = pulls(graph, pooled.cost.finite)
     if any(isinstance(term, Covers) and len(probe.sides(term)[0]) for term in graph.terms):
         raise Mismatch("more coverage is sometimes worse")
-    families = {slot: _families(pooled, slot) for slot in pooled.task.slots if slot.kind == "place" and slot.most}
+    families = {
+        slot: _families(pooled, slot)
+        for slot in pooled.task.slots
+        if isinstance(slot.decision, PlacedSet) and slot.most
+    }
 
     def with_candidates(is_expired: Callable[[], bool]) -> Lowered:
         offers = {}

@@ -9,6 +9,7 @@ from locant.compiler.terms.graph import Term
 from locant.engines.route import Route
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
+from locant.lang.model import PlacedSet
 from locant.results.latex.layout import document
 from locant.results.latex.model import ModelText
 from locant.results.latex.program import ProgramText
@@ -50,7 +51,7 @@ def _text(model: ModelText, found: Survey, route: Route, limits: Limits) -> Prog
 def _terms(found: Survey, route: Route) -> list[Term]:
     """The survey pools placed facilities, and only `candidates` keeps them so."""
     lowered = found.lowered
-    if route.method != "candidates" and any(slot.kind == "place" for slot in found.task.slots):
+    if route.method != "candidates" and any(isinstance(slot.decision, PlacedSet) for slot in found.task.slots):
         with suppress(NotSupported):
             lowered = lower_task(found.task)
     return lowered.graph.terms if lowered else []

@@ -16,7 +16,9 @@ from locant.results.latex.text import code
 class Sources:
     def __init__(self, statements: list[Situated], model: CheckedModel, terms: list[Term]) -> None:
         self._file, self.has_tie_breakers = model.name, len(model.leader.objectives) > 1
-        self.names = {player.name: "follower" for player in model.followers} | {d.name: d.kind for d in model.decisions}
+        self.names = {player.name: "follower" for player in model.followers} | {
+            d.name: d.keyword for d in model.decisions
+        }
         self._objectives = [player.objectives[0].span for player in (model.leader, *model.followers)]
         self._by_name: dict[str, list[Span]] = defaultdict(list)
         self._by_source: dict[str, list[Span]] = defaultdict(list)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from locant.lang.model import CheckedModel, Decision, TableDeclaration
+from locant.lang.model import Assignment, CheckedModel, Decision, SetDeclaration, TableDeclaration
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
 from locant.results.scene.mentions import Mention, ModelReader
 
@@ -53,7 +53,7 @@ def find_demands(model: CheckedModel, reading: ModelReader, mentions: list[Menti
     demands = [
         ClientSet(Mention("assign", _NO_CLIENT, decision.axes[1], source=decision), [decision.axes[0]])
         for decision in model.decisions
-        if decision.kind == "assign"
+        if isinstance(decision, Assignment)
     ]
     for mention in sorted(mentions, key=lambda mention: mention.kind != "capture"):
         clients, named = reading.domains[mention.client], _named(mention)
@@ -118,7 +118,7 @@ def _weight(mention: Mention, reading: ModelReader) -> Weight | None:
 
 
 def is_scenario(variable: Variable) -> bool:
-    return any(origin.kind == "scenarios" for origin in variable.type.origins)
+    return any(isinstance(origin, SetDeclaration) and origin.kind == "scenarios" for origin in variable.type.origins)
 
 
 def _factors(node: Node) -> Iterator[Node]:

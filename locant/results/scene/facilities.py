@@ -10,7 +10,7 @@ from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.values import locate, numbers_of
-from locant.lang.model import Decision, Player
+from locant.lang.model import Decision, FacilitySet, PlacedSet, Player
 from locant.lang.nodes import Node, Op
 
 
@@ -46,7 +46,7 @@ class Facilities:
         self.groups = [
             FacilityGroup(slot.name, _held(slot, plan[slot]), "removed" if slot.decision in removing else "open", slot)
             for slot in sorted(slots, key=lambda slot: slot.decision.player.is_follower)
-            if slot.kind in ("choose", "place")
+            if isinstance(slot.decision, FacilitySet)
         ]
         for node, members in sides:
             members = members[ragged.distinct(numbers_of(members))[0]]
@@ -79,4 +79,4 @@ class Facilities:
 
 
 def _held(slot: Slot, value: Array) -> Array:
-    return slot.members[: len(value)] if slot.kind == "place" else slot.members[value != 0]
+    return slot.members[: len(value)] if isinstance(slot.decision, PlacedSet) else slot.members[value != 0]

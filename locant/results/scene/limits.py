@@ -11,6 +11,7 @@ from locant.evaluator.core import Evaluator
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import loop_frame
 from locant.evaluator.values import Bag, numbers_of
+from locant.lang.model import Assignment
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
 from locant.results.scene.mentions import ModelReader, variable_of
 from locant.results.scene.nearest import between
@@ -59,7 +60,7 @@ def _serving(load: Node) -> tuple[Variable, Node] | None:
     if not (load.op in (Op.SUM, Op.COUNT) or (load.op is Op.APPLY and load.data in ("+", "*"))):
         return None
     for node in walk([load]):
-        is_share = node.op is Op.VALUE and node.data.kind == "assign"
+        is_share = node.op is Op.VALUE and isinstance(node.data, Assignment)
         if is_share or node.op in (Op.COVERING, Op.CAPTURED):
             client, facility = map(variable_of, node.args[-2:] if is_share else node.args[:2])
             if client and client not in load.free and facility and facility in load.free:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from locant.lang.model import CheckedModel, Decision, TableDeclaration
+from locant.lang.model import Assignment, CheckedModel, Decision, TableDeclaration
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
 
 MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
@@ -94,7 +94,7 @@ class ModelReader:
         return self.is_evaluable(over, None) and self.is_evaluable(mention.facilities, mention.client)
 
     def _plain(self, node: Node) -> Mention | None:
-        if node.op is Op.VALUE and node.data.kind == "assign":
+        if node.op is Op.VALUE and isinstance(node.data, Assignment):
             client = variable_of(node.args[-2])
             return Mention("assign", client, node.data.axes[1], source=node.data) if client else None
         if node.op not in (Op.DIST, Op.TABLE, Op.COVERING, Op.CAPTURED):

@@ -9,7 +9,7 @@ from locant.evaluator.core import Evaluator
 from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import Bag, identity
-from locant.lang.model import Each
+from locant.lang.model import Each, NumberVar
 from locant.lang.nodes import Node, Op, Variable, walk
 from locant.results.names import captions
 from locant.results.scene.demands import ClientSet, is_scenario
@@ -61,7 +61,7 @@ def find_scenarios(instance: Instance, reading: ModelReader, demands: list[Clien
 
 
 def _is_recourse(slot: Slot) -> bool:
-    return slot.kind != "var" and any(map(is_scenario, slot.bindings))
+    return not isinstance(slot.decision, NumberVar) and any(map(is_scenario, slot.bindings))
 
 
 def _copy_indices(roots: list[Node]) -> dict[Variable, Each]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.evaluator.instance import Instance
+from locant.lang.model import NumberVar, PlacedSet
 from locant.results.names import names
 from locant.results.scene.locations import Locations
 from locant.results.scene.service import Service
@@ -125,11 +126,11 @@ def value_table(scene: Scene) -> Table:
         if slot in shown:
             continue
         value = scene.plan[slot]
-        if slot.kind == "place":
+        if isinstance(slot.decision, PlacedSet):
             point, axis = np.indices(value.shape).reshape(2, -1)
             keys, value = [texts(map(str, point + 1)), texts(instance.space.axis_names)[axis]], value.ravel()
         else:
-            at = np.arange(slot.size) if slot.kind == "var" else np.flatnonzero(value)
+            at = np.arange(slot.size) if isinstance(slot.decision, NumberVar) else np.flatnonzero(value)
             keys, value = (
                 [texts(instance.labels(a[index[at]])) for a, index in zip(slot.axes, slot.indices())],
                 value[at],

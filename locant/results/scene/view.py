@@ -13,6 +13,7 @@ from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan
 from locant.evaluator.values import numbers_of
 from locant.lang.diagnostics import LocantError, UsageError, suggest
+from locant.lang.model import ChosenSet
 from locant.lang.nodes import Node, Variable
 from locant.results.scene.demands import find_demands
 from locant.results.scene.facilities import Facilities
@@ -41,7 +42,7 @@ class Scene:
 
     @cached_property
     def candidates(self) -> Array:
-        pools = [slot.axes[0] for slot in self.instance.slots if slot.kind == "choose"]
+        pools = [slot.axes[0] for slot in self.instance.slots if isinstance(slot.decision, ChosenSet)]
         numbers = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *pools]))
         return numbers[numbers < self.instance.data.size]
 

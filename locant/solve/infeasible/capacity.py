@@ -12,6 +12,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.slots import Slot
 from locant.lang.diagnostics import Diagnostic
+from locant.lang.model import Assignment
 from locant.solve.infeasible.wording import amount, note, some
 
 _ROUNDING = 1 + 1e-9
@@ -21,7 +22,7 @@ def short_capacity(lowered: Lowered) -> list[Diagnostic]:
     return [
         found
         for slot in lowered.task.slots
-        if slot.kind == "assign" and "optional" not in slot.decision.flags and slot.size
+        if isinstance(slot.decision, Assignment) and "optional" not in slot.decision.flags and slot.size
         for condition in lowered.conditions_of(None)
         if (read := _capacities(lowered, slot, condition)) is not None
         for found in _shortfalls(lowered, slot, condition, *read)

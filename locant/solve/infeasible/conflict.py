@@ -6,6 +6,7 @@ from locant.engines.route import Solve
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, Span
+from locant.lang.model import Assignment, PlacedSet
 from locant.runtime.limits import Limits
 from locant.solve.infeasible.infinity import why_infinite
 from locant.solve.infeasible.lines import Line, attempt, changed, lines_of
@@ -40,7 +41,7 @@ def _label(line: Line, rows: list[str] | None) -> str:
     if line.objective is not None:
         return "must be finite"
     if line.decision is not None:
-        return "every client must be served" if line.decision.kind == "assign" else "this many"
+        return "every client must be served" if isinstance(line.decision, Assignment) else "this many"
     return f"for {some(rows)}" if rows else "must hold"
 
 
@@ -52,7 +53,7 @@ def _fixed_limits(task: Task, kept: list[Line]) -> list[tuple[Span, str]]:
         (decision.span, "as declared here")
         for decision in task.instance.model.decisions
         if decision in read
-        and (decision.kind == "place" or decision.options.keys() - {"distance"} or "nearest" in decision.flags)
+        and (isinstance(decision, PlacedSet) or decision.options.keys() - {"distance"} or "nearest" in decision.flags)
         and not any(line.decision is decision for line in kept)
     ]
 
@@ -74,7 +75,7 @@ def _summary(
 
 def _fits_if_split(solve: Solve, task: Task, kept: list[Line], limits: Limits) -> list[Diagnostic]:
     notes = []
-    for decision in (line.decision for line in kept if line.decision and line.decision.kind == "assign"):
+    for decision in (line.decision for line in kept if line.decision and isinstance(line.decision, Assignment)):
         if "split" not in decision.flags and not task.followers:
             with changed(decision, flags=decision.flags | {"split"}):
                 if attempt(solve, task, kept, limits.inner(seconds=limits.remaining() / 2)).plan is not None:

@@ -7,6 +7,7 @@ from locant.compiler.structure.reading import Mismatch
 from locant.compiler.structure.rules import site_rows, site_rules
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic
+from locant.lang.model import ChosenSet
 from locant.solve.infeasible.wording import note, some
 
 
@@ -14,13 +15,13 @@ def too_few_sites(task: Task) -> list[Diagnostic]:
     return [
         note(f"`{s.name}` needs {s.fewest} members, but there are only {s.size} to choose from", s.decision.span)
         for s in task.slots
-        if s.kind == "choose" and s.fewest > s.size
+        if isinstance(s.decision, ChosenSet) and s.fewest > s.size
     ]
 
 
 def too_many_required(lowered: Lowered) -> list[Diagnostic]:
     notes = []
-    for slot in (slot for slot in lowered.task.slots if slot.kind == "choose" and slot.size):
+    for slot in (slot for slot in lowered.task.slots if isinstance(slot.decision, ChosenSet) and slot.size):
         sites, required, lines = lowered.lowering.cells[slot], np.zeros(slot.size, dtype=bool), {}
         for condition in lowered.conditions_of(None):
             try:

@@ -9,7 +9,7 @@ from typing import Any
 from locant.engines.route import Outcome, Solve
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported, Span
-from locant.lang.model import Decision, Objective, Requirement
+from locant.lang.model import Assignment, Decision, Objective, PlacedSet, Requirement
 from locant.lang.nodes import Op
 from locant.runtime.limits import Limits
 
@@ -34,8 +34,8 @@ def lines_of(task: Task) -> list[Line]:
         # Of what a decision implies, the size or the duty to serve comes first, and the rest is its meaning.
         is_liftable = decision is None or (
             decision not in seen
-            and ("optional" not in decision.flags if decision.kind == "assign" else decision.size is not None)
-            and decision.kind != "place"
+            and ("optional" not in decision.flags if isinstance(decision, Assignment) else decision.size is not None)
+            and not isinstance(decision, PlacedSet)
         )
         seen.add(decision)
         lines += [Line(requirement.span, requirement)] * is_liftable
@@ -63,7 +63,7 @@ def attempt(solve: Solve, task: Task, kept: Sequence[Line], limits: Limits) -> O
     inner = tuple((line.objective, math.inf) for line in kept if line.objective)
     with ExitStack() as lifted:
         for decision in (line.decision for line in lines if line.decision and line.span not in kept_spans):
-            if decision.kind == "assign":
+            if isinstance(decision, Assignment):
                 lifted.enter_context(changed(decision, flags=decision.flags | {"optional"}))
                 continue
             for slot in task.instance.slots_of[decision]:

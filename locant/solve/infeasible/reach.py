@@ -11,7 +11,7 @@ from locant.evaluator.spatial import once_each
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import Diagnostic, Span
-from locant.lang.model import Requirement
+from locant.lang.model import Assignment, ChosenSet, Requirement
 from locant.lang.nodes import Node, Op, walk
 from locant.solve.infeasible.trace import Trace, all_open
 from locant.solve.infeasible.wording import amount, note, some
@@ -21,7 +21,7 @@ _DIGITS = 4
 
 def out_of_reach(task: Task) -> list[Diagnostic]:
     found = [_uncovered(task, requirement) for requirement in task.requirements if requirement.implied_by is None]
-    found += [_unserved(task, slot) for slot in task.slots if slot.kind == "assign"]
+    found += [_unserved(task, slot) for slot in task.slots if isinstance(slot.decision, Assignment)]
     return [diagnostic for diagnostic in found if diagnostic is not None]
 
 
@@ -29,7 +29,7 @@ def _grows_with_sites(task: Task, facilities: Node) -> bool:
     """Whether opening every site makes this set as large as it can be."""
     if facilities.op is Op.UNION:
         return all(_grows_with_sites(task, side) for side in facilities.args)
-    is_chosen = facilities.op is Op.FACILITIES and facilities.data.kind == "choose"
+    is_chosen = facilities.op is Op.FACILITIES and isinstance(facilities.data, ChosenSet)
     known = {slot.decision for slot in (*task.slots, *task.fixed)}
     return not facilities.decisions or (is_chosen and facilities.decisions <= known)
 

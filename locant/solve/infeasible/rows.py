@@ -11,6 +11,7 @@ from locant.data.ragged import Array
 from locant.engines.route import Solve
 from locant.evaluator.task import Task
 from locant.evaluator.values import Bag, numbers_of
+from locant.lang.model import ChosenSet
 from locant.lang.nodes import NUMBER, Node, Op
 from locant.runtime.limits import Limits
 from locant.solve.infeasible.lines import Line, attempt
@@ -56,7 +57,7 @@ def _members(task: Task, line: Line) -> Array | None:
     if line.requirement is None or line.decision is not None or line.requirement.truths.op is not Op.FOR:
         return None
     over = line.requirement.truths.args[0]
-    if over.op is Op.FACILITIES and over.data.kind == "choose" and not over.args:
+    if over.op is Op.FACILITIES and isinstance(over.data, ChosenSet) and not over.args:
         members = task.instance.slots_of[over.data][0].axes[0]
     elif over.type.is_set and not over.decisions:
         members = np.unique(numbers_of(task.evaluator({})(over).spread().items))

@@ -9,6 +9,7 @@ from locant.evaluator.core import Evaluator
 from locant.evaluator.frame import Frame
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
+from locant.lang.model import ChosenSet
 from locant.lang.nodes import Node, Op
 
 
@@ -34,4 +35,4 @@ class Trace(Evaluator):
 
 
 def all_open(task: Task) -> Plan:
-    return {slot: np.ones(slot.size) for slot in task.slots if slot.kind == "choose"}
+    return {slot: np.ones(slot.size) for slot in task.slots if isinstance(slot.decision, ChosenSet)}

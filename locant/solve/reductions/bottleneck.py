@@ -20,6 +20,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.engines.family import Match
 from locant.engines.route import Outcome, Route, Solve
+from locant.lang.model import Assignment
 from locant.lang.nodes import Op
 from locant.runtime.limits import Limits, OutOfTime
 from locant.solve.reductions.reduction import Planner, Reduction, StandIn
@@ -29,7 +30,7 @@ def _are_one_choice_each(lowered: Lowered, values: Affine) -> bool:
     """Whether each sum is over the pairs of one client that is served whole, so that at most one term counts."""
     client, clients = np.full(lowered.graph.size, -1), 0
     for slot, term in lowered.lowering.cells.items():
-        if slot.kind == "assign" and not slot.decision.is_continuous:
+        if isinstance(slot.decision, Assignment) and not slot.decision.is_continuous:
             client[term.atoms], clients = clients + slot.indices()[0], clients + slot.shape[0]
     own = client[values.atom]
     return bool((own >= 0).all() and (own == own[values.ptr[:-1][values.rows]]).all())

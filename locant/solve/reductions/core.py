@@ -24,7 +24,7 @@ from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
 from locant.families import Setting, first_match
 from locant.lang.diagnostics import LocantError, Span
-from locant.lang.model import Objective
+from locant.lang.model import Assignment, Objective
 from locant.lang.nodes import Node, Op
 from locant.runtime.limits import Limits
 from locant.solve.reductions.reduction import Planner, Reduction, StandIn, bounds_only
@@ -117,7 +117,9 @@ def _cores(lowered: Lowered) -> Iterator[Task]:
         or (condition.guard is not None and not is_cell[lit.atoms_of(condition.guard)].all())
     }
     for objective in (task.objective, *terms[: _MOST_TERMS if len(terms) > 1 else 0]):
-        kept = objective.value.decisions | {slot.decision for slot in task.slots if slot.kind == "assign"}
+        kept = objective.value.decisions | {
+            slot.decision for slot in task.slots if isinstance(slot.decision, Assignment)
+        }
         for decision in reversed(task.instance.model.decisions):
             kept = kept.union(*(node.decisions for node in decision.nodes if decision in kept))
         dropped = frozenset(slot.decision for slot in task.slots) - kept
