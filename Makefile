@@ -5,9 +5,9 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The tests already run on every core.
 PYTEST := -m pytest -q --numprocesses auto --dist worksteal
-test test-lowest: export OPENBLAS_NUM_THREADS = 1
+test test-slow test-all test-lowest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo setup test test-lowest lint format clean
+.PHONY: demo setup test test-slow test-all test-lowest lint format clean
 
 demo: $(VENV)/.installed
 	@mkdir -p build
@@ -17,9 +17,11 @@ demo: $(VENV)/.installed
 setup: $(VENV)/.installed-dev
 
 # Many tests start the command, which is slow where Python is told to write no bytecode.
-test: $(VENV)/.installed-dev
+test: TIER := -m "not slow"
+test-slow: TIER := -m slow
+test test-slow test-all: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q locant
-	$(BIN)/python $(PYTEST)
+	$(BIN)/python $(PYTEST) $(TIER)
 
 # pip cannot pick the lowest versions, so this needs uv.
 test-lowest:

@@ -16,6 +16,7 @@ from locant.data.table import Table
 from locant.lang.diagnostics import DataError, Diagnostic
 from locant.runtime.cores import on_all_cores
 from locant.runtime.threads import stop_if_left_behind
+from locant.runtime.thresholds import threshold
 
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "nmi": 1.852, "ft": 0.0003048}
 _CELLS_AT_ONCE = 1 << 20
@@ -47,7 +48,7 @@ class Metric:
 
     def blocks(self, space: Space, a: Array, b: Array) -> Iterator[tuple[slice, Array]]:
         """The matrix, a few columns at a time."""
-        step = max(1, _CELLS_AT_ONCE // max(1, len(a)))
+        step = max(1, threshold(_CELLS_AT_ONCE, 20) // max(1, len(a)))
         for low in range(0, len(b), step):
             stop_if_left_behind()
             yield slice(low, low + step), self.between(space, a[:, None], b[None, low : low + step])
@@ -95,12 +96,12 @@ class Metric:
         if not fits(len(a) * len(b) * bytes_each):
             check_size(self.fewest_within(space, a, b, radius), bytes_each, PAIRS)
             may_be_dense = False
-        if len(a) * len(b) > _CELLS_WORTH_A_TREE and np.isfinite(widest):
+        if len(a) * len(b) > threshold(_CELLS_WORTH_A_TREE, 0) and np.isfinite(widest):
             near_a, near_b = self.embedding(space, a, widest), self.embedding(space, b, widest)
             if near_a is not None and near_b is not None:
                 return self._within_by_tree(space, a, b, radius, near_a[0], *near_b)
         limit = np.minimum(radius, np.finfo(float).max)[:, None]
-        if may_be_dense or len(a) * len(b) <= _CELLS_AT_ONCE:
+        if may_be_dense or len(a) * len(b) <= threshold(_CELLS_AT_ONCE, 20):
             matrix = self.matrix(space, a, b)
             near = matrix <= limit
             if near.all():
@@ -125,9 +126,10 @@ class Metric:
         # A query has one radius, so only points with much the same one go together.
         share = np.maximum(radius / (radius.max() if reach else 1.0), 1e-6)
         bands = np.ceil(_BANDS_TO_A_DOUBLING * np.log2(share))
+        step = threshold(_POINTS_IN_A_QUERY, 4)
 
         def neighbours(low: int) -> tuple[Array, Array, Array]:
-            some = slice(low, low + _POINTS_IN_A_QUERY)
+            some = slice(low, low + step)
             keys = []
             for band in np.unique(bands[some]):
                 rows = np.flatnonzero(bands[some] == band)
@@ -139,7 +141,7 @@ class Metric:
             near = distance <= radius[some][row]
             return np.bincount(row[near], minlength=len(a[some])), column[near], distance[near]
 
-        counts, columns, distances = zip(*on_all_cores(neighbours, range(0, len(a), _POINTS_IN_A_QUERY)))
+        counts, columns, distances = zip(*on_all_cores(neighbours, range(0, len(a), step)))
         return ragged.pointers(np.concatenate(counts)), np.concatenate(columns), np.concatenate(distances)
 
 

@@ -13,6 +13,7 @@ from locant.data.ragged import Array
 from locant.data.sheet import Sheet
 from locant.lang.model import SetDeclaration
 from locant.runtime.threads import stop_if_left_behind
+from locant.runtime.thresholds import threshold
 
 _NODES_WITHOUT_SCIPY = 250
 _KEPT_DISTANCES = 40_000_000
@@ -50,11 +51,11 @@ class Network:
 
     def distances(self, starts: Array, ends: Array) -> Array:
         """Path lengths, broadcast over the two arrays of nodes."""
-        if self.size <= _NODES_WITHOUT_SCIPY:
+        if self.size <= threshold(_NODES_WITHOUT_SCIPY, 0):
             return self._all_pairs[starts, ends]
         first, target = ragged.distinct(ends.ravel())
         targets, target = ends.ravel()[first], target.reshape(ends.shape)
-        step = max(1, _KEPT_DISTANCES // self.size)
+        step = max(1, threshold(_KEPT_DISTANCES, 10) // self.size)
         if len(targets) <= step:
             return self._towards(targets)[target, starts]
         starts, target = np.broadcast_arrays(starts, target)
@@ -89,7 +90,7 @@ class Network:
 
         wanted = targets.tolist()
         kept = self._kept  # another thread may replace it
-        if (len(kept) + len(wanted)) * self.size > _KEPT_DISTANCES:
+        if (len(kept) + len(wanted)) * self.size > threshold(_KEPT_DISTANCES, 10):
             self._kept = kept = {target: kept[target].copy() for target in wanted if target in kept}
         new, step = [target for target in wanted if target not in kept], 1 + _DISTANCES_IN_A_CALL // self.size
         for some in (new[low : low + step] for low in range(0, len(new), step)):

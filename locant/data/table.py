@@ -12,6 +12,7 @@ from locant.data.sizes import require_memory
 from locant.data.spelling import looks_numeric
 from locant.lang.diagnostics import DataError, Diagnostic, did_you_mean, listing
 from locant.lang.model import TableDeclaration
+from locant.runtime.thresholds import threshold
 
 _DENSE_CELLS = 50_000_000
 _AS_PAIRS = "list only the pairs that matter, one a row, or use smaller sets"
@@ -153,7 +154,7 @@ class Table:
             at = known[again]
             raise sheet.cell_error(at, second, f"the pair of {self.pair_name(row[at], column[at])} is a duplicate")
         values = self._numbers(sheet, value, known, row, column)
-        if len(self.rows) * len(self.columns) <= _DENSE_CELLS or not len(keys):
+        if len(self.rows) * len(self.columns) <= threshold(_DENSE_CELLS, 0) or not len(keys):
             self._dense = self._blank(self.rows, self.columns)
             self._dense[row[known], column[known]] = values
         else:

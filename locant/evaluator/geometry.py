@@ -14,6 +14,7 @@ from locant.evaluator.roles import Roles
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.diagnostics import ModelError
 from locant.lang.nodes import EXACT, PLACED
+from locant.runtime.thresholds import threshold
 
 _LISTS_WORTH_A_MATRIX = 4
 _BYTES_TO_MEASURE_A_PAIR = 70
@@ -63,7 +64,8 @@ class Geometry:
             check_size(bag.sizes.sum(), bytes_each, PAIRS)
             ptr, at = bag.positions()
             return Reach(ptr, origin[at], np.zeros(len(at)))
-        if bag.lists <= _LISTS_WORTH_A_MATRIX and not ours.any() and (sites < self.space.data.size).all():
+        has_few_lists = bag.lists <= threshold(_LISTS_WORTH_A_MATRIX, 1)
+        if has_few_lists and not ours.any() and (sites < self.space.data.size).all():
             found = self._by_matrix(clients, bag, known, theirs, limit, radius, bytes_each)
         else:
             found = self._by_pair(clients, bag, known, ours, theirs)

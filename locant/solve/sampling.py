@@ -18,6 +18,7 @@ from locant.lang.model import FacilitySet
 from locant.lang.nodes import NUMBER, Node, Op, walk
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
 
 SAMPLE, MANY_PAIRS = 5_000, 100_000_000
 _LEAST_SAVING = 4
@@ -45,15 +46,19 @@ def _is_worth_sampling(task: Task) -> bool:
     if task.followers or task.uses_best or any(not isinstance(slot.decision, FacilitySet) for slot in task.slots):
         return False
     clients = max(_terms(task, node) for node in walk([task.objective.value]))
-    return clients > 0 and clients * sum(slot.size or SAMPLE for slot in task.slots) >= MANY_PAIRS
+    return clients > 0 and clients * sum(slot.size or SAMPLE for slot in task.slots) >= threshold(MANY_PAIRS, 0)
 
 
 def _terms(task: Task, node: Node) -> int:
     """Of a sum over a large set; otherwise 0."""
     if node.op is Op.SUM and node.decisions and (loop := node.args[0]).op is Op.FOR and loop.args[0].op is Op.SET:
         size = len(task.instance.data.sets[loop.args[0].data])
-        return size if size >= _LEAST_SAVING * SAMPLE else 0
+        return size if size >= threshold(_LEAST_SAVING, 2) * _sample_size() else 0
     return 0
+
+
+def _sample_size() -> int:
+    return threshold(SAMPLE, 2)
 
 
 def _sampler(task: Task, seed: int) -> Callable[[Node], Node]:
@@ -63,8 +68,8 @@ def _sampler(task: Task, seed: int) -> Callable[[Node], Node]:
     @cache
     def part_of(whole: Node) -> Node:
         members, part = task.instance.data.sets[whole.data], with_args(whole)
-        drawn = np.sort(np.random.default_rng(seed).choice(len(members), SAMPLE, replace=False))
-        task.instance.constants[part] = Bag.of(np.array([0, SAMPLE]), members.first + drawn)
+        drawn = np.sort(np.random.default_rng(seed).choice(len(members), _sample_size(), replace=False))
+        task.instance.constants[part] = Bag.of(np.array([0, len(drawn)]), members.first + drawn)
         return part
 
     @cache
@@ -72,7 +77,7 @@ def _sampler(task: Task, seed: int) -> Callable[[Node], Node]:
         if size := _terms(task, node):
             whole, term = node.args[0].args
             total = with_args(node, with_args(node.args[0], part_of(whole), term))
-            scale = Node(Op.CONSTANT, (), size / SAMPLE, NUMBER, node.span)
+            scale = Node(Op.CONSTANT, (), size / _sample_size(), NUMBER, node.span)
             return Node(Op.APPLY, (scale, total), "*", NUMBER, node.span)
         return with_args(node, *map(sampled, node.args)) if node.args and node.decisions else node
 

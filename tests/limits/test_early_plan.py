@@ -19,6 +19,7 @@ MODELS = [
 
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
+    """The sample of `forced_open()` is too small to give a good plan."""
     monkeypatch.setattr(sampling, "SAMPLE", 100)
     monkeypatch.setattr(sampling, "MANY_PAIRS", 0)
 

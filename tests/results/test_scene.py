@@ -6,7 +6,6 @@ import pytest
 from results.plans import GAME, LINKED, MEDIAN, TOWNS, example, solved
 
 from locant.results.layout import percent
-from locant.results.scene import nearest
 
 NEAREST = ["01"] * 3 + ["05"] * 3
 HELD = {"F": ["01", "05"]}
@@ -161,8 +160,7 @@ def test_links(graph, pairs):
 
 
 @pytest.mark.parametrize("norm", ["euclidean", "lp(3)", "chebyshev", "great_circle"])
-def test_the_tree_finds_what_the_evaluator_does(norm, monkeypatch):
-    monkeypatch.setattr(nearest, "_PAIRS_AT_ONCE", 50)
+def test_the_tree_finds_what_the_evaluator_does(norm, forced):
     axes = ["lon", "lat"] if norm == "great_circle" else ["x", "y"]
     towns = pd.DataFrame(np.random.default_rng(1).uniform(1, 80, (60, 3)), columns=[*axes, "people"])
     solution = solved(f"distance {norm}\n{MEDIAN.replace('2 F', '5 F')}", {"F": [1, 2, 3, 4, 5]}, towns=towns)

@@ -28,6 +28,7 @@ from locant.evaluator.spatial import once_each, tolerance_of
 from locant.evaluator.values import TAG_SHIFT, Bag, numbers_of
 from locant.lang.diagnostics import NotSupported
 from locant.lang.nodes import EXACT, PLACED, Node, Op
+from locant.runtime.thresholds import threshold
 
 MOST_LISTED = 100_000_000
 PAIRS_AT_ONCE = 30_000_000
@@ -37,7 +38,8 @@ _BYTES_TO_RANK, _BYTES_TO_COVER, _BYTES_TO_CHAIN, _BYTES_TO_INTERLEAVE = 56, 38,
 
 
 def _batches(bag: Bag) -> list[Array]:
-    return np.array_split(np.arange(len(bag)), min(len(bag), int(bag.sizes.sum()) // PAIRS_AT_ONCE + 1))
+    count = int(bag.sizes.sum()) // threshold(PAIRS_AT_ONCE, 20) + 1
+    return np.array_split(np.arange(len(bag)), min(len(bag), count))
 
 
 def _settled_reach(
@@ -165,11 +167,11 @@ def _distance_against(lower: Lowering, node: Node, relation: str, limit: Array, 
 
 def _covering_against(lower: Lowering, node: Node, relation: str, limit: Array, frame: Frame) -> Number | None:
     """Of very many clients, most share their sites with others, and only one of each kind needs a list."""
-    is_small = frame.size * lower.instance.data.size <= PAIRS_AT_ONCE
+    is_small = frame.size * lower.instance.data.size <= threshold(PAIRS_AT_ONCE, 20)
     if is_small or lower.has_open_places(node) or any(map(lower.is_open, node.args[2:])):
         return None
     clients, bag = lower.value(node.args[0], frame), with_roles(lower, node.args[1], frame)
-    if bag.sizes.sum() <= PAIRS_AT_ONCE or lower.has_open(clients, bag.items):
+    if bag.sizes.sum() <= threshold(PAIRS_AT_ONCE, 20) or lower.has_open(clients, bag.items):
         return None
     within, kinds = lower.value(node.args[2], frame) if node.args[2:] else None, []
     for rows in _batches(bag):

@@ -13,6 +13,7 @@ from locant.data.space import Space
 from locant.evaluator.geometry import Geometry
 from locant.evaluator.spatial import once_each
 from locant.evaluator.values import Bag, numbers_of
+from locant.runtime.thresholds import threshold
 
 _PAIRS_AT_ONCE = 8_000_000
 
@@ -41,9 +42,10 @@ def nearest(
     )
     if not (pairs := int(bag.sizes.sum())):
         return found
-    if pairs > _PAIRS_AT_ONCE and within is None and not radii and (quick := _by_tree(geometry, clients, bag)):
+    at_once = threshold(_PAIRS_AT_ONCE, 50)
+    if pairs > at_once and within is None and not radii and (quick := _by_tree(geometry, clients, bag)):
         return quick
-    for rows in np.array_split(np.arange(len(clients)), max(1, pairs // _PAIRS_AT_ONCE)):
+    for rows in np.array_split(np.arange(len(clients)), max(1, pairs // at_once)):
         reach = geometry.reach(clients[rows], bag[rows], None if within is None else within[rows], radii)
         reach = reach if ranges is None else reach.keeping(reach.distance <= ranges[reach.at])
         least = ragged.least(reach.distance, reach.ptr)

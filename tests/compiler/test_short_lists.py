@@ -1,4 +1,4 @@
-"""Short lists of sites give the optimum of the full ones. The thresholds are lowered so that tiny models take them."""
+"""Short lists of sites give the optimum of the full ones. The thresholds are forced open, so tiny models take them."""
 
 import numpy as np
 import pandas as pd
@@ -7,9 +7,11 @@ from compiler.random_models import Writer, assert_all_methods_agree, random_data
 
 import locant
 from locant.compiler.lowering import spatial
-from locant.compiler.templates import short_lists as horizons
-from locant.data import metrics, ragged
+from locant.data import ragged
 from locant.engines import enumeration
+from locant.solve.reductions.short_lists import ShortListed
+
+pytestmark = pytest.mark.usefixtures("forced")
 
 SHORT = "a model with too many pairs to list, in which nearer is better"
 HEADER = "points towns\npoints sites\npoints old\ndef d(t) = dist(t, F)\n"
@@ -41,14 +43,6 @@ FARTHER_MAY_BE_BETTER = [
     "minimize max(d(t) for t in towns) - min(d(t) for t in towns)",
     "require sum(d(t) for t in towns) >= 60\n" + MEDIAN,
 ]
-
-
-@pytest.fixture(autouse=True)
-def short_lists(monkeypatch):
-    monkeypatch.setattr(horizons, "MANY_PAIRS", 0)
-    monkeypatch.setattr(horizons, "FEWEST_LISTED", 1)
-    monkeypatch.setattr(horizons, "FACILITIES_IN_SIGHT", 0.1)
-    monkeypatch.setattr(spatial, "PAIRS_AT_ONCE", 20)
 
 
 def places(seed):
@@ -98,9 +92,9 @@ def test_past_the_limit_on_pairs_the_gap_is_honest(monkeypatch):
 
 def test_an_export_lists_every_site(tmp_path, monkeypatch):
     problem = locant.parse(HEADER + TWO + MEDIAN).bind(**places(0))
-    problem.write(tmp_path / "short.lp")
-    monkeypatch.setattr(horizons, "MANY_PAIRS", 10**9)
-    problem.write(tmp_path / "whole.lp")
+    problem.write(tmp_path / "short.lp", method="compact")
+    monkeypatch.setattr(ShortListed, "accept", lambda solve, task: None)
+    problem.write(tmp_path / "whole.lp", method="compact")
     assert (tmp_path / "short.lp").read_text() == (tmp_path / "whole.lp").read_text()
 
 
@@ -114,8 +108,7 @@ def test_clients_with_the_same_sites_share_a_list(cover, sense):
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "manhattan"])
-def test_the_tree_finds_every_site_within_unequal_horizons(metric, monkeypatch):
-    monkeypatch.setattr(metrics, "_CELLS_WORTH_A_TREE", 0)
+def test_the_tree_finds_every_site_within_unequal_radii(metric):
     assert_all_methods_agree(f"{HEADER}distance {metric}\n{TWO}{MEDIAN}", places(5), ())
 
 
