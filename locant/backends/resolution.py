@@ -8,7 +8,7 @@ from locant.compiler.program import Program
 from locant.data import ragged
 from locant.data.ragged import Array
 
-_FAINT_COST, _FAINT_VALUE, _NOISE = 1e-5, 1e-2, 1e-10
+_FAINT_COST, _FAINT_VALUE, _NOISE = 5e-7, 1e-2, 1e-10
 """As the solver sees them, beside its absolute tolerance of 1e-7."""
 _PRECISION = 1e-7
 

@@ -19,7 +19,7 @@ UNREACHED = 2.0**24
 """A bound this many times a column's size only harms the solver's arithmetic."""
 _LEAST_COEFFICIENT, _LEAST_COST = 2.0**-26, 2.0**-16
 """Clear of 1e-9, below which solvers drop a coefficient, and of 1e-7, below which they overlook a cost."""
-_NOISE, _OVERLOOKED = 1e-13, 1e-5
+_NOISE, _OVERLOOKED = 1e-13, 1e-6
 _TOO_LARGE = "solvers read 1e20 and more as infinite. Use larger units, or `inf` for no limit."
 
 

@@ -26,8 +26,9 @@ def reach_of(lower: Array, upper: Array) -> Array:
 
 def switches(excess: Affine, is_binary: Array, sizes: Array, ratio: float = VAST) -> Array:
     """Which entries are big-Ms: a 0/1 column at whose 1 the row is off, with a coefficient that dwarfs the rest."""
+    if not (is_easing := is_binary[excess.atom] & (excess.coef < 0)).any():
+        return np.asarray(is_easing)
     terms, row = np.abs(excess.coef) * sizes[excess.atom], excess.rows
-    is_easing = is_binary[excess.atom] & (excess.coef < 0)
     is_large = is_easing & (terms * np.sqrt(ratio) > ragged.greatest(terms * is_easing, excess.ptr)[row])
     rest = np.maximum(ragged.greatest(terms * ~is_large, excess.ptr), np.abs(excess.const))[row]
     return np.asarray(is_large & (rest > 0) & (terms > ratio * rest))
@@ -39,14 +40,12 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
     excess = excess[np.flatnonzero(ragged.total(is_open[excess.atom], excess.ptr))]
     excess = excess.keeping(~switches(excess, is_binary, np.where(is_open, 0.0, reach_of(lower, upper))))
     none = np.zeros(len(cost), dtype=bool)
-    reach = reach_of(*implied_bounds(excess, lower, upper, cost, is_open, none, none))
-    reach = np.where(reach > 0, reach, reach_of(lower, upper))
-    bounded = _finite(reach)
-    # A bound far beyond all that the rows speak of only stands for `no limit`.
-    far = VAST * _spoken_of(excess, np.where(is_open, 0.0, reach))
-    lower = np.where(is_open & (far > 0) & (lower < -far) & (upper > -far), -np.inf, lower)
-    upper = np.where(is_open & (far > 0) & (upper > far) & (lower < far), np.inf, upper)
     least, most = implied_bounds(excess, lower, upper, cost, is_open, none, none)
+    reach = np.where(reach_of(least, most) > 0, reach_of(least, most), reach_of(lower, upper))
+    bounded = _finite(reach)
+    if (kept := _without_far_bounds(excess, lower, upper, is_open)) is not None:
+        lower, upper = kept
+        least, most = implied_bounds(excess, lower, upper, cost, is_open, none, none)
     # With their big-Ms gone the rows may clash, which leaves a column no range.
     is_clash = reach_of(least, most) == 0
     least, most = np.where(is_clash, lower, least), np.where(is_clash, upper, most)
@@ -55,7 +54,7 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
         if not spread.step():
             break
     sizes = reach_of(spread.low, spread.high)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if (sizes[is_open] == 0).any() else 0):
         guess = np.where(is_open & (sizes == 0), _of_idle(excess, sizes, bounded), sizes)
         if (guess == sizes).all():
             break
@@ -75,6 +74,16 @@ def working_sizes(excess: Affine, lower: Array, upper: Array, cost: Array, is_op
         sizes = np.where(is_raised, np.minimum(visible, reach), sizes)
         low, high = (np.where(is_raised, np.clip(s * sizes, least, most), end) for s, end in ((-1, low), (1, high)))
     return sizes
+
+
+def _without_far_bounds(excess: Affine, lower: Array, upper: Array, is_open: Array) -> Bounds | None:
+    """A bound far beyond all that the rows speak of only stands for `no limit`. None if there is none such."""
+    if not (_finite(lower[is_open]).any() or _finite(upper[is_open]).any()):
+        return None
+    far = VAST * _spoken_of(excess, np.where(is_open, 0.0, reach_of(lower, upper)))
+    is_low = is_open & (far > 0) & (_finite(lower) < -far) & (upper > -far)
+    is_high = is_open & (far > 0) & (_finite(upper) > far) & (lower < far)
+    return (np.where(is_low, -np.inf, lower), np.where(is_high, np.inf, upper)) if (is_low | is_high).any() else None
 
 
 def _beside(excess: Affine, sizes: Array) -> Array:

@@ -77,7 +77,7 @@ def vast_integers(program: Program) -> Array:
 
 def has_switches(program: Program, ratio: float) -> bool:
     """Whether a big-M is left that is this many times the rest of its row."""
-    if program.sizes is None or program.is_loose is None:
+    if program.sizes is None or program.is_loose is None or not _is_binary(program).any():
         return False
     return any(_open_switches(program, rows, ratio).any() for rows in program.rows)
 
@@ -128,6 +128,8 @@ def _complemented(program: Program, cols: Array) -> Program:
 def _with_complements(program: Program) -> Program:
     """`M * (1 - y)` gets a column for 1 - y, which leaves M out of the row's limit."""
     is_binary, is_loose, found = _is_binary(program), _loose(program), []
+    if not is_binary.any():
+        return program
     for rows in program.rows:
         excess, sign = _one_sided(rows)
         matters = (ragged.total(is_loose[rows.cols], rows.ptr) > 0) | (rows.minor is not None and rows.minor != 0)
@@ -212,7 +214,7 @@ def _with_less_big_ms(program: Program) -> Program:
 
 def without_switches(program: Program, ratio: float) -> Program:
     """Each big-M that is this many times the rest of its row becomes an exclusive pair, in columns after the others."""
-    if program.sizes is None or program.is_loose is None:
+    if program.sizes is None or not has_switches(program, ratio):
         return program
     count, rows = len(program.cost), []
     found: list[tuple[Array, Array, Array]] = []
@@ -225,8 +227,6 @@ def without_switches(program: Program, ratio: float) -> Program:
         found.append((cols[is_switch], np.abs(coefs[is_switch]), rest[is_switch]))
         cols[is_switch], coefs[is_switch] = first + np.arange(is_switch.sum()), np.sign(coefs[is_switch])
         rows.append(replace(block, cols=cols, coefs=coefs))
-    if not any(len(part[0]) for part in found):
-        return program
     switch, big_m, rest = (np.concatenate(parts) for parts in zip(*found))
     switch, which = np.unique(switch, return_inverse=True)
     switches_of = switch[which]

@@ -23,9 +23,11 @@ def inequalities(rows: Rows) -> Affine:
     """The rows with an upper limit, then those with a lower one."""
     sides = []
     for sign, limit in ((1.0, rows.upper), (-1.0, rows.lower)):
-        part = rows.take(at := np.flatnonzero(np.isfinite(limit)))
-        sides.append(Affine(part.ptr, part.cols, part.coefs, -limit[at]) * sign)
-    return Affine.chain(sides)
+        at = np.flatnonzero(np.isfinite(limit))
+        if len(at) or not sides:
+            part = rows if len(at) == len(rows) else rows.take(at)
+            sides.append(Affine(part.ptr, part.cols, part.coefs, -limit[at]) * sign)
+    return Affine.chain(sides) if len(sides) > 1 else sides[0]
 
 
 def _least_terms(excess: Affine, lower: Array, upper: Array) -> Array:
@@ -83,6 +85,7 @@ def implied_bounds(
             low, high = np.where(is_integer, np.floor(low), low), np.where(is_integer, np.ceil(high), high)
             upper = np.where(is_listed & (cost >= 0), np.clip(np.maximum(high, 0.0), lower, upper), upper)
             lower = np.where(is_listed & (cost <= 0), np.clip(np.minimum(low, 0.0), lower, upper), lower)
-        if not any((np.abs(old) > 2 * np.abs(new)).any() for old, new in zip(before, (lower, upper))):
+        is_moved = (np.abs(before[0]) > 2 * np.abs(lower)) | (np.abs(before[1]) > 2 * np.abs(upper))
+        if not is_moved.any() or np.count_nonzero(is_open) == 1:
             break
     return lower, upper

@@ -76,7 +76,11 @@ def _solve_once(program: Program, limits: Limits, start: Start | None) -> Solved
         limits = replace(limits, solver=other_solver(program, limits.solver))
     switched = replace(switched, is_wary=limits.is_wary)
     solved = _past_rays(switched, limits, start, _Loop(switched, limits, Solved()).run(start))
-    return replace(solved, x=None if solved.x is None else solved.x[:count])
+    return replace(
+        solved,
+        x=None if solved.x is None else solved.x[:count],
+        scale=solved.scale if len(switched.cost) == count else None,
+    )
 
 
 def _past_rays(program: Program, limits: Limits, start: Start | None, solved: Solved) -> Solved:
@@ -119,7 +123,7 @@ class _Loop:
             self._run(start)
         self.solved.bound = min(self.solved.bound, self.solved.value)
         # A solver that was left behind may yet call the separators.
-        return replace(self.solved, generated=list(self.solved.generated))
+        return replace(self.solved, generated=list(self.solved.generated), scale=self.scale)
 
     def _run(self, start: Start | None) -> None:
         program, limits = self.program, self.limits

@@ -34,7 +34,7 @@ def at_its_own_scale(
 ) -> Solved:
     """Solves again at another scale, as long as the point shows that the solver could not see all that matters."""
     try:
-        solved, scale = solve(program, start), Scaling(program)
+        solved = solve(program, start)
     except HiddenLimit:
         if program.sizes is None:
             raise
@@ -42,6 +42,7 @@ def at_its_own_scale(
         return at_its_own_scale(solve, replace(program, sizes=sizes), start, max(rescalings - 1, 0))
     if solved.x is None or solved.is_unbounded:
         return solved
+    scale = solved.scale or Scaling(program)
     solved.slop = slop(program, scale, solved.x)
     if program.sizes is not None and (is_large := overgrown(scale, solved.x) & ~program.integer).any():
         if not rescalings:

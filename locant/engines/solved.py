@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from locant.backends.scaling import Scaling
 from locant.compiler.program import Rows
 from locant.data.ragged import Array
 
@@ -17,6 +18,8 @@ class Solved:
     is_unbounded: bool = False
     generated: list[Rows] = field(default_factory=list)
     """With these rows, the program alone has the bound."""
+    scale: Scaling | None = None
+    """At which the solver saw the program."""
     slop: float = 0.0
     """How far the solver's tolerances can move the value."""
     doubt: str | None = None

@@ -22,10 +22,10 @@ from locant.lang.diagnostics import ModelError
 from locant.lang.model import ChosenSet, NumberVar
 from locant.runtime.limits import Limits, OutOfTime
 
-_LEAST_CELLS, _CELLS_A_SECOND = 200_000, 500_000
-_MOST_PLANS = 2_000
-_LEAST_SECONDS, _SHARE_OF_TIME = 0.04, 0.05
-_FEW_PLANS = 3
+_LEAST_CELLS, _CELLS_A_SECOND = 100_000, 500_000
+_MOST_PLANS = 500
+_LEAST_SECONDS, _SHARE_OF_TIME = 0.01, 0.05
+_FEW_PLANS, _QUICK_SECONDS = 2, 0.2
 REFUTED = "a solver's proof was contradicted by a plan"
 
 
@@ -64,8 +64,8 @@ def counterexample(solve: Solve, task: Task, claim: Outcome, limits: Limits, spe
             return Outcome()
         if len(slots) == len(task.slots) and not task.followers:
             return _best_in_a_batch(task, plans, int(_LEAST_CELLS + _CELLS_A_SECOND * spent))
-        if compiling < (seconds := _LEAST_SECONDS + _SHARE_OF_TIME * spent) * _FEW_PLANS:
-            return _best_completed(solve, task, plans, limits, seconds)
+        if compiling < _QUICK_SECONDS + _SHARE_OF_TIME * spent:
+            return _best_completed(solve, task, plans, limits, _LEAST_SECONDS + _SHARE_OF_TIME * spent)
     return Outcome()
 
 
@@ -87,10 +87,10 @@ def _best_in_a_batch(task: Task, plans: Iterator[Plan], cells: int) -> Outcome:
 
 
 def _best_completed(solve: Solve, task: Task, plans: Iterator[Plan], limits: Limits, seconds: float) -> Outcome:
-    """The first few always get their turn, so that a small model's result does not depend on the machine's load."""
+    """The first few get their turn unless they are slow."""
     best, start, limits = Outcome(), time.process_time(), limits.inner(seconds=max(seconds, 1.0))
     for tried, plan in enumerate(islice(plans, _MOST_PLANS)):
-        if limits.expired() or time.process_time() - start > seconds * (1 if tried >= _FEW_PLANS else _FEW_PLANS):
+        if limits.expired() or time.process_time() - start > max(seconds, _QUICK_SECONDS * (tried < _FEW_PLANS)):
             break
         rest = solve(task.holding(plan), limits)
         if rest.plan is not None and rest.is_answer_proved and math.isfinite(rest.cost):
