@@ -34,7 +34,8 @@ def encode_power(encoder: Encoder, term: Bent, rows: Array) -> bool:
     one = graph.free(f"{term.name}_one", ones, ones)
     inner, own = term.inner[rows] * (1 / unit), Affine.of_atoms(term.first + rows) * unit**-power
     sizes = Affine.of_atoms(base)
-    encoder.rows(f"{term.name}_base", Affine.chain([inner - sizes, -inner - sizes]) if power > 1 else sizes - inner)
+    mirrored = (-inner - sizes)[np.flatnonzero(low < 0)]
+    encoder.rows(f"{term.name}_base", Affine.chain([inner - sizes, mirrored]) if power > 1 else sizes - inner)
     encoder.rows(f"{term.name}_power", (Affine.of_atoms(value) - own) * (1.0 if term.shape.is_convex else -1.0))
     columns = (one, value, base) if power < 0 else (value, base, one) if power < 1 else (base, value, one)
     encoder.tower(mean_cones(term.name, 1 / inverse, columns, graph.size))

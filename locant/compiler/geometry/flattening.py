@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from locant.compiler.encodings.encoder import pulls
-from locant.compiler.encodings.limits import tighten
+from locant.compiler.encodings.limits import refresh, tighten
 from locant.compiler.lowering.task import lower_task
 from locant.compiler.terms.placed import Closest, Covers, Distance, Within
 from locant.data.flat_map import FlatMap, FlatMetric, outline
@@ -114,6 +114,10 @@ class Flattened:
     def check_that_nearer_is_better(self) -> None:
         lowered = lower_task(self.task, is_pooled=True)
         graph = lowered.finite_graph()
+        # The trial encoding needs limits on the distances. Which they are does not bear on which way it pulls.
+        for atoms in (term.atoms for term in lowered.lowering.positions.values()):
+            graph.lower[atoms], graph.upper[atoms] = -np.pi * self.radius, np.pi * self.radius
+        refresh(graph)
         tighten(graph)
         probe = pulls(graph, lowered.cost.finite)
         for term in graph.terms:
