@@ -17,6 +17,7 @@ _SHARES = {
     "linear_follower": 4,
     "prohibitive": 5,
     "median": 8,
+    "duality_gap": 2,
     "center": 6,
     "cover": 8,
     "allocation": 6,
