@@ -21,7 +21,7 @@ _ROUNDING = 1e-12
 
 def inequalities(rows: Rows) -> Affine:
     """The rows with an upper limit, then those with a lower one."""
-    sides = []
+    sides: list[Affine] = []
     for sign, limit in ((1.0, rows.upper), (-1.0, rows.lower)):
         at = np.flatnonzero(np.isfinite(limit))
         if len(at) or not sides:

@@ -89,6 +89,7 @@ def _rounds(solve: Solve, task: Task, most: int | None, limits: Limits) -> Outco
         program = compiled.program
         solved = solve_program(program, limits.inner(gap=limits.gap / 2), compiled.start(best.plan or {}))
         best.close, is_open_ended = partial(closed_program, program, solved), solved.is_unbounded
+        best.doubt = solved.doubt
         if is_open_ended:
             solved = solve_program(replace(program, cost=np.zeros(len(program.cost))), limits.inner())
         else:

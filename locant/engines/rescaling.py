@@ -57,7 +57,10 @@ def at_its_own_scale(
     cutoff = solved.value + _PRECISION * abs(solved.value) + (0.0 if unseen else _BLUR * grain(program, scale))
     sharper = within_cost(replace(program, rows=program.rows + solved.generated), cutoff)
     if not rescalings or not _is_finer(sharper, program, scale):
-        unseen, step = unseen_costs(program, scale, solved.value, _NOISE), grain(program, scale)
+        unseen, step = (
+            unseen_costs(program, scale, solved.value, 0.0 if solved.value else _NOISE),
+            grain(program, scale),
+        )
         if _PRECISION * step < abs(solved.value) < _BLUR * step:
             return replace(solved, bound=solved.bound - unseen - _TOLERANCE * step, doubt=_TOO_SMALL)
         return replace(solved, bound=solved.bound - unseen, doubt=_FAR_APART if unseen else solved.doubt)

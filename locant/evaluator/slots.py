@@ -11,6 +11,9 @@ from locant.evaluator.frame import Bindings
 from locant.evaluator.values import TAG_SHIFT, locate
 from locant.lang.model import Decision, PlacedSet
 
+TINY = 1e-3
+"""Below this size, a quantity measures its absolute tolerance in a unit of its own."""
+
 
 def _none() -> Array:
     return np.zeros(0, dtype=np.int64)
@@ -73,7 +76,9 @@ class Slot:
     def admits(self, value: Array) -> bool:
         if isinstance(self.decision, PlacedSet):
             return bool(np.isfinite(value).all()) and len(value) <= self.most
-        slack = 1e-6 * np.maximum(1.0, np.abs(value)) if self.decision.is_continuous else 0.0
+        reach = np.maximum(np.abs(self.lower), np.abs(self.upper)) if self.decision.is_continuous else 1.0
+        unit = np.where((reach > 0) & (reach < TINY), reach, 1.0)
+        slack = 1e-6 * np.maximum(unit, np.abs(value)) if self.decision.is_continuous else 0.0
         is_whole = self.decision.is_continuous or (value == np.round(value)).all()
         return bool(is_whole and ((value >= self.lower - slack) & (value <= self.upper + slack)).all())
 

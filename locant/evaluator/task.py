@@ -9,8 +9,8 @@ from locant.data.ragged import Array
 from locant.evaluator.core import Evaluator
 from locant.evaluator.frame import Bindings
 from locant.evaluator.instance import Follower, Instance
-from locant.evaluator.slots import Plan, Slot
-from locant.evaluator.units import TINY, is_continuous
+from locant.evaluator.slots import TINY, Plan, Slot
+from locant.evaluator.units import is_continuous
 from locant.lang.model import Objective, Requirement
 from locant.lang.nodes import NUMBER, Node, Op
 

@@ -15,7 +15,7 @@ from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.core import Evaluator
 from locant.evaluator.frame import Bindings, Frame
-from locant.evaluator.slots import Plan, Slot
+from locant.evaluator.slots import TINY, Plan, Slot
 from locant.evaluator.values import Bag
 from locant.lang.diagnostics import LocantError
 from locant.lang.model import Assignment, ChosenSet, PlacedSet, Player
@@ -24,7 +24,6 @@ from locant.lang.nodes import Node, Op, Tolerance, walk
 if TYPE_CHECKING:
     from locant.evaluator.instance import Instance
 
-TINY = 1e-3
 _FULLNESS = (0.5, 0.0, 1.0, 0.25)
 """Of the sets in each sample plan."""
 
@@ -36,17 +35,21 @@ class _Measuring(threading.local):
 class Units:
     def __init__(self, instance: "Instance") -> None:
         self._instance = instance
-        self.measure: Callable[[], dict[Slot, float]] = dict
-        """The size of each continuous `var`. It takes the model's rows, so whoever solves the instance supplies it."""
+        self._measure: Callable[[], dict[Slot, float]] = dict
         self._slots: dict[Slot, float] | None = None
         self._sizes: dict[Node, float] = {}
         self._sampled = {False: 0, True: 0}
         self._measuring = _Measuring()
 
+    def measure_by(self, measure: Callable[[], dict[Slot, float]]) -> None:
+        """The size of each continuous `var` takes the model's rows, so whoever solves the instance supplies it."""
+        if self._measure is dict:
+            self._measure, self._slots, self._sizes, self._sampled = measure, None, {}, {False: 0, True: 0}
+
     def of_slot(self, slot: Slot) -> float:
         if self._slots is None and slot.decision.is_continuous and not self._measuring.is_on:
             with self._without_tolerances():
-                self._slots = self.measure()
+                self._slots = self._measure()
         return _unit((self._slots or {}).get(slot, 0.0))
 
     def of(self, node: Node) -> float:
@@ -57,7 +60,7 @@ class Units:
         is_goal = node in goals
         while self._sizes.get(node, 0.0) < TINY and (k := self._sampled[is_goal]) < len(_FULLNESS):
             with self._without_tolerances():
-                self._slots = self.measure() if self._slots is None else self._slots
+                self._slots = self._measure() if self._slots is None else self._slots
                 plan = self._plan(np.random.default_rng(k), _FULLNESS[k])
                 for player, bindings in self._players():
                     _Probe(self._instance, plan, bindings, self._sizes).visit(player, is_goal)

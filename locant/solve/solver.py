@@ -46,7 +46,8 @@ class Solver:
         """Why some solver's word was not taken, in the order in which it came up."""
         self.compile_seconds = 0.0
         self._quick_in_a_row = 0
-        instance.best, instance.units.measure = self._best, partial(measure, instance)
+        instance.best = self._best
+        instance.units.measure_by(partial(measure, instance))
         instance.constants = {node: value for node, value in instance.constants.items() if not node.uses_best}
 
     def survey(self, task: Task, is_program_wanted: bool = False) -> Survey:

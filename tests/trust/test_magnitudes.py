@@ -191,3 +191,23 @@ def test_a_big_m_that_does_bind():
     text = "var y with min = 0, max = 1, integer = true\nvar x\nrequire x <= 2 + 1e13 * y\nmaximize x - 5 * y"
     found = locant.parse(text).bind().solve()
     assert (found.status, found.objective) == ("optimal", pytest.approx(1e13))
+
+
+def test_a_tiny_limit_holds_too():
+    problem = locant.parse("var z with min = 1e-12, max = 3e-12\nmaximize z").bind()
+    assert problem.solve().objective == pytest.approx(3e-12, abs=0)
+    with pytest.raises(locant.LocantError, match="`z`"):
+        problem.solve(fix={"z": 1e-9})
+
+
+def test_costs_that_no_scale_can_show_leave_a_gap_and_a_note():
+    text = """points towns
+choose 2 F from towns
+var a with min = 0, max = 1, integer = true
+var b with min = 0, max = 1, integer = true
+require a >= b
+minimize 1e22 * (a - b) - sum(s.demand for s in F)"""
+    demand = np.array([5.0, 9.0, 2.0, 7.0, 3.0])
+    found = locant.parse(text).bind(towns={"x": demand, "y": demand, "demand": demand}).solve(method="compact")
+    assert found.status == "feasible" and (found.bound is None or found.bound <= -16)
+    assert any(note.message.startswith("nothing more is proved") for note in found.diagnostics)
