@@ -39,7 +39,11 @@ class NodeLp:
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost)
         self._highs.changeObjectiveOffset(scale.offset)
         self._listed = scale.rows(Rows.stack("", program.rows))[0]
-        self._origins, self._ages, self._sides = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros((2, 0))
+        self._origins, self._ages, self._sides = (
+            np.zeros(0, dtype=np.int64),
+            np.zeros(0, dtype=np.int64),
+            np.zeros((2, 0)),
+        )
         """For each row: which listed one it is, or -1; how many solves in a row have left it slack; its limits."""
         self._add(self._listed, np.arange(len(self._listed)))
         self._bounds = program.lower[self._columns], program.upper[self._columns]
@@ -59,7 +63,11 @@ class NodeLp:
         """Only slack ones, so the basis stays. A listed row comes back by itself once it is broken."""
         if (is_old := self._ages >= _OLD_AGE).sum() > max(_FEW_CUTS, len(self._ages) // 8):
             self._highs.deleteRows(int(is_old.sum()), np.flatnonzero(is_old).astype(np.int32))
-            self._origins, self._ages, self._sides = self._origins[~is_old], self._ages[~is_old], self._sides[:, ~is_old]
+            self._origins, self._ages, self._sides = (
+                self._origins[~is_old],
+                self._ages[~is_old],
+                self._sides[:, ~is_old],
+            )
 
     def _restore_broken_rows(self, x: Array) -> bool:
         listed, activity = self._listed, self._listed.activity(x)
@@ -98,7 +106,7 @@ class NodeLp:
                 return Vertex(highs.getObjectiveValue() * scale.objective, scale.point(x), reduced)
 
     def estimates(self, limits: Limits, boxes: list[tuple[Array, Array]], cutoff: float, pivots: int) -> list[float]:
-        """About what the value would be within each pair of bounds. They prove nothing, and leave the state as it is."""
+        """About what the value would be within each pair of bounds. They prove nothing, and change no state."""
         highs, basis, bounds, values = self._highs, self._highs.getBasis(), self._bounds, []
         for box in boxes:
             self.restrict(*box)

@@ -134,6 +134,9 @@ class Program:
     completion: Completion | None = None
     wants_one_tree: bool = False
     """Whether the separators' rows are so many that a solver with lazy rows beats solving again and again."""
+    latest_start: Callable[[], tuple[Array, Array] | None] | None = None
+    """Columns and values from a heuristic that runs meanwhile, each given once. Only a program that has this may be
+    solved in Locant's own tree."""
     big_ms: list[BigM] = field(default_factory=list)
     is_loose: Array | None = None
     """The continuous columns whose bounds may say little of their size. By default, those with vast ones."""

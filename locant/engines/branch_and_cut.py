@@ -6,7 +6,7 @@ Koch and Martin 2005). It has no general cuts, so it gives up where the gap clos
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -24,14 +24,21 @@ from locant.engines.tree import BestFirst
 from locant.runtime.limits import Limits, OutOfTime
 
 _TOLERANCE, _FRACTION, _CUT_VIOLATION = 1e-7, 1e-6, 1e-5
-_MOST_ROUNDS = 200
-_ROOT_GAIN, _ROOT_PATIENCE, _NODE_GAIN = 0.002, 3, 0.15
+_MOST_ROUNDS, _MOST_INTEGERS = 200, 2_000
+_ROOT_GAIN, _ROOT_PATIENCE, _NODE_GAIN = 0.002, 3, 0.25
 """A round of cuts must close this share of the node's gap to earn another."""
 _RELIABLE, _MOST_TRIED, _PIVOTS_A_TRY = 1, 6, 50
 _PLUNGE = 0.4
 """A dive goes on while its bound is within this share of the gap from the tree's."""
 _FIRST_REVIEW, _LEAST_PROGRESS = 500, 0.1
 """Each time the dives have doubled, they must have closed this share of the gap."""
+
+
+def suits_own_tree(program: Program, limits: Limits) -> bool:
+    """A big-M needs a MILP solver's presolve and cuts, and so do very many integers."""
+    is_linear = not (program.cones or program.exclusive or program.big_ms)
+    is_free = program.latest_start is not None and limits.solver == "auto" and not limits.is_wary
+    return is_free and is_linear and program.wants_one_tree and 0 < program.integer.sum() <= _MOST_INTEGERS
 
 
 class Subproblem(NamedTuple):
@@ -54,13 +61,13 @@ class BranchAndCut:
         self._is_at_root = True
         self.nodes = 0
 
-    def run(self, start: Start | None, latest: Callable[[], Start | None]) -> Solved:
-        """`latest` gives a start that others have found meanwhile. The result has only the root's rows."""
+    def run(self, start: Start | None) -> Solved:
+        """The result has only the root's rows."""
         program, best = self._program, self._best
         root = Subproblem(-math.inf, np.ceil(program.lower[self._columns]), np.floor(program.upper[self._columns]))
 
         def expand(node: Subproblem) -> Iterator[Subproblem]:
-            self._complete(latest(), root)
+            self._complete(program.latest_start and program.latest_start(), root)
             return self._dive(node)
 
         with suppress(OutOfTime, SolverFailure):
@@ -200,7 +207,9 @@ class BranchAndCut:
             here = node._replace(bound=value)
             children = [child for column in unknown.tolist() for child in self._children(here, at, column)]
             boxes = [(child.lower, child.upper) for child in children]
-            for child, bound in zip(children, self._lp.estimates(self._limits, boxes, self._best.cutoff, _PIVOTS_A_TRY)):
+            for child, bound in zip(
+                children, self._lp.estimates(self._limits, boxes, self._best.cutoff, _PIVOTS_A_TRY)
+            ):
                 self._learn(child, bound)
         return int(fractional[self._scores(at, fractional).argmax()])
 

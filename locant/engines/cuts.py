@@ -19,6 +19,7 @@ from locant.compiler.magnitudes import VAST
 from locant.compiler.narrowing import VAST_INTEGER, has_switches, narrowed, vast_integers, without_switches
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
+from locant.engines.branch_and_cut import BranchAndCut, suits_own_tree
 from locant.engines.rescaling import at_its_own_scale
 from locant.engines.solved import Solved
 from locant.runtime.limits import Limits, OutOfTime
@@ -129,6 +130,10 @@ class _Loop:
         program, limits = self.program, self.limits
         if start is None and limits.expired():
             return
+        if suits_own_tree(program, limits):
+            program = self._in_own_tree(start)
+            if self._is_done():
+                return
         session = open_session(program, limits.solver)
         if start is not None:
             self._examine_start(session, start)
@@ -139,6 +144,15 @@ class _Loop:
             return
         self._tighten_relaxation(session)
         self._solve_again_and_again(session, start)
+
+    def _in_own_tree(self, start: Start | None) -> Program:
+        """Returns the program with the root's rows, for a solver to finish if need be."""
+        found = BranchAndCut(replace(self.program, separators=self._separators), self.scale, self.limits).run(start)
+        self.solved.generated += found.generated
+        self._offer(found.x)
+        self._note(Answer("stopped", bound=found.bound))
+        self.solved.lacks_rows = self._is_done()
+        return replace(self.program, rows=self.program.rows + found.generated)
 
     def _is_done(self) -> bool:
         solved = self.solved
@@ -206,6 +220,8 @@ class _Loop:
     def _solve_again_and_again(self, session: Session, start: Start | None) -> None:
         seen: set[bytes] = set()
         while not self._is_done():
+            if (latest := self.program.latest_start and self.program.latest_start()) is not None:
+                self._examine_start(session, start := latest)
             answer = session.solve(self.limits.inner(gap=self.limits.gap / 2), start=self._best_start(start))
             self._note(answer)
             if answer.x is None:

@@ -5,13 +5,13 @@ holds, but its plan may not. Such a plan gets a row that states what the evaluat
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from locant.backends.session import Contradiction
+from locant.backends.session import Contradiction, Start
 from locant.backends.switches import without_exclusive
 from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.requirements import Demand
@@ -25,6 +25,7 @@ from locant.compiler.terms.threshold import at_most_zero
 from locant.data.ragged import Array
 from locant.engines.cuts import closed, solve_program
 from locant.engines.followers import game_cost
+from locant.engines.incumbent import Incumbent
 from locant.engines.route import Outcome
 from locant.engines.solved import Solved
 from locant.evaluator.slots import Plan, Slot
@@ -60,7 +61,8 @@ class Formulation:
         """Over the same columns."""
         return replace(self, _compiled=replace(self.compiled(), program=program))
 
-    def run(self, limits: Limits, known: Outcome | None = None) -> Outcome:
+    def run(self, limits: Limits, known: Outcome | None = None, shared: Incumbent[Plan] | None = None) -> Outcome:
+        """`shared` is the incumbent of a heuristic that runs beside it."""
         best = known or Outcome()
         try:
             compiled, graph = self.compiled_within(limits), self.graph.copy()
@@ -69,6 +71,8 @@ class Formulation:
         task, tried = self.lowered.task, set()
         while True:
             program = compiled.program
+            if shared is not None and compiled.coverage is None:
+                program = replace(program, latest_start=_news(compiled, shared))
             solved = solve_program(program, limits, compiled.start(best.plan or task.start or {}))
             if solved.is_unbounded:
                 return Outcome(cost=-math.inf, close=partial(closed_program, program, solved))
@@ -108,8 +112,24 @@ class Formulation:
         return [slot for slot in plan if node is None or slot.decision in node.decisions]
 
 
+def _news(compiled: Compiled, shared: Incumbent[Plan]) -> Callable[[], Start | None]:
+    given = shared.plan
+
+    def latest() -> Start | None:
+        nonlocal given
+        before, given = given, shared.plan
+        return None if given is before or given is None else compiled.start(given)
+
+    return latest
+
+
 def closed_program(program: Program, solved: Solved, limits: Limits) -> Program:
     """Exclusive pairs become binaries, which every solver takes. Limits above the optimum's values keep the optimum."""
+    if solved.lacks_rows:
+        program = replace(program, rows=program.rows + solved.generated, latest_start=None)
+        solved = solve_program(program, limits, None if solved.x is None else (np.arange(len(solved.x)), solved.x))
+        if not limits.settled(solved.value, solved.bound):
+            return replace(closed(program, solved), separators=program.separators)
     program = closed(program, solved)
     if not program.exclusive or solved.x is None:
         return program

@@ -64,8 +64,11 @@ class GeneralRoutes:
                     search.descend(limits.inner(seconds=limits.remaining() / 4), work)
             start = search.outcome()
             with search.beside() as shared:
-                found = formulation.run(shared, start)
+                found = formulation.run(shared, start, search.best)
             found.offer(search.outcome())
+            # The bound that ended the route may not have been its last word.
+            if shared.expired() and not (limits.expired() or limits.settled(found.cost, found.bound)):
+                return formulation.run(limits, found, search.best)
             return found
         return search.outcome()
 
@@ -79,7 +82,7 @@ class GeneralRoutes:
                 if search.best.plan is None:
                     return formulation.run(replace(limits, gap=max(limits.gap, _HEURISTIC_GAP)), search.outcome())
                 brief = limits.inner(seconds=max(time.monotonic() - began, _LEAST_SECONDS_FOR_A_BOUND))
-                return formulation.run(replace(brief, listener=limits.listener), search.outcome())
+                return formulation.run(replace(brief, listener=limits.listener), search.outcome(), search.best)
         return search.outcome()
 
     def _if_it_compiles(self, limits: Limits) -> Formulation | None:

@@ -18,6 +18,8 @@ class Solved:
     is_unbounded: bool = False
     generated: list[Rows] = field(default_factory=list)
     """With these rows, the program alone has the bound."""
+    lacks_rows: bool = False
+    """Whether it does not, since rows were dropped on the way."""
     scale: Scaling | None = None
     """At which the solver saw the program."""
     slop: float = 0.0
