@@ -34,7 +34,7 @@ def _check_solver(solver: str) -> None:
         )
 
 
-def watch_for(
+def limits_for(
     solver: str = "auto", gap: float = 1e-4, time_limit: float | None = None, threads: int | None = 1, seed: int = 0
 ) -> Limits:
     _check_solver(solver := str(solver).lower())

@@ -9,7 +9,7 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-from locant.api.options import all_or_nothing, check_method, running, watch_for
+from locant.api.options import all_or_nothing, check_method, limits_for, running
 from locant.compiler.program import Program
 from locant.data.sizes import within_memory
 from locant.engines.route import Outcome
@@ -77,7 +77,7 @@ class Problem:
         if time_limit is None:
             return make()
         try:
-            return in_time(make, watch_for(time_limit=time_limit))
+            return in_time(make, limits_for(time_limit=time_limit))
         except OutOfTime:
             return None
 
@@ -104,7 +104,7 @@ class Problem:
         """
         start = time.perf_counter()
         check_method(method)
-        limits = watch_for(solver, gap, time_limit, threads, seed)
+        limits = limits_for(solver, gap, time_limit, threads, seed)
         if progress is not None and not callable(progress):
             raise UsageError("`progress` is a function of the best objective and the bound")
         history = History(self._task.objective.sign, progress)
@@ -116,7 +116,7 @@ class Problem:
 
             def close() -> Program:
                 return self._closed(
-                    self._task.holding(held), verdict.outcome, watch_for(solver, gap, None, threads, seed)
+                    self._task.holding(held), verdict.outcome, limits_for(solver, gap, None, threads, seed)
                 )
 
             if limits.expired() and verdict.status in ("feasible", "unknown"):

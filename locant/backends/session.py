@@ -45,4 +45,4 @@ class Session(Protocol):
     def set_bounds(self, cols: Array, lower: Array, upper: Array) -> None: ...
 
     def solve(self, limits: Limits, relax: bool = False, start: Start | None = None) -> Answer:
-        """Solve to `watch.gap`, or with `relax` the continuous relaxation."""
+        """Solve to `limits.gap`, or with `relax` the continuous relaxation."""

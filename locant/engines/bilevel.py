@@ -30,6 +30,7 @@ from locant.lang.model import PlacedSet
 from locant.runtime.limits import Limits
 
 _HEURISTIC_ROUNDS = 20
+_WITHOUT_SOS = {"highs": "HiGHS", "cbc": "CBC", "glpk": "GLPK"}
 
 
 def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
@@ -37,9 +38,9 @@ def duality_routes(solve: Solve, lowered: Lowered) -> list[Route]:
     formulation = Formulation(lowered, graph, exclusive=[add_optimality(lowered, graph, f) for f in task.followers])
 
     def run(limits: Limits) -> Outcome:
-        if limits.solver == "highs":
+        if limits.solver in _WITHOUT_SOS:
             try:
-                without_exclusive(formulation.program(limits), "HiGHS")
+                without_exclusive(formulation.program(limits), _WITHOUT_SOS[limits.solver])
             except SolverFailure as failure:
                 raise NotSupported(f"not supported: {failure}", task.objective.span) from None
         outcome = formulation.run(limits)

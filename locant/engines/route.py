@@ -8,6 +8,7 @@ from typing import Protocol
 from locant.compiler.program import Program
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
+from locant.lang.diagnostics import Diagnostic
 from locant.runtime.limits import Limits
 
 CONTINUOUS_PRECISION = 1e-6
@@ -31,6 +32,8 @@ class Outcome:
     """Makes one single-level program with the optimum, from what the solve has learnt."""
     doubt: str | None = None
     """Why a solver could not be trusted with the proof."""
+    why_a_gap: Diagnostic | None = None
+    """From a route that knows why more time would not close it."""
 
     @property
     def is_exact(self) -> bool:

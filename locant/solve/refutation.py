@@ -15,11 +15,13 @@ import numpy as np
 from locant.backends.session import SolverFailure
 from locant.data.ragged import Array
 from locant.data.sizes import Batch, BatchTooWide, counted_in
+from locant.engines.heuristic.moves import is_searchable, moves_from
 from locant.engines.route import Outcome, Solve
+from locant.evaluator.instance import Instance
 from locant.evaluator.slots import Plan, Slot
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import ModelError
-from locant.lang.model import ChosenSet, NumberVar
+from locant.lang.model import ChosenSet
 from locant.runtime.limits import Limits, OutOfTime
 
 _LEAST_CELLS, _CELLS_A_SECOND = 100_000, 500_000
@@ -51,13 +53,8 @@ def second_try(first: Outcome, second: Outcome, task: Task) -> Outcome:
 def counterexample(solve: Solve, task: Task, claim: Outcome, limits: Limits, spent: float, compiling: float) -> Outcome:
     """The best plan of those tried, for a small share of the seconds `spent` on the claim."""
     rng = np.random.default_rng(limits.seed)
-    slots = [
-        slot
-        for slot in task.slots
-        if isinstance(slot.decision, ChosenSet)
-        or (isinstance(slot.decision, NumberVar) and not slot.decision.is_continuous)
-    ]
-    plans = _constructed(slots, rng) if claim.plan is None else _neighbours(slots, claim.plan, rng)
+    slots = list(filter(is_searchable, task.slots))
+    plans = _constructed(slots, rng) if claim.plan is None else _neighbours(task.instance, slots, claim.plan, rng)
     # A plan that nobody asked for may meet a `fail`, or a pair with no value.
     with suppress(BatchTooWide, ModelError, OutOfTime, SolverFailure):
         if not slots or task.uses_best:
@@ -98,10 +95,10 @@ def _best_completed(solve: Solve, task: Task, plans: Iterator[Plan], limits: Lim
     return best
 
 
-def _neighbours(slots: list[Slot], plan: Plan, rng: np.random.Generator) -> Iterator[Plan]:
-    """In a random order, with the slots taking turns."""
+def _neighbours(instance: Instance, slots: list[Slot], plan: Plan, rng: np.random.Generator) -> Iterator[Plan]:
+    """Nearby swaps first, with the slots taking turns."""
     own = {slot: plan[slot] for slot in slots}
-    turns = [(slot, _moves(slot, own[slot], rng)) for slot in slots]
+    turns = [(slot, _moves(instance, slot, own[slot], rng)) for slot in slots]
     while turns:
         slot, moves = turns.pop(0)
         if (value := next(moves, None)) is not None:
@@ -109,19 +106,9 @@ def _neighbours(slots: list[Slot], plan: Plan, rng: np.random.Generator) -> Iter
             yield {**own, slot: value}
 
 
-def _moves(slot: Slot, value: Array, rng: np.random.Generator) -> Iterator[Array]:
-    """One cell down and another up, or either alone."""
-    is_set, size = isinstance(slot.decision, ChosenSet), value.sum()
-    down = np.append(np.flatnonzero(value > (0 if is_set else slot.lower)), -1)
-    up = np.append(np.flatnonzero(value < (1 if is_set else slot.upper)), -1)
-    count = len(down) * len(up)
-    for move in rng.choice(count, min(count, _MOST_PLANS), replace=False).tolist():
-        lowered, raised = int(down[move // len(up)]), int(up[move % len(up)])
-        if lowered != raised and (not is_set or slot.fewest <= size - (lowered >= 0) + (raised >= 0) <= slot.most):
-            moved = value.astype(np.float64)
-            moved[lowered] -= lowered >= 0
-            moved[raised] += raised >= 0
-            yield moved
+def _moves(instance: Instance, slot: Slot, value: Array, rng: np.random.Generator) -> Iterator[Array]:
+    moves = moves_from(instance, slot, value, rng)
+    return (value + moves[at : at + 1].changes(slot.size)[0] for at in range(len(moves)))
 
 
 def _constructed(slots: list[Slot], rng: np.random.Generator) -> Iterator[Plan]:

@@ -200,6 +200,7 @@ def _better(before: Outcome | None, now: Outcome, task: Task) -> Outcome:
     """When one route gives up early, the next may still close the gap."""
     if before is not None:
         now.offer(before)
+        now.why_a_gap = now.why_a_gap or before.why_a_gap
         bounds = [outcome.bound for outcome in (now, before) if not refutes(now, outcome, task)]
         now.bound = min(max(bounds, default=-math.inf), now.cost)
     return now

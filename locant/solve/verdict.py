@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from locant.backends.session import SolverFailure
-from locant.compiler.geometry.flattening import is_on_the_globe
 from locant.engines.followers import game_cost, is_best_answer
 from locant.engines.heuristic.beside import standing_by
 from locant.engines.heuristic.descent import Descent
@@ -76,7 +75,9 @@ def _proved_if_possible(solver: Solver, task: Task, limits: Limits, method: str)
 def _against(solver: Solver, task: Task, claim: Outcome, limits: Limits, spent: float) -> Outcome | None:
     """A plan that disproves the claim, if one turns up."""
     is_proof = math.isfinite(claim.cost) and claim.bound > -math.inf and claim.is_answer_proved
-    if claim.method not in _BY_A_SOLVER or limits.expired() or not (is_proof or claim.bound == math.inf):
+    # A search that hands over to a program leaves that program's closing.
+    is_a_solvers = claim.method in _BY_A_SOLVER or (claim.close is not None and not task.followers)
+    if not is_a_solvers or limits.expired() or not (is_proof or claim.bound == math.inf):
         return None
     compiling, doubts = solver.compile_seconds, dict(solver.doubts)
     found = counterexample(solver.solve, task, claim, limits, spent, compiling)
@@ -91,6 +92,11 @@ def _against(solver: Solver, task: Task, claim: Outcome, limits: Limits, spent: 
 def _notes(solver: Solver) -> list[Diagnostic]:
     help = "numbers of very different sizes can cause this: try tighter limits, or a smaller big-M"
     return [Diagnostic(f"nothing more is proved, since {doubt}", help=help, severity="note") for doubt in solver.doubts]
+
+
+def _stalled(used: str, wanted: str) -> Diagnostic:
+    message = f"`{used}` could not raise its bound any further" + (", nor could any other method" * (wanted == "auto"))
+    return Diagnostic(message, help=None if wanted == "auto" else "`auto` goes on to other methods", severity="note")
 
 
 def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str) -> Verdict:
@@ -133,10 +139,8 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         verdict.status = "optimal"
     elif is_proved and verdict.is_verified:
         verdict.notes.append(Diagnostic("the first objective is proved, but not every tie-breaker", severity="note"))
-    elif not limits.expired() and method != "heuristic" and is_on_the_globe(task):
-        message = "the bound comes from a flat map, whose distortion leaves this gap"
-        help = "for a proof, `choose` among candidate points, or give the points plane coordinates"
-        verdict.notes.append(Diagnostic(message, help=help, severity="note"))
+    elif not (limits.expired() or method == "heuristic" or verdict.notes or solver.doubts):
+        verdict.notes.append(outcome.why_a_gap or _stalled(outcome.method, method))
     if verdict.status != "optimal":
         verdict.notes += _notes(solver)
     return verdict

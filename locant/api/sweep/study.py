@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from locant.api.options import check_method, running, watch_for
+from locant.api.options import check_method, limits_for, running
 from locant.api.sweep.axes import tidied
 from locant.api.sweep.digests import digest
 from locant.api.sweep.grid import Grid
@@ -47,7 +47,7 @@ class Study:
     ) -> None:
         self._options: dict[str, Any] = {**SOLVE_OPTIONS, **options}
         check_method(self._options["method"])
-        watch_for(**{name: value for name, value in self._options.items() if name not in ("method", "fix")})
+        limits_for(**{name: value for name, value in self._options.items() if name not in ("method", "fix")})
         fix = getattr(self._options["fix"], "decisions", self._options["fix"])
         if not isinstance(fix, str | os.PathLike | Mapping | None):
             raise UsageError(f"`fix` takes a solution, a dictionary or a path, not a {type(fix).__name__}")

@@ -53,7 +53,7 @@ def folder_with(program: Program, limits: Limits, solver: str) -> Iterator[Path]
 
 
 def run_command(command: list[str], folder: Path, limits: Limits, grace: float) -> Transcript:
-    """When the watch expires the command gets Ctrl-C, and is killed `grace` seconds later.
+    """At the deadline the command gets Ctrl-C, and is killed `grace` seconds later.
 
     It runs inside the folder, so that no path, with whatever characters, has to pass through its parser. It writes to
     a pipe, so that it ends at its next output even if Locant is killed.

@@ -25,7 +25,7 @@ from locant.lang.model import Assignment, PlacedSet
 
 
 def add_optimality(lowered: Lowered, graph: TermGraph, follower: Follower) -> Array:
-    """Adds the conditions to the draft, and returns the pairs of atoms of which one must be zero."""
+    """Adds the conditions to the graph, and returns the pairs of atoms of which one must be zero."""
     costs = lowered.follower_costs[follower]
     if len(costs) > 1 or not costs[0].is_finite:
         raise Mismatch(f"`{follower.name}` has tie-breakers, or an objective that may be infinite")

@@ -15,11 +15,16 @@ from locant.engines.family import Match
 from locant.engines.followers import respond
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
-from locant.lang.diagnostics import NotSupported
+from locant.lang.diagnostics import Diagnostic, NotSupported
 from locant.runtime.limits import Limits
 from locant.solve.reductions.reduction import Planner, Reduction, StandIn, bounds_only, method_of
 
 _SHARE_FOR_THE_BOUND = 0.75
+_DISTORTION = Diagnostic(
+    "the bound comes from a flat map, whose distortion leaves this gap",
+    help="for a proof, `choose` among candidate points, or give the points plane coordinates",
+    severity="note",
+)
 
 
 def on_the_globe(solve: Solve, task: Task) -> Reduction | None:
@@ -38,6 +43,10 @@ class _OnAMap(Reduction):
 
     def _note(self, found: Outcome, limits: Limits) -> None:
         self._is_solved = found.plan is not None and (found.is_exact or limits.settled(found.cost, found.bound))
+
+    def run(self, by: str | Route, limits: Limits) -> Outcome:
+        outcome = super().run(by, limits)
+        return replace(outcome, why_a_gap=_DISTORTION) if self._is_solved else outcome
 
     def _route(self, planar: Route, program: Callable[[Limits], Program] | None) -> Route:
         def check() -> None:

@@ -48,7 +48,7 @@ class Reduction(ABC):
                     return found
                 best.offer(found)
                 best.bound, best.close = max(best.bound, found.bound), found.close or best.close
-                best.doubt = found.doubt
+                best.doubt, best.why_a_gap = found.doubt, found.why_a_gap or best.why_a_gap
                 limits.report(best.cost, best.bound)
                 if limits.settled(best.cost, best.bound):
                     break

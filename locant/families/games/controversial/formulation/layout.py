@@ -1,4 +1,4 @@
-"""A draft whose columns and rows come as tables. The leader's sites and its rules stand first."""
+"""A program whose columns and rows come as tables. The leader's sites and its rules stand first."""
 
 from fractions import Fraction
 
