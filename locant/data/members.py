@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from locant.data.cells import is_numeric, surely_distinct_names, whole_form
-from locant.data.positions import Positions, find_column, positions_of
+from locant.data.positions import Coordinates, find_column, positions_of
 from locant.data.ragged import Array
 from locant.data.sheet import Sheet, as_numbers, as_text
 from locant.lang.diagnostics import Diagnostic, Span
@@ -31,7 +31,7 @@ class Members:
         if (at := self.find("id")) is not None and not surely_distinct_names(sheet.columns[at]):
             self._refuse_repeated_ids()
         has_positions = declaration.kind in ("points", "network")
-        positions = positions_of(sheet, titles, self.name, declaration.span) if has_positions else Positions()
+        positions = positions_of(sheet, titles, self.name, declaration.span) if has_positions else Coordinates()
         self.plane, self.globe, self.crs = positions
         if declaration.kind == "scenarios":
             self._settle_probabilities()

@@ -18,7 +18,7 @@ _WELL_KNOWN_TEXT = r"(?i)(multi)?(point|linestring|polygon)[ zm]*\("
 _SYSTEM_HELP = 'if they are not degrees, name their system: `with crs = "EPSG:…"`'
 
 
-class Positions(NamedTuple):
+class Coordinates(NamedTuple):
     plane: Array | None = None
     globe: Array | None = None
     """Longitudes, then latitudes."""
@@ -37,7 +37,7 @@ def find_shapes(sheet: Sheet) -> None:
         sheet.shapes = ShapelyShapes.parsed(sheet.columns[at], "wkt", sheet.name)
 
 
-def positions_of(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Span) -> Positions:
+def positions_of(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Span) -> Coordinates:
     """Columns that the model names come first, then the geometry, then columns with the usual names."""
     crs = sheet.crs
     is_named = bool(titles.keys() - {"id", "node"})
@@ -46,10 +46,10 @@ def positions_of(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Span
         if found.plane is not None or found.globe is not None:
             return found
         find_shapes(sheet)
-    return Positions() if sheet.shapes is None else _from_shapes(sheet, crs)
+    return Coordinates() if sheet.shapes is None else _from_shapes(sheet, crs)
 
 
-def _from_columns(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Span, crs: str | None) -> Positions:
+def _from_columns(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Span, crs: str | None) -> Coordinates:
     on_globe = _present(sheet, titles, ("lon", "lat"))
     on_plane = [] if "lat" in titles and "x" not in titles and len(on_globe) == 2 else _axes(sheet, titles, span)
     if len(on_plane) == 1 and not {"x", "x1"} & titles.keys():
@@ -61,12 +61,12 @@ def _from_columns(sheet: Sheet, titles: Mapping[str, str], owner: str, span: Spa
             sheet.notices.append(Diagnostic(message, span, help, severity="warning"))
     if crs and systems.is_geographic(crs) and (len(on_globe) == 2 or len(on_plane) > 1):
         columns = on_plane[:2] if len(on_globe) < 2 or "x" in titles else on_globe
-        return Positions(globe=_degrees(sheet, _numbers(sheet, columns), columns, crs))
+        return Coordinates(globe=_degrees(sheet, _numbers(sheet, columns), columns, crs))
     globe = _degrees(sheet, _numbers(sheet, on_globe), on_globe, systems.DEGREES) if len(on_globe) == 2 else None
-    return Positions(_numbers(sheet, on_plane) if on_plane else None, globe, crs if len(on_plane) > 1 else None)
+    return Coordinates(_numbers(sheet, on_plane) if on_plane else None, globe, crs if len(on_plane) > 1 else None)
 
 
-def _from_shapes(sheet: Sheet, crs: str | None) -> Positions:
+def _from_shapes(sheet: Sheet, crs: str | None) -> Coordinates:
     assert sheet.shapes is not None
     spots, wider = sheet.shapes.spots()
     if len(lacking := np.flatnonzero(~np.isfinite(spots).all(axis=0))):
@@ -82,10 +82,10 @@ def _from_shapes(sheet: Sheet, crs: str | None) -> Positions:
     for name, values in zip(names, spots):
         sheet.add(name, values)
     if crs is not None and is_geographic:
-        return Positions(globe=_degrees(sheet, spots, _present(sheet, {}, names), crs))
+        return Coordinates(globe=_degrees(sheet, spots, _present(sheet, {}, names), crs))
     on_globe = [] if crs else _present(sheet, {}, ("lon", "lat"))
     globe = _degrees(sheet, _numbers(sheet, on_globe), on_globe, systems.DEGREES) if len(on_globe) == 2 else None
-    return Positions(spots, globe, crs)
+    return Coordinates(spots, globe, crs)
 
 
 def _present(sheet: Sheet, titles: Mapping[str, str], names: Iterable[str]) -> list[int]:

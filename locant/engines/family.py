@@ -28,11 +28,11 @@ class Match:
     """As `explain` names it."""
     routes: list[Route]
     """The fastest first."""
-    core: "Core | None" = None
+    core: "MatchedCore | None" = None
 
 
 @dataclass(frozen=True)
-class Core:
+class MatchedCore:
     """A family has matched only a part of the model."""
 
     structure: str

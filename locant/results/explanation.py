@@ -5,7 +5,7 @@ from typing import Any
 
 from locant.compiler.program import Program
 from locant.engines.enumeration import enumeration_route
-from locant.engines.family import Core
+from locant.engines.family import MatchedCore
 from locant.engines.route import METHODS
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported
@@ -117,7 +117,7 @@ def explanation(solver: Solver, task: Task, method: str, limits: Limits) -> Expl
     )
 
 
-def _core(core: Core) -> dict[str, Any]:
+def _core(core: MatchedCore) -> dict[str, Any]:
     remainder = [{"line": span.line, "text": shorten(span.text, 100, placeholder=" …")} for span in core.remainder]
     return {"structure": core.structure, "relation": core.relation, "remainder": remainder}
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.reading import Mismatch
 from locant.engines.enumeration import enumeration_route
-from locant.engines.family import Core, Match
+from locant.engines.family import Match, MatchedCore
 from locant.engines.route import METHODS, Route, Solve
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, NotSupported, listing
@@ -23,7 +23,7 @@ class Survey:
     reasons: dict[str, str] = field(default_factory=dict)
     """Why a faster structure or a method does not apply."""
     refusal: NotSupported | None = None
-    core: Core | None = None
+    core: MatchedCore | None = None
 
     def adopt(self, match: Match) -> None:
         self.structure, self.routes, self.core = match.structure, self.routes + match.routes, match.core

@@ -72,8 +72,8 @@ def allocation(draw, rows):
 
 @sample("market_share", Setting.SITES)
 def market_share(draw, rows):
-    draw.points(16, 12)
-    lines = ["def pull(t, s) = s.appeal * exp(-2 * dist(t, s))", "choose 4 F from sites - old", *rows]
+    draw.points(30, 15)
+    lines = ["def pull(t, s) = s.appeal * exp(-dist(t, s))", "choose 4 F from sites - old", *rows]
     return draw.case(lines, most("sum(t.demand * huff_share(t, F, old, pull) for t in towns)"))
 
 

@@ -24,7 +24,7 @@ class _Point(NamedTuple):
     hessian: Array
 
 
-class Descent:
+class NewtonDescent:
     """Differences from the points and sides are carried along, not recomputed from z.
 
     A difference next to a kink then keeps all its digits, so the gradient, which is the dual solution, can vanish
@@ -94,7 +94,7 @@ class Descent:
 def solve_smooth(frame: WeberFrame, p: float, start: Array | None, limits: Limits) -> tuple[Array, float]:
     """The best position found under an lp norm, and a bound."""
     best, value = np.zeros(len(frame.points)), 1.0
-    descent = Descent(frame, hyperbolic(p), best if start is None else start)
+    descent = NewtonDescent(frame, hyperbolic(p), best if start is None else start)
     width = 0.03
     while True:
         steps = descent.settle(width, limits)

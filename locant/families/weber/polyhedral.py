@@ -17,7 +17,7 @@ from locant.compiler.program import Program, Rows
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.weber.frame import WeberFrame
-from locant.families.weber.newton import Descent
+from locant.families.weber.newton import NewtonDescent
 from locant.families.weber.smoothing import soft_maximum
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
@@ -33,7 +33,7 @@ def solve_polyhedral(frame: WeberFrame, facets: Array, start: Array | None, limi
     count = len(frame.weight)
     z, bound = np.zeros(len(frame.points)) if start is None else start, -math.inf
     if count * (len(facets) - 1) > (pairs := threshold(_FIRST_PAIRS, 4)):
-        descent, width = Descent(frame, soft_maximum(facets), z), 0.05
+        descent, width = NewtonDescent(frame, soft_maximum(facets), z), 0.05
         while width > 0.5 / count and not limits.expired():
             descent.settle(width, limits)
             width /= 8

@@ -17,7 +17,7 @@ import numpy as np
 from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.structure.parts import Structure
 from locant.compiler.terms import literals as lit
-from locant.engines.family import Core, Match
+from locant.engines.family import Match, MatchedCore
 from locant.engines.general import GeneralRoutes
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.slots import Plan
@@ -51,7 +51,7 @@ class CoreFirst(Reduction):
 
     def match(self, planner: Planner) -> Match:
         name = self._match.structure
-        core = Core(name, "relaxation" if self._is_a_relaxation else "guide", self._remainder())
+        core = MatchedCore(name, "relaxation" if self._is_a_relaxation else "guide", self._remainder())
         routes = [
             Route(
                 route.method,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
-from locant.engines.family import Core, Match
+from locant.engines.family import Match, MatchedCore
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.slots import Plan
 from locant.evaluator.task import Task
@@ -38,7 +38,7 @@ class Unlinked(Reduction):
         core = planner(self._core)
         spans = tuple(dict.fromkeys(slot.decision.span for slot in self._rest.slots))
         routes = [replace(route, run=partial(self.run, route)) for route in core.routes]
-        return Match(core.structure, routes, Core(core.structure, "exact", spans))
+        return Match(core.structure, routes, MatchedCore(core.structure, "exact", spans))
 
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         rest = self.solve(self._rest, limits.inner())
