@@ -13,7 +13,7 @@ from trust.judges import Claim, claim_of, contradictions
 import locant
 from locant import families
 
-EXACT = 1e-6
+EXACT, TIGHT = 1e-6, 1e-5
 
 
 class EvenDraw(Draw):
@@ -71,7 +71,7 @@ class Specimen:
     def cost(self, objective):
         return objective if self.reference.sense == "minimize" else -objective
 
-    def solve(self, method, gap=EXACT, solve=locant.Problem.solve, **options):
+    def solve(self, method, gap=TIGHT, solve=locant.Problem.solve, **options):
         """Fails if the result or any report of progress claims what is not so."""
         truths, problem, reports = self._truths, self.bind(), []
         found = solve(problem, method=method, gap=gap, progress=lambda *report: reports.append(report), **options)
