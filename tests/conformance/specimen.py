@@ -1,6 +1,7 @@
 """A family's sample with its data and its known optimum, whose every solve is checked for false claims."""
 
 import math
+from contextlib import nullcontext
 from functools import cache, cached_property
 from importlib import import_module
 from unittest.mock import patch
@@ -12,6 +13,7 @@ from trust.judges import Claim, claim_of, contradictions
 
 import locant
 from locant import families
+from locant.runtime.thresholds import forced_open
 
 EXACT, TIGHT = 1e-6, 1e-5
 
@@ -71,10 +73,13 @@ class Specimen:
     def cost(self, objective):
         return objective if self.reference.sense == "minimize" else -objective
 
-    def solve(self, method, gap=TIGHT, solve=locant.Problem.solve, **options):
+    def solve(self, method, thresholds="usual", gap=TIGHT, solve=locant.Problem.solve, **options):
         """Fails if the result or any report of progress claims what is not so."""
-        truths, problem, reports = self._truths, self.bind(), []
-        found = solve(problem, method=method, gap=gap, progress=lambda *report: reports.append(report), **options)
+        truths, reports = self._truths, []
+        with forced_open() if thresholds == "forced" else nullcontext():
+            found = solve(
+                self.bind(), method=method, gap=gap, progress=lambda *report: reports.append(report), **options
+            )
         claims = [claim_of(method, found, [1], gap)]
         for objective, bound in dict.fromkeys(reports if found.verified else reports[:-1]):
             cost = math.inf if objective is None else self.cost(objective)
@@ -85,9 +90,9 @@ class Specimen:
             assert found.objective == pytest.approx(_against_best_answers(self, tuple(found.decisions["F"])), rel=1e-5)
         return found, reports
 
-    def assert_solves(self, method, **options):
+    def assert_solves(self, method, thresholds="usual", **options):
         """An exact method proves the optimum, or that there is none. A heuristic finds a plan if there is one."""
-        found, _ = self.solve(method, **options)
+        found, _ = self.solve(method, thresholds, **options)
         if method == "heuristic":
             assert found.verified == self.reference.verified, found
         else:

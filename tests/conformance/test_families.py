@@ -1,7 +1,5 @@
 """What every family must do, by every method that it offers. `Specimen.solve` also fails on any false claim."""
 
-from contextlib import nullcontext
-
 import pytest
 from conformance.samples import SAMPLES
 from conformance.specimen import specimen_of
@@ -9,7 +7,6 @@ from conformance.stopping import Stopper
 from trust.cases import OPENING
 
 from locant.families import FAMILIES, Setting
-from locant.runtime.thresholds import forced_open
 
 
 def slow(*values, **options):
@@ -25,15 +22,9 @@ def family(request):
     return request.param
 
 
-@pytest.fixture
-def thresholds(request):
-    with forced_open() if request.param == "forced" else nullcontext():
-        yield request.param
-
-
 def under(*cases):
     """Pairs of a sample's seed and its thresholds."""
-    return pytest.mark.parametrize(("seed", "thresholds"), cases, indirect=["thresholds"])
+    return pytest.mark.parametrize(("seed", "thresholds"), cases)
 
 
 def test_the_samples_are_those_of_the_registry():
@@ -50,7 +41,7 @@ def test_every_method_reaches_the_optimum(family, seed, thresholds):
     specimen = specimen_of(family, seed)
     assert specimen.reference.status == "optimal"
     for method in specimen.own_methods:
-        specimen.assert_solves(method)
+        specimen.assert_solves(method, thresholds)
 
 
 @under((0, "usual"), slow(1, "forced"))
@@ -58,7 +49,7 @@ def test_data_full_of_ties(family, seed, thresholds):
     specimen = specimen_of(family, seed, is_tied=True)
     assert specimen.reference.status == "optimal"
     for method in specimen.own_methods or ["auto"]:
-        specimen.assert_solves(method)
+        specimen.assert_solves(method, thresholds)
 
 
 def against_the_optimum(specimen):
@@ -100,7 +91,7 @@ def test_side_constraints(family, name):
 def test_a_loose_gap_is_kept(family, seed, thresholds):
     specimen = specimen_of(family, seed)
     for method in (method for method in specimen.own_methods if method != "heuristic"):
-        found = specimen.assert_solves(method, gap=0.2)
+        found = specimen.assert_solves(method, thresholds, gap=0.2)
         assert abs(found.objective - found.bound) <= (0.2 + 1e-9) * abs(found.objective)
 
 
@@ -127,14 +118,13 @@ def test_progress_is_reported_on_the_way_and_ends_at_the_result(family):
         slow("Ctrl-C", 2, "usual", slice(None), [0, 0.4, 0.9]),
     ],
     ids=["limit", "ctrl_c-forced", "limit-forced-every_method", "ctrl_c-every_method"],
-    indirect=["thresholds"],
 )
 def test_a_stop_keeps_the_best_plan_and_a_true_bound(family, cause, seed, thresholds, methods, shares):
     specimen, stopped = specimen_of(family, seed), 0
     for method in specimen.own_methods[methods]:
-        specimen.solve(method, solve=(whole := Stopper(cause)))
+        specimen.solve(method, thresholds, solve=(whole := Stopper(cause)))
         for look in sorted({1 + int(share * whole.looks) for share in shares}):
-            found, reports = specimen.solve(method, solve=Stopper(cause, look))
+            found, reports = specimen.solve(method, thresholds, solve=Stopper(cause, look))
             if shown := [specimen.cost(objective) for objective, _ in reports[:-1] if objective is not None]:
                 assert found.verified, (method, look)
                 assert specimen.cost(found.objective) <= min(shown) + 1e-5 * abs(min(shown)), (method, look)
