@@ -114,6 +114,10 @@ class NotSupported(ModelError):
 class OutOfMemory(NotSupported, MemoryError):
     """A model that is too large for the memory that the process may use. Another method may need less."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Dask's pickler would otherwise call `MemoryError.__new__`, which refuses this class.
+        return type(self), (self.diagnostics,)
+
 
 class DataError(LocantError):
     """A fault in the data given to a model."""

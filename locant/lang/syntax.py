@@ -244,4 +244,3 @@ Statement = (
     | EachBlock
     | Broken
 )
-Table = TableStatement

@@ -35,7 +35,7 @@ def given(path, seed=0, size=5):
     for statement in parse_model(read_source(path)).statements:
         if isinstance(statement, syntax.Param) and statement.name.text in _SETTINGS:
             values[statement.name.text] = _SETTINGS[statement.name.text]
-        elif isinstance(statement, syntax.Table):
+        elif isinstance(statement, syntax.TableStatement):
             values[statement.name.text] = table(random, size, {o.name.text: o.value for o in statement.options})
         elif isinstance(statement, syntax.Set) and statement.kind == "network":
             values[statement.name.text] = {"from": [1, 2, 3], "to": [2, 3, 4], "length": [3, 1, 2]}
