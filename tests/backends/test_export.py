@@ -94,6 +94,7 @@ def test_ragged_rows_are_not_padded():
     assert to_linopy(program_of(np.ones(count), 0, 1, rows=[rows])).matrices.A.nnz == 2 * count
 
 
+@pytest.mark.slow
 def test_pairs_are_sos1_in_linopy(tmp_path):
     for seed in range(4):
         program = mixed(seed, pairs=True)
@@ -118,6 +119,7 @@ def test_a_tangent_parts_a_point_from_the_cone():
     assert rows.activity(np.array([5, 3, -4, 0])) == pytest.approx([0])
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(("suffix", "read"), [*TEXTS, (".nc", by_netcdf)])
 def test_files_read_back(tmp_path, suffix, read):
     path = tmp_path / f"model{suffix}"
@@ -142,6 +144,7 @@ AWKWARD_NAMES = (
 )
 
 
+@pytest.mark.quick_cases(16)
 @pytest.mark.parametrize(("suffix", "read"), TEXTS)
 @pytest.mark.parametrize("integer", [False, True])
 @pytest.mark.parametrize("axes", [0, 1, 6])

@@ -50,6 +50,7 @@ def check(program, solver, optimum, unit=1.0, start=None, gap=1e-6):
     return solved
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("pairs", [False, True])
 @pytest.mark.parametrize("is_lazy", [False, True])
 def test_random_programs(solver, pairs, is_lazy):
@@ -87,6 +88,7 @@ def test_linear_programs(solver):
         check(hidden(program), solver, brute_force(program))
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(("unit", "origin"), [(1e-7, 0), (1e8, 0), (100, 5.7e6), (1, 5.7e6)])
 def test_units_do_not_matter(solver, unit, origin):
     for seed in SEEDS:
@@ -94,6 +96,7 @@ def test_units_do_not_matter(solver, unit, origin):
         check(hidden(program) if seed % 2 else program, solver, mixed_optimum(seed) * unit, unit)
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("size", [1e-3, 1.0, 1e6])
 def test_cones(solver, size):
     program, radius = circle(1, size)
@@ -108,6 +111,7 @@ def test_cones_of_any_width(solver, sides):
     check(program, solver, np.linalg.norm(point))
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("has_completion", [False, True])
 @pytest.mark.parametrize("start", [None, (np.arange(10), np.arange(10) < 3), (np.arange(2), np.ones(2))])
 def test_benders_rows(solver, has_completion, start):

@@ -23,6 +23,7 @@ def assert_unfinished(program, solved):
         assert solved.bound < solved.value
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("solver", [*SOLVERS, "linopy:scip"])
 def test_a_deadline_ends_a_hopeless_proof(solver):
     solve_program(mixed(0), Limits(solver=solver))  # the imports
@@ -48,6 +49,7 @@ def test_with_no_time_only_the_start_is_known(solver):
     assert solved.value == pytest.approx(program.value(program.completion(solved.x))) and solved.bound == -INF
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("is_interrupt", [False, True])
 @pytest.mark.parametrize("has_completion", [False, True])

@@ -29,6 +29,7 @@ def solved(text, points=((0, 0), (2, 0), (9, 9)), **options):
     return locant.parse("points towns\n" + text).bind(towns=towns(points)).solve(**options)
 
 
+@pytest.mark.slow
 def test_example_1_of_the_thesis():
     """Gázquez (2022), chapter 3. It gives pictures and no values, so two methods must agree."""
     covered = {}
@@ -113,6 +114,7 @@ def test_errors_name_the_cause(text, cause):
         solved(text)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("goal", ["worst_loss", "worst_regret", "reliable_regret", "tail_regret"])
 def test_each_recourse_is_reported_at_its_best(goal):
     model = locant.load(EXAMPLES / "uncertain_cover.loc")

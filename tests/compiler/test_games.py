@@ -121,6 +121,7 @@ def test_a_plan_that_leaves_no_answer_is_infeasible():
     )
 
 
+@pytest.mark.slow
 def test_one_follower_for_each_scenario():
     text = (
         HEADER

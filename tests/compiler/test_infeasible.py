@@ -106,6 +106,7 @@ def test_the_problem_is_unchanged_by_its_explanation():
     assert problem.solve().status == problem.solve().status == "infeasible"
 
 
+@pytest.mark.slow
 def test_named_requirements_conflict_and_no_fewer_do():
     conflicts = 0
     for seed in range(25):

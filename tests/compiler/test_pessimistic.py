@@ -19,6 +19,7 @@ follower them {mood} {{
 }}"""
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("limit", [9, 6])
 @pytest.mark.parametrize(("mood", "pick"), [("", max), ("pessimistic", min)])
@@ -36,6 +37,7 @@ def test_against_the_definition(seed, limit, mood, pick):
         assert locant.parse(text).bind(**data).solve(method=method).objective == expected
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("seed", range(16))
 def test_random_games(seed):
     text = Writer(seed).game().replace("follower them", "follower them pessimistic")

@@ -103,22 +103,26 @@ def assert_methods_agree(write, seed, count, most_dimensions=3):
     return problem.explain()["structure"]
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("seed", range(21))
 def test_covering(seed):
     assert_methods_agree(covering_model, seed, count=6)
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("seed", range(16))
 def test_ordered_medians(seed):
     assert_methods_agree(median_model, seed, count=5, most_dimensions=2)
 
 
+@pytest.mark.slow
 def test_auto_turns_to_cones_where_pricing_stalls():
     text = "points towns\ndistance lp(3)\nplace 2 F\nminimize k_center([dist(t, F) for t in towns], 2)"
     solution = locant.parse(text).bind(towns={"x": [1, 2, 1, 1, 1], "y": [3, 2, 3, 0, 4]}).solve()
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(9 ** (1 / 3), rel=2e-4))
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("method", ["auto", "compact"])
 def test_metres_far_from_the_origin_solve_like_the_unit_square(method):
     rng = np.random.default_rng(1)

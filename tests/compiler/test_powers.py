@@ -11,6 +11,7 @@ assign towns to F as a with optional = true
 maximize fair([sum((t.demand + t.x / 7 + t.y / 11) * a[t, s] for t in towns) for s in F], {}, gini_average)"""
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(
     ("alpha", "has_cones"), [("1/2", True), ("2/7", True), ("1", False), ("2", True), ("5/2", True)]
 )

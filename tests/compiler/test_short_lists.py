@@ -53,6 +53,7 @@ def places(seed):
     }
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("model", NEARER_IS_BETTER)
 def test_short_lists_reach_the_optimum(model, seed):
@@ -64,6 +65,7 @@ def test_lists_stay_whole_where_farther_may_be_better(model):
     assert locant.parse(HEADER + TWO + model).bind(**places(0)).explain()["structure"] != SHORT
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_random_models(seed):
     assert_all_methods_agree(Writer(seed).classic(), random_data(seed), ())

@@ -173,6 +173,7 @@ def test_tolerances():
     assert dict(zip(expected, figures(expected, text, {"D": [[1.1, 0.2]]}, towns=towns))) == expected
 
 
+@pytest.mark.slow
 def test_many_points_are_covered_as_few_are():
     points = np.random.default_rng(0).uniform(0, 1, (2600, 2))
     apart = np.abs(points[:, None] - points[None]).max(axis=2)

@@ -83,6 +83,7 @@ def assert_well_formed(text):
     assert sorted(re.findall(r"\\begin\{(.*?)\}", text)) == sorted(re.findall(r"\\end\{(.*?)\}", text))
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize(("name", "settings"), [(name, {}) for name in NAMES] + VARIANTS)
 def test_every_block_has_a_formula_and_the_sizes_add_up(name, settings):
     alone, *programs = documents(name, **settings)

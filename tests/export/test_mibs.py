@@ -73,6 +73,7 @@ def assert_same_optimum(game, folder):
     assert optimum(folder / "game.aux") == pytest.approx(expected, rel=1e-5, abs=1e-3)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize(
     "name", ["centroid", "preferences", "fortification", "market_stackelberg", "market_worst_case", "controversial"]
 )
@@ -88,11 +89,13 @@ def test_a_continuous_leader_is_written_with_a_note(tmp_path):
     assert "continuous" in game.write(tmp_path / "game.aux")["notes"][0]
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("name", GAMES)
 def test_each_level_keeps_its_own_rows_and_helpers(name, tmp_path):
     assert_same_optimum(towns(GAMES[name]), tmp_path)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("seed", [seed for seed in range(14) if "regret" not in Writer(seed).game()])
 def test_random_games(seed, tmp_path):
     text = "\n".join(line for line in Writer(seed).game().split("\n") if not line.strip().startswith("then"))

@@ -25,6 +25,7 @@ def optimum_of(file):
     return model.getObjVal()
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("file", ["model.lp", "model.mps", "model.nc"])
 @pytest.mark.parametrize(
     ("arguments", "optimum"),
@@ -111,6 +112,7 @@ def test_check_notes_missing_data_where_solve_refuses(cli):
     assert "--data towns=" in solved.err
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("model", ["median.loc", "game.loc", "kinds.loc", "weber.loc", "copies.loc"])
 def test_every_method_that_explain_lists_works(cli, model):
     found, best = cli("explain", model, "--json").json, cli("solve", model, "--json").json

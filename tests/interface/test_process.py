@@ -45,6 +45,7 @@ locant.cli.main.run()
     assert (json.loads(done.stdout)["objective"], done.stderr) == (11, "banner")
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("encoding", "shown"), [("ascii", "Lodz (01)"), ("latin-1", "Lódz (01)")])
 def test_a_terminal_without_utf8_gets_the_nearest_letters(encoding, shown):
     how = {"capture_output": True, "encoding": encoding, "env": os.environ | {"PYTHONIOENCODING": encoding}}
@@ -52,6 +53,7 @@ def test_a_terminal_without_utf8_gets_the_nearest_letters(encoding, shown):
     assert "--set p=..." in subprocess.run([*COMMAND, "solve", "median.loc", "--data", "p=1"], **how).stderr
 
 
+@pytest.mark.quick_cases(1)
 @posix
 @pytest.mark.parametrize(("options", "status"), [([], 0), (["--json"], 0), (["--set", "p=7"], 3)])
 def test_a_closed_pipe_changes_neither_status_nor_files(options, status):

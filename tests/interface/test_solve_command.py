@@ -154,6 +154,7 @@ def test_a_result_without_a_plan(cli, arguments, status, verdict):
     assert "Plan" not in cli("solve", *arguments.split()).out
 
 
+@pytest.mark.slow
 def test_a_time_limit_returns_the_best_plan_and_bound(cli, hard_game):
     cli("solve", "game.loc")  # so that the limit is not spent on compiling the loops
     runs = (cli("solve", *hard_game, "--time-limit", seconds, "--json") for seconds in (1, 5, 25))

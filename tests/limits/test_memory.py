@@ -73,6 +73,7 @@ def test_thirty_thousand_points_under_a_ulimit(limit, flag):
         )
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_model_is_refused_before_it_takes_the_memory(shape, budget, traced):
     budget(100e6)
@@ -82,6 +83,7 @@ def test_a_large_model_is_refused_before_it_takes_the_memory(shape, budget, trac
     assert traced() < 100e6
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_no_estimate_is_above_the_real_need_or_far_below_it(shape, budget, traced):
     def compile_it():

@@ -91,6 +91,7 @@ def endings(tmp_path_factory):
     return dict(zip(MODELS, map(json.loads, run.stdout.splitlines()), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_under_a_memory_cap(name, endings):
     assert MODELS[name][1] in endings[name]

@@ -55,6 +55,7 @@ def test_no_subset_that_a_cone_program_can_meet_is_missed(seed):
         assert not geometry.locate(subset).is_feasible
 
 
+@pytest.mark.quick_cases(12)
 @pytest.mark.parametrize("seed", range(40))
 def test_no_point_of_a_fine_lattice_does_better(seed):
     rng = np.random.default_rng(seed)
@@ -64,6 +65,7 @@ def test_no_point_of_a_fine_lattice_does_better(seed):
     assert contained(inside(balls, points, STRETCH), checked_lists(balls, region)).any(axis=1).all()
 
 
+@pytest.mark.quick_cases(10)
 @pytest.mark.parametrize("seed", range(40))
 def test_large_coordinates_change_nothing(seed):
     rng = np.random.default_rng(seed)

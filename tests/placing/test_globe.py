@@ -39,6 +39,7 @@ def solved(text, data, **options):
     return solution, haversine(solution["F"]["lon"].to_numpy(), solution["F"]["lat"].to_numpy(), data)
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("area", AREAS)
 def test_covering_is_exact(area, seed):

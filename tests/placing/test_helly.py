@@ -49,6 +49,7 @@ def excess(rows, values):
     return ragged.total(values[demand], ptr) - limit
 
 
+@pytest.mark.quick_cases(24)
 @pytest.mark.parametrize("seed", range(80))
 def test_positions_are_deepest_and_conflicts_are_minimal(seed):
     rng = np.random.default_rng(seed)
@@ -69,6 +70,7 @@ def test_large_coordinates_change_nothing(seed):
         check_holds(far, active, found.positions)
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("seed", range(24))
 def test_rows_cut_off_the_infeasible_points_and_no_others(seed):
     rng = np.random.default_rng(seed)

@@ -27,6 +27,7 @@ def saved(solution, folder, name):
     return folder / name
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("name", NAMES)
 def test_all_files_hold_the_same_rows(name, tmp_path):
     solution = example(name)

@@ -34,6 +34,7 @@ def drawn(folder, crs, points, radius, norm="euclidean"):
     return shapes
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("norm", ORDERS)
 @pytest.mark.parametrize(
     ("crs", "centre", "radius", "parts"),

@@ -135,6 +135,7 @@ def test_a_table_is_searched_and_sorted(show):
     assert page.locator("tbody td:nth-child(2)").all_text_contents() == ["Eye", "Frome", "Deal"]
 
 
+@pytest.mark.slow
 def test_a_large_map_is_painted_over_many_frames(show):
     towns = pd.DataFrame(np.random.default_rng(0).integers(1, 9999, (50_000, 3)), columns=["x", "y", "people"])
     page = show(solved(MEDIAN, {"F": [1, 2]}, towns=towns))

@@ -41,6 +41,7 @@ def test_orness_agrees_with_the_table_of_the_thesis():
     assert found == pytest.approx([1 / 2, 1, 0, 1 - 2 / (2 * (n - 1)), (4 * n + 1) / (6 * n), 3 / 4, 1 / 2, 1 / 2])
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("n", [2, 3, 5, 12])
 @pytest.mark.parametrize(
     "function, loss", [("min_variance_weights", lambda w: w @ w), ("max_entropy_weights", lambda w: xlogy(w, w).sum())]
@@ -55,6 +56,7 @@ def test_no_optimiser_finds_better_weights(function, loss, n):
             assert weights == pytest.approx(best.x, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2, 3, 7, 300])
 def test_the_entropy_weights_are_exact_at_any_size(n):
     levels = [1e-9, 1e-4, *np.linspace(0.01, 0.49, 13).tolist(), 0.5 - 1e-7]
