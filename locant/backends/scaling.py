@@ -69,6 +69,11 @@ class Scaling:
         sizes = reach if program.sizes is None else np.minimum(program.sizes, reach)
         self.column = np.where(program.integer, 1.0, _excess(sizes, 1.0, self._largest))
         self._weight = np.where(is_held, 0.0, self.column)
+        # A reduced cost within the tolerance counts as zero, but adds up over a range of thousands.
+        self._span = np.ones(len(reach))
+        if program.sizes is not None:
+            self._span = np.clip(sizes / self.column, 1.0, np.where(program.integer, 1.0, self._largest))
+        self._is_spanned = bool((self._span > 1).any())
         # Along these, a coefficient that is too small to see adds up to something that matters.
         self._is_long = reach / self.column > _LOOSE
         with np.errstate(over="ignore"):
@@ -90,7 +95,9 @@ class Scaling:
         faintest = cost[
             (self._is_long | (cost < _OVERLOOKED * np.clip(largest, 0.0, 1.0))) & (cost > _NOISE * largest)
         ].min(initial=np.inf)
-        unit = min(float(_excess(largest, 1.0, 2.0**20)), float(_power_below(faintest / _LEAST_COST)))
+        unit = min(
+            float(_excess(largest, self._span.max(initial=1.0), 2.0**20)), float(_power_below(faintest / _LEAST_COST))
+        )
         return max(unit, float(_power_below(largest / 2.0**20)), float(_power_below(offset / 2.0**50)))
 
     def _check_limits(self, lower: Array, upper: Array) -> None:
@@ -117,7 +124,7 @@ class Scaling:
 
     def divisors(self, rows: Rows) -> Array:
         sizes = np.abs(rows.coefs * self._weight[rows.cols])
-        largest = ragged.greatest(sizes, rows.ptr)
+        largest = ragged.greatest(sizes * self._span[rows.cols] if self._is_spanned else sizes, rows.ptr)
         if not self._weight.all():
             held = ragged.greatest(np.abs(rows.coefs * self.origin[rows.cols]), rows.ptr)
             limit = np.maximum(_finite_size(rows.lower), _finite_size(rows.upper))

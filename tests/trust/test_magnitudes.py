@@ -211,3 +211,14 @@ minimize 1e22 * (a - b) - sum(s.demand for s in F)"""
     found = locant.parse(text).bind(towns={"x": demand, "y": demand, "demand": demand}).solve(method="compact")
     assert found.status == "feasible" and (found.bound is None or found.bound <= -16)
     assert any(note.message.startswith("nothing more is proved") for note in found.diagnostics)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1.2e3, 1.2e6, 1.2e9])
+def test_a_small_cost_along_a_long_range(unit):
+    text = f"""var a with min = 0, max = {9 * unit}
+var b with min = 0, max = {8 * unit}
+var c with min = 0, max = {12 * unit}
+require a + b + c <= {7 * unit}
+minimize (a + b + c) / {unit} + 3 * (a < {unit}) + 9 * (a + b < {3 * unit}) + 15 * (a + b < {5 * unit})"""
+    found = locant.parse(text.replace("minimize ", "minimize 4.1e-6 * (") + ")").bind().solve()
+    assert (found.status, found.objective / 4.1e-6) == ("optimal", pytest.approx(5, rel=1e-4))

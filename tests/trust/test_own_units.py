@@ -43,6 +43,6 @@ def assert_same(seed):
     return True
 
 
-@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(10, 100, 10))])
+@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(4, 100, 4))])
 def test_against_plain_units(first):
-    assert sum(assert_same(seed) for seed in range(first, first + 10))
+    assert sum(assert_same(seed) for seed in range(first, first + 4))
