@@ -63,9 +63,10 @@ class GeneralRoutes:
                     work = min(_WORK_AN_ENTRY * entries, _MOST_FIRST_WORK)
                     search.descend(limits.inner(seconds=limits.remaining() / 4), work)
             start = search.outcome()
-            with search.beside() as shared:
-                found = formulation.run(shared, start, search.best)
-            found.offer(search.outcome())
+            with search.beside() as (shared, heeded):
+                found = formulation.run(shared, start, heeded)
+            if not limits.settled(found.cost, found.bound):
+                found.offer(search.outcome())
             # The bound that ended the route may not have been its last word.
             if shared.expired() and not (limits.expired() or limits.settled(found.cost, found.bound)):
                 return formulation.run(limits, found, search.best)

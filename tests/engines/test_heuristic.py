@@ -74,7 +74,7 @@ def test_a_bound_that_proves_the_heuristics_plan_ends_the_exact_route():
     task, heard = task_of(MODELS["worst_loss"]), threading.Event()
     limits = Limits(deadline=1e18, listener=lambda value, bound: value < math.inf and heard.set())
     search = PlanSearch(task, limits, lambda: None)
-    with search.beside() as exact:
+    with search.beside() as (exact, _):
         assert heard.wait(60) and not exact.expired()
         exact.report(bound=search.best.value)
         assert exact.expired() and not limits.expired()

@@ -80,12 +80,12 @@ class PlanSearch:
                 return
 
     @contextmanager
-    def beside(self) -> Iterator[Limits]:
-        """Gives the exact route's limits, which end once its bound proves the incumbent."""
+    def beside(self) -> Iterator[tuple[Limits, Incumbent[Plan]]]:
+        """Gives the exact route its limits, which end once its bound proves the incumbent, and the incumbent to heed.
+
+        With no deadline it heeds an empty one, so that a seed gives the same plan however the threads run.
+        """
         limits, best = self._limits, self.best
-        if not (has_a_spare_core() or limits.deadline < math.inf):
-            yield limits
-            return
         is_over, is_proved, first, latest = Stop(limits.interrupt), Stop(limits.interrupt), best.value, -math.inf
 
         def listen(value: float, bound: float) -> None:
@@ -95,9 +95,13 @@ class PlanSearch:
             if best.value < first and limits.settled(best.value, latest):
                 is_proved.set()
 
-        quiet = replace(limits.inner(), interrupt=is_over, threads=1)
-        with _on_a_thread(lambda: self.improve(quiet, _MOST_ROUNDS), _HEAD_START_SECONDS, is_over):
-            yield replace(limits, interrupt=is_proved, listener=listen)
+        is_timed, quiet = limits.deadline < math.inf, replace(limits.inner(), interrupt=is_over, threads=1)
+        rounds = _MOST_ROUNDS if is_timed or has_a_spare_core() else 0
+        with _on_a_thread(lambda: self.improve(quiet, rounds), _HEAD_START_SECONDS, is_over):
+            if is_timed:
+                yield replace(limits, interrupt=is_proved, listener=listen), best
+            else:
+                yield limits, Incumbent(self._task.cost, limits)
 
 
 @contextmanager
