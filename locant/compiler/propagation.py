@@ -41,7 +41,7 @@ def least_rest(excess: Affine, lower: Array, upper: Array, rounding: float = _RO
     A row's largest term is kept out of its total, from which it could not be taken again without losing the others.
     """
     terms, row = _least_terms(excess, lower, upper), excess.rows
-    sizes = np.abs(terms)
+    sizes = np.nan_to_num(np.abs(terms), nan=np.inf, posinf=np.inf)
     first = ragged.first_marked(sizes == ragged.greatest(sizes, excess.ptr)[row], excess.ptr)[row]
     is_largest = first == np.arange(len(terms))
     largest, others = np.where(is_largest, 0.0, terms[first]), np.where(is_largest, 0.0, terms)

@@ -160,10 +160,20 @@ def is_continuous(node: Node) -> bool:
 
 def largest_term(evaluate: Evaluator, node: Node, frame: Frame, counts: Callable[[Node], bool]) -> Array:
     """The size of the largest finite term of a sum or difference, among those that count."""
-    if not counts(node):
-        return np.zeros(frame.size)
-    if node.op is Op.APPLY and node.data in ("+", "-", "negate"):
-        return np.asarray(np.maximum.reduce([largest_term(evaluate, arg, frame, counts) for arg in node.args]))
+    largest, seen, ahead = np.zeros(frame.size), set(), [node]
+    while ahead:
+        # A sum that uses a part twice, at each of many levels, has exponentially many paths to it.
+        if (term := ahead.pop()) in seen or not counts(term):
+            continue
+        seen.add(term)
+        if term.op is Op.APPLY and term.data in ("+", "-", "negate"):
+            ahead += term.args
+        else:
+            largest = np.maximum(largest, _term_size(evaluate, term, frame))
+    return largest
+
+
+def _term_size(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
     if node.op is Op.SUM:
         bag: Bag = evaluate.value(node.args[0], frame)
         return np.asarray(ragged.greatest(_finite_size(bag.items), bag.ptr).clip(0)[bag.group])
