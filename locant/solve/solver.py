@@ -189,6 +189,9 @@ class Solver:
             task = Task.best(self.instance, node, bindings, held)
             limits = self._limits.overtime().inner(gap=0.0)
             outcome = Outcome() if limits.expired() else self.solve(task, limits, self._best_by)
+            # If the stop came during that solve, its overtime is still to come.
+            if not outcome.is_exact and limits.interrupt is self._limits.interrupt and limits.expired():
+                outcome = self.solve(task, self._limits.overtime().inner(gap=0.0), self._best_by)
             self.is_best_exact &= outcome.is_exact
             # Minus infinity would say that there is no plan, and could make the model look unbounded.
             is_unknown = outcome.cost == math.inf and outcome.bound < math.inf

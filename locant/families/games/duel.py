@@ -35,6 +35,8 @@ def in_the_models_terms(lowered: Lowered, program: Program, offset: float = 0.0)
 def judged_game(lowered: Lowered, plan: Plan, value: float, bound: float, is_answer_proved: bool) -> Outcome:
     cost = game_cost(lowered.task, plan)
     agrees = math.isclose(cost, value, rel_tol=1e-6, abs_tol=1e-9 * np.abs(lowered.cost.finite.coef).sum())
+    if cost == math.inf and lowered.task.uses_best:  # a `best` was cut short, so the plan has no value
+        return Outcome(bound=bound)
     if cost == math.inf or (is_answer_proved and not agrees and not lowered.lowering.rivals):
         message = f"internal error: the method values its plan at a cost of {value:.9g}, the evaluator at {cost:.9g}"
         raise InternalError(message, lowered.task.objective.span, "please report it, with the model and its data")
