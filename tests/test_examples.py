@@ -40,6 +40,7 @@ def test_the_documented_example_is_proved(name):
 
 
 # The logarithm in `kolm_pollak` has no linear program. The centroid is slow, and is checked below on fewer towns.
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize("name", sorted({*NAMES} - {"kolm_pollak", "centroid"}))
 def test_linopy_alone_finds_the_same_optimum(name):
     # Without the search, fair covering is slow even on the sample data.

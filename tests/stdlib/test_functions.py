@@ -72,6 +72,7 @@ def test_weights_for_one_value_and_for_no_orness(function):
         solved(f"choose 2 F from towns\nminimize ordered([dist(t, F) for t in towns], {function}(4, 1.1))")
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("function", ["min_variance_weights", "max_entropy_weights"])
 @pytest.mark.parametrize("count", ["2", "count(loads)"])
 @pytest.mark.parametrize("level, optimum", [(1, 5), (0.7, 5), (0.2, 0.2 * 1 + 0.8 * 9), (0, 9)])

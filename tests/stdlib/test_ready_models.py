@@ -180,6 +180,7 @@ def possible_loads(distances, reach):
     return np.sort(np.concatenate([a.loads[a.longest <= reach] for a in ways]))
 
 
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize(
     "average, weights",
     [

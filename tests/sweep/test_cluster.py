@@ -13,6 +13,7 @@ from sweep.samples import FILES, Towns, arrivals, eventually, is_gone
 import locant
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
 

@@ -46,6 +46,7 @@ def test_the_command_writes_a_row_a_run(cli, rows):
         assert png.read(4) == b"\x89PNG" and "trip against the objective" in svg.read()
 
 
+@pytest.mark.slow
 def test_the_dataset_agrees_with_single_solves(model, rows):
     frame = pd.DataFrame(COLUMNS).assign(demand=[1, 5, 2, 7, 3, 4])
     dataset = model.sweep({"p": range(1, 4), "fee": [0, 0.5]}, towns=frame, workers=2)
@@ -65,6 +66,7 @@ def test_the_dataset_agrees_with_single_solves(model, rows):
     assert [(row["p"], row["fee"]) for row in rows("part.csv")] == [("1", "0.5"), ("3", "0.5")]
 
 
+@pytest.mark.slow
 def test_the_options_of_solve_apply_to_each_run(cli, folder):
     (folder / "plan.json").write_text('{"depots": ["02", "04"]}')
     status, out, _ = cli("--over", "fee=[0, 1]", "--fix", "plan.json", "--json")
@@ -82,6 +84,7 @@ def test_a_bad_file_is_a_row_that_names_it(cli, folder):
     assert bad["message"].startswith(os.path.join("data", "bad.csv"))
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize(("values", "status"), [("[8, 9]", 3), ("[-1, 9]", 1)])
 def test_the_exit_status_when_no_run_has_a_plan(cli, values, status):
     assert cli("--over", f"p={values}")[0] == status
@@ -121,6 +124,7 @@ def test_the_csv_opens_in_a_spreadsheet_as_it_was_meant(folder):
     assert [line.split(",")[0] for line in lines] == ["\ufefftown", "Łódź", "'+1"]
 
 
+@pytest.mark.slow
 def test_a_piped_script_with_no_guard_and_no_heavy_imports():
     script = """
 import sys, locant

@@ -59,6 +59,7 @@ def test_a_later_format_is_refused(cli, journal):
     assert "has format 2" in cli(*STORED_CALL)[2]
 
 
+@pytest.mark.slow
 def test_changed_data_in_memory_needs_a_restart(model):
     call = {"over": {"p": [2]}, "journal": "runs.sweep"}
     assert model.sweep(**call, towns=COLUMNS).objective == 11
@@ -76,6 +77,7 @@ def test_two_sweeps_cannot_share_a_journal(model, cli, journal):
     assert journal.read_bytes() == STORED.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_repeated_but_not_for_ever(model):
     towns = {"once": Towns("once.log", "die", 1), "always": Towns("always.log", "die", 3)}
     dataset = model.sweep({"towns": towns}, workers=1, journal="runs.sweep")
@@ -99,6 +101,7 @@ def test_ctrl_c_returns_the_rows_so_far(model, ctrl_c):
     assert not psutil.pid_exists(worker) and threads == [1, 1, 1, 1]
 
 
+@pytest.mark.slow
 def test_ctrl_c_at_the_terminal_keeps_the_rows(cli, folder, rows, ctrl_c):
     command = [sys.executable, "-m", "locant", "sweep", "median.loc", "--over", "fee=1..9000", "--out", "runs.csv"]
     journal = folder / "runs.csv.sweep"
@@ -116,6 +119,7 @@ def test_ctrl_c_at_the_terminal_keeps_the_rows(cli, folder, rows, ctrl_c):
     assert all(float(row["objective"]) == 11 + int(row["fee"]) for row in rows("runs.csv"))
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_leaves_its_rows_and_no_process(model, folder):
     act = "spin" if sys.platform == "linux" else "wait"
     script = f"""

@@ -32,6 +32,7 @@ def tree(text):
     return without_places(statements)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("seed", range(4))
 def test_random_models_keep_their_tree_and_comments_and_settle_at_once(seed):
     rng = Random(seed)

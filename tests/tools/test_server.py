@@ -285,6 +285,7 @@ def test_the_server_ends_when_its_editor_is_gone():
     assert (done.returncode, done.stdout) == (0, b"")
 
 
+@pytest.mark.slow
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygls.lsp.server", None)
     with pytest.raises(locant.UsageError, match="needs the extra `lsp`"):

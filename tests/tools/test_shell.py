@@ -62,6 +62,7 @@ def test_scripts_for_other_shells(shell, line, capsys):
     assert line in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 def test_bash_completes(tmp_path):
     (tmp_path / "median.loc").write_text("param p = 1\nparam reach\npoints towns\n")
