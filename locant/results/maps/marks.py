@@ -157,7 +157,13 @@ class _Drawing:
             shape: Any = {"removed": "cross", "existing": "diamond"}.get(group.status, _SYMBOLS[k % len(_SYMBOLS)])
             owner, small = self.owners[rows[0] if len(rows) else -1], 0.75 if group.status == "existing" else 1.0
             name = group.slot.decision.name if group.slot and self.view.scenario.label else group.name
-            yield Mark(name, shape, self.sites[rows], self.colours[rows], size * small, owner, "facilities", rows)
+            sizes = size * small * _grown(np.fmax(self.facilities.counts, self.facilities.sizes)[rows])
+            yield Mark(name, shape, self.sites[rows], self.colours[rows], sizes, owner, "facilities", rows)
+
+
+def _grown(amounts: Array) -> Array | float:
+    """A symbol grows with what its site holds."""
+    return 0.5 + 0.8 * np.sqrt(amounts / amounts.max()) if len(amounts) and np.ptp(amounts) > 0 else 1.0
 
 
 def marks(view: View, projection: MapProjection) -> list[Mark]:

@@ -1,6 +1,7 @@
 """The map as a matplotlib figure. It leaves pyplot, and so the user's current figure, alone."""
 
 import textwrap
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -141,9 +142,10 @@ def _label_facilities(axes: Axes, view: View, projection: MapProjection, span: f
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center_baseline", "size": 8.5}
     style |= {"color": _INK, "bbox": {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.7}}
     taken = np.zeros((0, 3))
-    for point, name, label in zip(projection.of(members, True), names(instance, members), instance.labels(members)):
-        text = _legible(name, "") or _legible(label)
-        text = text if len(text) <= 28 else text[:27] + "…"
+    called = zip(names(instance, members), instance.labels(members), compress(facilities.remarks(), decided))
+    for point, (name, label, remark) in zip(projection.of(members, True), called):
+        text = _shortened(_legible(name, "") or _legible(label))
+        text += f" ({_shortened(_legible(remark))})" if remark else ""
         for side in (1, -1) if not np.isnan(point[0]) else ():
             # The label's middle and half its width, roughly, in the map's units.
             box = np.array([point[0], point[1] + side * 0.025 * span, 0.006 * span * (len(text) + 1)])
@@ -153,6 +155,10 @@ def _label_facilities(axes: Axes, view: View, projection: MapProjection, span: f
                 taken = np.vstack([taken, box])
                 axes.annotate(text, tuple(point), (0, 12 * side), zorder=3, in_layout=False, **style, **_AS_TEXT)
                 break
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 28 else text[:27] + "…"
 
 
 def _scale_bar(axes: Axes, width: float, unit: str) -> None:

@@ -57,6 +57,7 @@ def _view(view: View, locations: Locations) -> dict[str, Any]:
             name: columns({t: c for t, c in make(view, locations).items() if t != "scenario"})
             for name, make in tables.items()
         },
+        "remarks": view.facilities.remarks(),
         "colours": facility_colours(view).tolist(),
         "histograms": [histogram for service in view.services if (histogram := _histogram(view, service))],
     }

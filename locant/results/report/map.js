@@ -69,7 +69,7 @@ class PlanMap {
     for (const mark of this.marks) {
       for (const _ of paintMark(pen, mark, camera)) yield pen.getImageData(0, 0, 1, 1);
     }
-    paintLabels(pen, this.marks, this.view.tables.facilities, camera);
+    paintLabels(pen, this.marks, this.view, camera);
     this.sheets.reverse();
     this.painted = camera;
   }

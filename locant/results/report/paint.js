@@ -107,13 +107,15 @@ function paintPoint(pen, mark, k, { left, top, scale, width, height, growth }) {
 }
 
 /** Names above the facilities, leaving out any that would overlap another. */
-function paintLabels(pen, marks, table, { left, top, scale, width, height }) {
+function paintLabels(pen, marks, { tables, remarks }, { left, top, scale, width, height }) {
   const labels = [];
   for (const mark of marks.filter((mark) => mark.table === "facilities").reverse()) {
     for (let k = 0; k < mark.count; k++) {
       const x = left + mark.points[2 * k] * scale,
         y = top - mark.points[2 * k + 1] * scale - valueAt(mark.size, k) - 5;
-      if (x > 0 && y > 0 && x < width && y < height) labels.push([rowName(table, mark.rows[k]).slice(0, 28), x, y]);
+      const name = rowName(tables.facilities, mark.rows[k]).slice(0, 28),
+        remark = remarks[mark.rows[k]].slice(0, 28);
+      if (x > 0 && y > 0 && x < width && y < height) labels.push([remark ? `${name} (${remark})` : name, x, y]);
     }
   }
   if (labels.length > 45) return;

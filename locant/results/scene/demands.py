@@ -7,6 +7,7 @@ from typing import NamedTuple
 from locant.lang.model import Assignment, CheckedModel, Decision, SetDeclaration, TableDeclaration
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
 from locant.results.scene.mentions import Mention, ModelReader
+from locant.results.scene.shapes import origins
 
 _NO_CLIENT = Variable("client", PLAN.type)
 
@@ -39,28 +40,26 @@ class ClientSet:
         return {variable for client, node in parts if node for variable in node.free - {PLAN, client}}
 
 
-def origins(node: Node) -> frozenset[object]:
-    return node.type.element.origins if node.type.element else frozenset()
-
-
-def _named(mention: Mention) -> set[tuple[Decision, Node | None]]:
+def _named(mention: Mention, reading: ModelReader) -> set[tuple[Decision, Node | None]]:
     """The decisions among its facilities. `F[1]` and `F[2]` are two."""
     nodes = walk(side for side in (mention.facilities, mention.rivals) if side is not None)
-    return {(n.data, next((a for a in n.args if not a.free), None)) for n in nodes if n.op is Op.FACILITIES}
+    named = (n for n in nodes if n.op is Op.FACILITIES or (n.op is Op.VALUE and n.data in reading.holdings.of))
+    return {(n.data, n.args[0] if n.data.each and not n.args[0].free else None) for n in named}
 
 
 def find_demands(model: CheckedModel, reading: ModelReader, mentions: list[Mention]) -> list[ClientSet]:
     demands = [
-        ClientSet(Mention("assign", _NO_CLIENT, decision.axes[1], source=decision), [decision.axes[0]])
+        ClientSet(Mention("assign", _NO_CLIENT, reading.servers(decision), source=decision), [decision.axes[0]])
         for decision in model.decisions
         if isinstance(decision, Assignment)
     ]
     for mention in sorted(mentions, key=lambda mention: mention.kind != "capture"):
-        clients, named = reading.domains[mention.client], _named(mention)
+        clients, named = reading.domains[mention.client], _named(mention, reading)
         if mention.kind == "assign":
             alike = [demand for demand in demands if demand.assignment is mention.source]
         else:
-            alike = [d for d in demands if origins(d.clients[0]) & origins(clients) and _overlap(d.rule, mention)]
+            alike = [d for d in demands if origins(d.clients[0]) & origins(clients)]
+            alike = [d for d in alike if _overlap(d.rule, mention, reading)]
         if not alike and named and mention.kind != "table":
             demands.append(ClientSet(_leader_first(mention), [clients]))
             alike = demands[-1:]
@@ -69,8 +68,8 @@ def find_demands(model: CheckedModel, reading: ModelReader, mentions: list[Menti
     return demands
 
 
-def _overlap(a: Mention, b: Mention) -> bool:
-    return a.facilities is b.facilities or bool(_named(a) & _named(b))
+def _overlap(a: Mention, b: Mention, reading: ModelReader) -> bool:
+    return a.facilities is b.facilities or bool(_named(a, reading) & _named(b, reading))
 
 
 def _leader_first(mention: Mention) -> Mention:
@@ -87,7 +86,7 @@ def _add(demand: ClientSet, mention: Mention, reading: ModelReader) -> None:
     demand.weight = demand.weight or _weight(mention, reading)
     if isinstance(mention.source, TableDeclaration):
         demand.table = demand.table or mention.source
-    if _named(mention) != _named(demand.rule):
+    if _named(mention, reading) != _named(demand.rule, reading):
         return
     clients = reading.domains[mention.client]
     if not (demand.assignment or clients.free or clients in demand.clients):

@@ -10,6 +10,8 @@ from locant.results.layout import counted, percent, rounded
 from locant.results.scene.service import Service
 from locant.results.scene.view import View
 
+_MOST_FORMATS = 6
+
 
 class KeyFigure(NamedTuple):
     """Reads as a phrase, such as "covered: 98% of demand and 1 of 3 places"."""
@@ -39,7 +41,19 @@ def key_figures(view: View) -> list[KeyFigure]:
         names = sorted(decision.name for decision in service.demand.rule.facilities.decisions)
         whose = f", for {service.name} by {' and '.join(names) or 'existing sites'}" if len(view.services) > 1 else ""
         figures += [figure._replace(detail=figure.detail + whose) for figure in _figures(view, service)]
-    return figures
+    return figures + list(_in_use(view))
+
+
+def _in_use(view: View) -> Iterator[KeyFigure]:
+    for slot, stock in view.facilities.stocks.items():
+        sites = counted(len(slot.axes[view.scene.reading.holdings.of[slot.decision].axis]), "site")
+        total = float(stock.totals.sum())
+        detail = f"of {sites}, by {slot.decision.name if view.scenario.label else slot.name}"
+        if 0 < len(stock.formats) <= _MOST_FORMATS:
+            detail += f": {stock.described(stock.amounts.sum(axis=0))}"
+        elif total and (total != len(stock.sites) or not stock.is_whole):
+            detail += f": {rounded(total)} in all"
+        yield KeyFigure("in use", f"{len(stock.sites):,}", detail)
 
 
 def _figures(view: View, service: Service) -> Iterator[KeyFigure]:
@@ -53,8 +67,10 @@ def _figures(view: View, service: Service) -> Iterator[KeyFigure]:
     else:
         if service.has_radius and (service.assignment is None or service.demand.cover):
             yield _portion("covered", service, service.covering.reached > 0)
-            for times in sorted(service.demand.times):
-                yield _portion(f"covered {times:g} times", service, service.covering.reached >= times)
+            counts = view.counts(service)
+            reached = service.times_covered(counts)
+            for times in sorted(service.demand.times or ([] if counts is None else [2])):
+                yield _portion(f"covered {times:g} times", service, reached >= times)
         if (service.assignment or not service.has_radius) and (ours < 1 - 1e-6).any():
             yield _portion("served", service, ours)
     distance, weight = served_distances(service)

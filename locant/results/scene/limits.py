@@ -13,8 +13,9 @@ from locant.evaluator.lists import loop_frame
 from locant.evaluator.values import Bag, numbers_of
 from locant.lang.model import Assignment
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
-from locant.results.scene.mentions import ModelReader, variable_of
+from locant.results.scene.mentions import ModelReader
 from locant.results.scene.nearest import between
+from locant.results.scene.shapes import at_most, variable_of
 
 
 class Capacity(NamedTuple):
@@ -49,12 +50,6 @@ def _required(
             yield from descend(truths, evaluate.root)
 
 
-def _at_most(node: Node) -> tuple[Node, Node] | None:
-    if node.op is not Op.COMPARE or node.data[0] not in ("<=", "<", ">=", ">"):
-        return None
-    return (node.args[0], node.args[1]) if "<" in node.data[0] else (node.args[1], node.args[0])
-
-
 def _serving(load: Node) -> tuple[Variable, Node] | None:
     """In a sum over clients of what one facility serves: that facility, and the term that says what it serves."""
     if not (load.op in (Op.SUM, Op.COUNT) or (load.op is Op.APPLY and load.data in ("+", "*"))):
@@ -69,7 +64,7 @@ def _serving(load: Node) -> tuple[Variable, Node] | None:
 
 
 def _as_capacity(node: Node) -> tuple[Variable, Node, tuple[Node, Node]] | None:
-    sides = _at_most(node)
+    sides = at_most(node)
     serving = sides and not _serving(sides[1]) and _serving(sides[0])
     return (*serving, sides) if serving and sides else None
 
@@ -78,7 +73,7 @@ def capacities(evaluate: Evaluator, reading: ModelReader) -> Iterator[Capacity]:
     for node, frame in _required(evaluate, reading, _as_capacity):
         if stated := _as_capacity(node):
             facility, term, sides = stated
-            side = term.data.axes[1] if term.op is Op.VALUE else reading.domains[facility]
+            side = reading.servers(term.data) if term.op is Op.VALUE else reading.domains[facility]
             yield Capacity(side, frame.value(facility), *evaluate.values(sides, frame))
 
 
@@ -86,7 +81,7 @@ def links(evaluate: Evaluator, reading: ModelReader) -> tuple[Array, Array]:
     """The pairs of facilities that must be within reach of each other, and how far apart they are."""
 
     def is_link(node: Node) -> bool:
-        sides = _at_most(node)
+        sides = at_most(node)
         if sides is None or sides[0].op is not Op.DIST or sides[1].decisions:
             return node.op is Op.CONNECTED
         one, other = sides[0].args
@@ -94,7 +89,7 @@ def links(evaluate: Evaluator, reading: ModelReader) -> tuple[Array, Array]:
 
     found = [np.zeros((0, 2), dtype=np.int64)]
     for node, frame in _required(evaluate, reading, is_link):
-        if sides := _at_most(node):
+        if sides := at_most(node):
             one, other = sides[0].args
             found.append(np.column_stack(evaluate.values((one, *other.args), frame)))
         else:

@@ -6,6 +6,8 @@ from typing import Literal
 
 from locant.lang.model import Assignment, CheckedModel, Decision, TableDeclaration
 from locant.lang.nodes import PLAN, Node, Op, Variable, walk
+from locant.results.scene.holdings import Holdings
+from locant.results.scene.shapes import variable_of
 
 MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<"}
 
@@ -27,12 +29,6 @@ class Mention:
     source: Decision | TableDeclaration | None = None
 
 
-def variable_of(node: Node) -> Variable | None:
-    """The variable that a node is, alone or as a set of one."""
-    node = node.args[0] if node.op is Op.LIST and len(node.args) == 1 else node
-    return node.data if node.op is Op.VARIABLE else None
-
-
 class ModelReader:
     """What the model states itself: objectives first, and without what its decisions imply."""
 
@@ -44,12 +40,17 @@ class ModelReader:
         self.loops = [node for node in self.nodes if node.op is Op.FOR]
         self.domains = {block.variable: block.over for block in model.blocks}
         self.domains |= {loop.data: _narrowed(loop) for loop in self.loops}
+        self.holdings = Holdings(model, self.nodes, self.domains)
+        self.domains = self.domains | self.holdings.domains
         self._least = {node.args[0].data for node in self.nodes if node.op is Op.MIN and node.args[0].op is Op.FOR}
 
     def is_evaluable(self, node: Node, client: Variable | None) -> bool:
         """Whether its value is settled by the plan, the client and at most one loop over a fixed list: a scenario."""
         outer = [self.domains.get(variable) for variable in node.free - {PLAN, client}]
         return not node.uses_best and len(outer) <= 1 and all(over and not over.free for over in outer)
+
+    def servers(self, assignment: Decision) -> Node:
+        return self.holdings.serving.get(assignment, assignment.axes[1])
 
     def is_decided(self, member: Node) -> bool:
         return bool(self._set_of(member).decisions)
@@ -89,14 +90,16 @@ class ModelReader:
         base = over = self.domains.get(mention.client)
         while base is not None and base.op in (Op.DIFFERENCE, Op.FOR):
             base = base.args[0]
-        if over is None or base is None or base.decisions & mention.facilities.decisions:
+        if over is None or base is None:
+            return False
+        if (base.decisions | (over.decisions & self.holdings.of.keys())) & mention.facilities.decisions:
             return False
         return self.is_evaluable(over, None) and self.is_evaluable(mention.facilities, mention.client)
 
     def _plain(self, node: Node) -> Mention | None:
         if node.op is Op.VALUE and isinstance(node.data, Assignment):
             client = variable_of(node.args[-2])
-            return Mention("assign", client, node.data.axes[1], source=node.data) if client else None
+            return Mention("assign", client, self.servers(node.data), source=node.data) if client else None
         if node.op not in (Op.DIST, Op.TABLE, Op.COVERING, Op.CAPTURED):
             return None
         one, other, *rest = node.args
@@ -131,14 +134,16 @@ class ModelReader:
         if right.op is Op.DIST and (left.op is not Op.DIST or not left.args[1].decisions):
             left, right, relation = right, left, MIRRORED[relation]
         found = self._plain(left) if left.op in (Op.DIST, Op.COVERING) else None
-        if found is None or found.is_outward:
+        if found is None:
             return None
         if left.op is Op.COVERING:
             return replace(found, times=right.data) if right.op is Op.CONSTANT and relation == ">=" else found
         is_strict = relation in ("<", ">=")
-        if right.op is Op.DIST and right.args[0] is left.args[0] and self._is_own(right, found.client, left.args[1]):
+        facility = left.args[0 if found.is_outward else 1]
+        is_rivalry = right.op is Op.DIST and right.args[0] is left.args[0] and not found.is_outward
+        if is_rivalry and self._is_own(right, found.client, facility):
             return replace(found, kind="capture", rivals=right.args[1], tie=float(not is_strict))
-        return None if right.decisions else self._covering(replace(found, is_strict=is_strict), left.args[1], right)
+        return None if right.decisions else self._covering(replace(found, is_strict=is_strict), facility, right)
 
 
 def _narrowed(loop: Node) -> Node:

@@ -34,8 +34,12 @@ def nearest(
     within: Array | None = None,
     radii: bool = False,
     ranges: Array | None = None,
+    counts: Array | None = None,
 ) -> NearestFacility:
-    """Among those `within` each client's limit, the `radii` of their decisions, and the `ranges` of the bag's items."""
+    """Among those `within` each client's limit, the `radii` of their decisions, and the `ranges` of the bag's items.
+
+    An item is reached as many times as `counts` says.
+    """
     within = within if ranges is None else np.full(len(clients), ranges.max(initial=0.0))
     found = NearestFacility(
         np.full(len(clients), -1), np.full(len(clients), np.inf), np.zeros(len(clients), dtype=np.int64)
@@ -43,7 +47,13 @@ def nearest(
     if not (pairs := int(bag.sizes.sum())):
         return found
     at_once = threshold(_PAIRS_AT_ONCE, 50)
-    if pairs > at_once and within is None and not radii and (quick := _by_tree(geometry, clients, bag)):
+    if (
+        pairs > at_once
+        and within is None
+        and not radii
+        and counts is None
+        and (quick := _by_tree(geometry, clients, bag))
+    ):
         return quick
     for rows in np.array_split(np.arange(len(clients)), max(1, pairs // at_once)):
         reach = geometry.reach(clients[rows], bag[rows], None if within is None else within[rows], radii)
@@ -51,7 +61,12 @@ def nearest(
         least = ragged.least(reach.distance, reach.ptr)
         first = ragged.first_marked(reach.distance == np.repeat(least, ragged.lengths(reach.ptr)), reach.ptr)
         found.facility[rows[least < np.inf]] = bag.items[reach.at[first[least < np.inf]]]
-        found.distance[rows], found.reached[rows] = least, ragged.lengths(once_each(reach).ptr)
+        found.distance[rows], reach = least, once_each(reach)
+        found.reached[rows] = (
+            ragged.lengths(reach.ptr)
+            if counts is None
+            else np.bincount(ragged.owners(reach.ptr), counts[reach.at], len(rows))
+        )
     return found
 
 

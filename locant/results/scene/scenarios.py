@@ -13,7 +13,8 @@ from locant.lang.model import Each, NumberVar
 from locant.lang.nodes import Node, Op, Variable, walk
 from locant.results.names import captions
 from locant.results.scene.demands import ClientSet, is_scenario
-from locant.results.scene.mentions import ModelReader, variable_of
+from locant.results.scene.mentions import ModelReader
+from locant.results.scene.shapes import variable_of
 
 
 @dataclass(eq=False)

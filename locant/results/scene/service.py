@@ -120,14 +120,21 @@ class Service:
 
     @cached_property
     def covering(self) -> NearestFacility:
+        return self._covering(None)
+
+    def times_covered(self, counts: Array | None) -> Array:
+        """By the facilities, or by the units that stand at them."""
+        return (self.covering if counts is None else self._covering(counts)).reached
+
+    def _covering(self, counts: Array | None) -> NearestFacility:
         cover, within, ranges = self.demand.cover, self.within, self.ranges
         if cover is None or cover.within is None:
-            return nearest(self._geometry, self.clients, self.facilities, radii=self.has_radius)
+            return nearest(self._geometry, self.clients, self.facilities, radii=self.has_radius, counts=counts)
         # The geometry widens `within` by the tolerance, and a strict comparison must fall short by as much.
         slack = tolerance_of(cover.facilities).relative
         factor = 1 - 2 * slack * cover.is_strict
         within, ranges = (None if r is None else r * by for r, by in ((within, factor), (ranges, factor + slack)))
-        return nearest(self._geometry, self.clients, self.facilities, within, ranges=ranges)
+        return nearest(self._geometry, self.clients, self.facilities, within, ranges=ranges, counts=counts)
 
     @cached_property
     def allocation(self) -> ServedPairs:

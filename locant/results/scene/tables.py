@@ -70,6 +70,8 @@ def facility_table(view: View, locations: Locations) -> Table:
     if instance.followers:
         table["player"] = texts(g.player.name if g.player else None for g in groups)[group]
     table |= _identity(instance, facilities.members, locations) | {"status": texts(g.status for g in groups)[group]}
+    held = {"count": facilities.counts, "size": facilities.sizes, "format": texts(facilities.formats)}
+    table |= {title: column for title, column in held.items() if not is_empty(column).all()}
     if np.isfinite(view.radii).any():
         table["radius"] = np.where(np.isfinite(view.radii), view.radii, np.nan)
     table |= {"clients": loads.clients, "load": loads.load, "capacity": loads.capacity, "use": loads.use}
@@ -106,8 +108,9 @@ def _clients(view: View, service: Service, locations: Locations, facilities: Tab
     table["distance"] = np.where(np.isfinite(listing.distance), listing.distance, np.nan)
     is_by_radius = service.has_radius and service.rivals is None
     table["covered"] = service.covering.reached[client] > 0 if is_by_radius else listing.share > 0
-    if service.demand.times:
-        table["times_covered"] = service.covering.reached[client]
+    counts = view.counts(service) if is_by_radius else None
+    if service.demand.times or counts is not None:
+        table["times_covered"] = service.times_covered(counts)[client]
     return table | {"status": service.status[client].astype(object)}
 
 
@@ -118,12 +121,12 @@ def link_table(view: View, locations: Locations) -> Table:
 
 
 def value_table(scene: Scene) -> Table:
-    """The decisions that neither the facilities nor the clients show: every `var`, above all."""
+    """Every `var`, and the other decisions that neither the facilities nor the clients show."""
     instance, tables = scene.instance, [{"decision": texts([]), "id": texts([])}]
     shown = {group.slot for view in scene.views for group in view.facilities.groups}
     shown |= {service.assignment for view in scene.views for service in view.services}
     for slot in instance.slots if scene.plan else ():
-        if slot in shown:
+        if slot in shown and not isinstance(slot.decision, NumberVar):
             continue
         value = scene.plan[slot]
         if isinstance(slot.decision, PlacedSet):

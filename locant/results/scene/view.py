@@ -42,7 +42,9 @@ class Scene:
 
     @cached_property
     def candidates(self) -> Array:
-        pools = [slot.axes[0] for slot in self.instance.slots if isinstance(slot.decision, ChosenSet)]
+        slots, holdings = self.instance.slots, self.reading.holdings.of
+        pools = [slot.axes[0] for slot in slots if isinstance(slot.decision, ChosenSet)]
+        pools += [slot.axes[holdings[slot.decision].axis] for slot in slots if slot.decision in holdings]
         numbers = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *pools]))
         return numbers[numbers < self.instance.data.size]
 
@@ -65,7 +67,8 @@ class View:
 
     @cached_property
     def _evaluate(self) -> Evaluator:
-        return Evaluator(self.scene.instance, self.scene.plan, self.scenario.bindings)
+        plan = self.scene.reading.holdings.without_noise(self.scene.plan)
+        return Evaluator(self.scene.instance, plan, self.scenario.bindings)
 
     @cached_property
     def services(self) -> list[Service]:
@@ -100,7 +103,7 @@ class View:
 
     @cached_property
     def facilities(self) -> Facilities:
-        return Facilities(self.scene.instance, self.scene.plan, self.scenario.slots, list(self._sides()))
+        return Facilities(self._evaluate, self.scenario.slots, list(self._sides()), self.scene.reading.holdings)
 
     def rows(self, service: Service, allocation: ServedPairs) -> Array:
         """Where each of its facilities stands among the view's, or -1."""
@@ -109,6 +112,12 @@ class View:
             mine = (allocation.is_rival == is_rival) & (allocation.facility >= 0)
             rows[mine] = self.facilities.rows(side, allocation.facility[mine])
         return rows
+
+    def counts(self, service: Service) -> Array | None:
+        """How many units stand at each of its facilities. None unless one has several."""
+        rows = self.facilities.rows(service.demand.rule.facilities, service.facilities.items)
+        counts = np.nan_to_num(np.append(self.facilities.counts, 1.0)[rows], nan=1.0)
+        return counts if (counts > 1).any() else None
 
     @cached_property
     def loads(self) -> Loads:
