@@ -1,6 +1,7 @@
 """The library's weights, decays and shares, against their definitions."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -118,3 +119,33 @@ def test_a_group_is_covered_by_its_numbers():
     assert (solution.objective, solution.reports["old"]) == pytest.approx((6 / 10, 5 / 6))
     with pytest.raises(locant.ModelError, match="one number for each client"):
         solved(text.replace("0, 0, 0, 0", "1, 2"))
+
+
+@pytest.mark.parametrize("failure", [0, 0.2, 1])
+def test_failures_against_every_outcome(failure):
+    """From the second town, whose distances tie."""
+    away, units = np.array([1, 0, 2, 9, 1]), [1, 2, 3, 4]
+    works = np.array(list(product([False, True], repeat=5)))
+    chances = np.where(works, 1 - failure, failure).prod(axis=1)
+    client, five = 'towns["2"]', '[towns[k] for k in ["1", "2", "3", "4", "1"]]'
+    found = value(f"[expected_dist({client}, {five}, {failure}, 50), expected_cover({client}, {five}, 1, {failure})]")
+    assert found == pytest.approx([chances @ np.where(works, away, 50).min(1), chances @ (works & (away <= 1)).any(1)])
+    stacked = value(f"expected_cover({client}, towns, 2, {failure}, young)\ndef young(s) = s.young")
+    assert stacked == pytest.approx(1 - failure ** sum(units[:3]))
+    assert value(f"expected_dist({client}, towns - towns, {failure}, 50)") == 50
+
+
+@pytest.mark.parametrize("call", ["expected_dist(t, F, 5, 50)", "expected_cover(t, F, 2, -0.1)"])
+def test_a_chance_must_be_a_probability(call):
+    with pytest.raises(locant.LocantError, match="a probability lies between 0 and 1"):
+        solved(f"choose 2 F from towns\nminimize sum({call} for t in towns)")
+
+
+def test_a_model_keeps_its_own_meaning_of_a_librarys_name():
+    text = """
+        choose 1 F from towns
+        let expected_cover = sum(t.young for t in F)
+        def expected_dist(t) = t.x
+        maximize expected_cover + sum(expected_dist(t) for t in F)
+    """
+    assert solved(text).objective == 14

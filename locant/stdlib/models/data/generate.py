@@ -80,6 +80,12 @@ def districts(random: Random) -> None:
     write("districts", rows)
 
 
+def depots(random: Random) -> None:
+    write(
+        "depots", [spot(random, f"d{k + 1}", fixed_cost=(100, 400), capacity=(30, 60), bays=(1, 3)) for k in range(10)]
+    )
+
+
 if __name__ == "__main__":
-    for make in (market, plants, threats, stores, districts):
+    for make in (market, plants, threats, stores, districts, depots):
         make(Random(1))
