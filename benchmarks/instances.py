@@ -54,7 +54,7 @@ class Instances:
     def generated(self, name: str) -> str:
         stem = name.rpartition("/")[2]
         if not (path := self._scratch / f"{stem}.csv").exists():
-            _write(path, _generate(stem))
+            _write(path, generate(stem))
         return str(path)
 
     def given_or_generated(self, name: str) -> str:
@@ -76,7 +76,7 @@ def _write(path: Path, columns: Columns) -> None:
         csv.writer(file).writerows([list(columns), *zip(*(column.tolist() for column in columns.values()))])
 
 
-def _generate(stem: str) -> Columns:
+def generate(stem: str) -> Columns:
     """The first number in a name is the size, and the whole name is the seed."""
     kind, size = re.findall(r"([a-z_]+)(\d+)", stem)[0]
     return _RECIPES[kind](int(size), np.random.default_rng(zlib.crc32(stem.encode())))
@@ -149,7 +149,7 @@ def _cities(n: int, random: np.random.Generator) -> Columns:
 
 def _depots(n: int, _: np.random.Generator) -> Columns:
     """Greedy p-median sites among the generated cities."""
-    cities = _generate("cities150")
+    cities = generate("cities150")
     apart = np.hypot(*(cities[axis][:, None] - cities[axis] for axis in ("lat", "lon")))
     nearest, chosen = np.full(len(apart), np.inf), []
     for _site in range(n):

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 GAP = 1e-4
 
 
 @dataclass(frozen=True)
 class Job:
-    """`given` and `tiny` map a model's names to values and file paths; `tiny` is the warm-up instance."""
+    """`given` and `tiny` map a model's names to values, paths or data as lists. `tiny` is for the warm-up."""
 
     contender: str
     model: str
@@ -21,7 +23,7 @@ class Job:
 
 @dataclass
 class Run:
-    """`status` is Locant's or, where it has no word for it, `done`, `killed`, `skipped` or `error`."""
+    """`status` is Locant's or, where it has no word for it, `done`, `stopped`, `killed`, `skipped` or `error`."""
 
     status: str
     seconds: float = 0.0
@@ -46,6 +48,14 @@ class Run:
     def counted(self) -> float:
         """A run stopped by its limit counts at it. One that gave up well before counts only the time it took."""
         return self.limit if not self.finished and self.seconds >= 0.95 * self.limit else self.seconds
+
+
+def as_arrays(given: dict[str, Any]) -> dict[str, Any]:
+    """Data reaches a worker as JSON: a table as lists of lists, and a set as a list for each column."""
+    return {
+        name: as_arrays(value) if isinstance(value, dict) else np.array(value) if isinstance(value, list) else value
+        for name, value in given.items()
+    }
 
 
 def failure(message: str) -> Run:

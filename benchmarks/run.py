@@ -5,7 +5,7 @@
 Install Locant from a wheel, with its `bench` extra for spopt. Without --data the instances are generated from
 fixed seeds; instances.py lists the files of a data folder. Exits with 1 if a run fails or two objectives disagree,
 or if in the suite `spopt` Locant takes 2 GB, or is the slower where spopt takes over a second, or if a case of
-the suites `scale` or `deadlines` misses its goal.
+the suites `scale`, `deadlines` or `composed` misses its goal.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from functools import partial
 from pathlib import Path
 
 import cases
+import composed
 import deadlines
 import locate_cases
 import machine
@@ -47,6 +48,7 @@ LIMITS = {
     "linked": 120,
     "published": 60,
     "ordered": 600,
+    "composed": 30,
     "reading": 60,
     "sweep": 600,
     "editing": 60,
@@ -91,6 +93,9 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "reading":
         names = list(filter(bench.wants, reading.FILES))
         return partial(reading.reading, names, bench) if names else None
+    if suite == "composed":
+        listed = [case for case in composed.CASES if bench.wants(case.name)]
+        return partial(composed.composed, listed, bench) if listed else None
     if suite == "scale":
         names = list(filter(bench.wants, scaling.CASES))
         return partial(scaling.scaling, names, bench) if names else None

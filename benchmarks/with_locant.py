@@ -3,14 +3,14 @@
 import time
 from typing import Any
 
-from records import GAP, Job, Run, failure
+from records import GAP, Job, Run, as_arrays, failure
 
 import locant
 
 
 def solve(job: Job) -> tuple[Run, Any]:
     start = time.perf_counter()
-    problem = locant.load(job.model).bind(**job.given)
+    problem = locant.load(job.model).bind(**as_arrays(job.given))
     left = max(job.limit - (time.perf_counter() - start), 1e-3)
     solution = problem.solve(method=job.method, gap=GAP, time_limit=left, threads=1)
     if solution.status == "optimal" and not solution.verified:
