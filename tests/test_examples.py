@@ -30,6 +30,7 @@ def optimum_by_linopy(solution):
     return pytest.approx(model.objective.value, rel=1e-5, abs=1e-3)
 
 
+@pytest.mark.quick_cases(16)
 @pytest.mark.parametrize("name", NAMES)
 def test_the_documented_example_is_proved(name):
     solution = solved(name)

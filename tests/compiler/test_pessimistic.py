@@ -19,7 +19,7 @@ follower them {mood} {{
 }}"""
 
 
-@pytest.mark.quick_cases(3)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("limit", [9, 6])
 @pytest.mark.parametrize(("mood", "pick"), [("", max), ("pessimistic", min)])

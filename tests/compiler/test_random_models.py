@@ -4,7 +4,7 @@ import pytest
 from compiler.random_models import Writer, assert_all_methods_agree, random_data
 
 
-@pytest.mark.quick_cases(5)
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("seed", range(30))
 def test_single_level_models(seed):
     assert_all_methods_agree(Writer(seed).single_level(), random_data(seed), ("scip",) if seed % 5 == 0 else ())

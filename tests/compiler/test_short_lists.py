@@ -53,7 +53,7 @@ def places(seed):
     }
 
 
-@pytest.mark.quick_cases(6)
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("model", NEARER_IS_BETTER)
 def test_short_lists_reach_the_optimum(model, seed):
@@ -65,7 +65,7 @@ def test_lists_stay_whole_where_farther_may_be_better(model):
     assert locant.parse(HEADER + TWO + model).bind(**places(0)).explain()["structure"] != SHORT
 
 
-@pytest.mark.quick_cases(5)
+@pytest.mark.quick_cases(2)
 @pytest.mark.parametrize("seed", range(100, 125))
 def test_random_models(seed):
     assert_all_methods_agree(Writer(seed).classic(), random_data(seed), ())
@@ -109,6 +109,7 @@ def test_clients_with_the_same_sites_share_a_list(cover, sense):
     assert_all_methods_agree(HEADER + model, {**data, "towns": data["towns"].reset_index(drop=True)}, ())
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "manhattan"])
 def test_the_tree_finds_every_site_within_unequal_radii(metric):
     assert_all_methods_agree(f"{HEADER}distance {metric}\n{TWO}{MEDIAN}", places(5), ())

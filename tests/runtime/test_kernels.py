@@ -119,7 +119,7 @@ def compare(execute, limits, loop, arguments):
     np.testing.assert_equal(contents(compiled), contents(plain), loop.__name__)
 
 
-@pytest.mark.quick_cases(2)
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("family", sorted({family_of(loop) for loop in all_kernels()}))
 def test_kernels_stay_inside_their_arrays_and_agree_with_python(family, monkeypatch):
     execute, counts, compared = runner._execute, Counter(), set()
