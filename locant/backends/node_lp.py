@@ -39,12 +39,11 @@ class NodeLp:
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost)
         self._highs.changeObjectiveOffset(scale.offset)
         self._listed = scale.rows(Rows.stack("", program.rows))[0]
-        self._origins, self._ages, self._sides = (
-            np.zeros(0, dtype=np.int64),
-            np.zeros(0, dtype=np.int64),
-            np.zeros((2, 0)),
-        )
-        """For each row: which listed one it is, or -1; how many solves in a row have left it slack; its limits."""
+        self._origins: Array = np.zeros(0, dtype=np.int64)
+        """For each row, which listed one it is, or -1."""
+        self._ages: Array = np.zeros(0, dtype=np.int64)
+        """How many solves in a row have left it slack."""
+        self._sides: Array = np.zeros((2, 0))
         self._add(self._listed, np.arange(len(self._listed)))
         self._bounds = program.lower[self._columns], program.upper[self._columns]
 

@@ -39,6 +39,7 @@ def without_starts(monkeypatch):
     monkeypatch.setattr(oracle.Firm, "good_plan", lambda firm, start, bar, stake: start)
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("tier", TIERS)
 def test_random_games_agree_with_brute_force(goal, route, tier):

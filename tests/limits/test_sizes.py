@@ -107,7 +107,7 @@ def test_a_parameter_from_python_has_a_size():
 
 def test_too_many_variables_are_refused(monkeypatch):
     monkeypatch.setattr(core, "MOST_VARIABLES", 5)
-    with pytest.raises(locant.NotSupported, match="10 variables, past the limit"):
+    with pytest.raises(locant.NotSupported, match="9 variables, past the limit"):
         locant.parse("var v[1..9]" + ANY_GOAL).bind().solve()
 
 

@@ -19,6 +19,7 @@ def assert_sound(kind, seeds, **options):
     assert 2 * [found.outcome for found in trials.values()].count("agreed") >= len(trials), trials
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_few_of_each_kind(kind):
     assert_sound(kind, range(max(KINDS[kind].share * 2 // 3, 2)))
@@ -50,6 +51,7 @@ def assert_agreed(kind, seed, **options):
     assert found.outcome == "agreed", found
 
 
+@pytest.mark.slow
 def test_bounds_that_cross_by_rounding_leave_a_program_feasible():
     assert_agreed("discrete", 1656)
 

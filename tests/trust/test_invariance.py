@@ -110,16 +110,19 @@ def assert_unchanged(name, changes, methods=None):
             assert found.objective / unit == pytest.approx(plain.objective, rel=3e-5), (change, method)
 
 
+@pytest.mark.quick_cases(5)
 @pytest.mark.parametrize("name", MODELS)
 def test_auto_is_unchanged(name):
     assert_unchanged(name, CHANGES, ["auto"])
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("name", MODELS)
 def test_every_method_is_unchanged_by_small_units(name):
     assert_unchanged(name, ["tiny"])
 
 
+@pytest.mark.quick_cases(3)
 @pytest.mark.parametrize("name", MODELS)
 def test_the_same_seed_gives_the_same_plan(name):
     first, second = (bound(MODELS[name][0]) for _ in range(2))

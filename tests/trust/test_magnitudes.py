@@ -111,6 +111,7 @@ def assert_right(name, length, mass, loose, **options):
     assert (found.status, value) == ("optimal", expected), (found.status, value, expected, length, mass, loose, options)
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("name", MODELS)
 def test_the_ends_of_the_range(name):
     assert_right(name, 1e-8, 1e-7, 1e7)

@@ -72,6 +72,7 @@ def lying(monkeypatch):
     return make
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("lie", [calls_it_infeasible, overlooks_the_rest, overstates_its_bound, returns_nonsense])
 def test_the_other_solver_puts_it_right(name, lie, lying):

@@ -44,6 +44,7 @@ CASES = {
 }
 
 
+@pytest.mark.quick_cases(6)
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 @pytest.mark.parametrize("name", CASES)
 def test_against_every_plan(name, seed):
