@@ -44,7 +44,8 @@ class Network:
         for column, side, found in zip((tail, head), ends, (self.tail, self.head)):
             if len(unknown := np.flatnonzero(found < 0)):
                 raise edges.cell_error(unknown[0], column, f"`{side[unknown[0]]}` is not a node in {sheet.name}")
-        if not (declaration.directed or graph.directed):
+        self.is_directed = bool(declaration.directed or graph.directed)
+        if not self.is_directed:
             self.tail, self.head = np.append(self.tail, self.head), np.append(self.head, self.tail)
             self.length = np.tile(self.length, 2)
         self._kept: dict[int, Array] = {}

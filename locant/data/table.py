@@ -48,6 +48,13 @@ class Table:
         default = self.declaration.default
         return found if default is None else np.where(np.isnan(found), default, found)
 
+    def holds_distances(self) -> bool:
+        """Whether every pair has a value, and none is negative."""
+        default = self.declaration.default
+        given = self._values if self._dense is None else self._dense
+        has_gaps = self._dense is None or bool(np.isnan(given).any())
+        return not (given < 0).any() and (not has_gaps or (default is not None and default >= 0))
+
     def pair_name(self, row: int, column: int) -> str:
         return f"`{self.rows.ids[row]}` of {self.rows.name} and `{self.columns.ids[column]}` of {self.columns.name}"
 

@@ -10,6 +10,7 @@ from locant.data.ragged import Array
 from locant.data.sizes import require_memory, within_memory
 from locant.evaluator import aggregates, decided, scalars, spatial  # noqa: F401  (they register their meanings)
 from locant.evaluator.core import Evaluator
+from locant.evaluator.equivalents import Equivalents
 from locant.evaluator.instance import Follower, Instance
 from locant.evaluator.lists import refuse_huge
 from locant.evaluator.roles import Role
@@ -17,7 +18,17 @@ from locant.evaluator.shapes import metric_of, region_of
 from locant.evaluator.slots import Slot
 from locant.evaluator.values import Bag, identity, locate, numbers_of
 from locant.lang.diagnostics import Diagnostic, ModelError
-from locant.lang.model import Assignment, CheckedModel, ChosenSet, FacilitySet, NumberVar, PlacedSet, SetDeclaration
+from locant.lang.maker import Maker
+from locant.lang.model import (
+    Assignment,
+    CheckedModel,
+    ChosenSet,
+    Decision,
+    FacilitySet,
+    NumberVar,
+    PlacedSet,
+    SetDeclaration,
+)
 from locant.lang.nodes import Node, Op
 
 _MOST_PLACED = _MOST_COPIES = 100_000
@@ -39,18 +50,23 @@ def bind(model: CheckedModel, data: Dataset) -> Instance:
             raise ModelError(f"an `each` block has at most {_MOST_COPIES:,} copies", block.over.span)
         instance.copy_keys[block] = identity(instance.copy_values[block])
     for decision in model.decisions:
-        slots = [Slot(name, decision, bindings) for name, bindings in instance.copies(decision.name, decision.each)]
-        with within_memory(decision.span):
-            for slot in slots:
-                _SHAPES[type(decision)](slot, Evaluator(instance, {}, slot.bindings))
-        instance.slots_of[decision] = slots
+        instance.slots_of[decision] = slots_for(instance, decision)
     for player in model.followers:
         own = [slots for decision, slots in instance.slots_of.items() if decision.player is player]
         for k, (name, bindings) in enumerate(instance.copies(player.name, player.each)):
             mine = tuple(slot for slots in own for slot in (slots[k : k + 1] if player.each else slots))
             instance.followers.append(Follower(name, player, bindings, mine))
     instance.warnings += _remarks_on_geography(instance)
+    instance.equivalent = Equivalents(instance, Maker(model))
     return instance
+
+
+def slots_for(instance: Instance, decision: Decision) -> list[Slot]:
+    slots = [Slot(name, decision, bindings) for name, bindings in instance.copies(decision.name, decision.each)]
+    with within_memory(decision.span):
+        for slot in slots:
+            _SHAPES[type(decision)](slot, Evaluator(instance, {}, slot.bindings))
+    return slots
 
 
 def _remarks_on_geography(instance: Instance) -> list[Diagnostic]:

@@ -60,6 +60,7 @@ class Evaluator:
             return nothing(node.type)
         if node.op is Op.CONSTANT or node.op is Op.VARIABLE:
             return MEANINGS[node.op](self, node, frame)
+        node = self.instance.equivalent(node) if node.is_costly else node
         if not node.free:
             return _repeated(self._constant(node), frame.size)
         if self.root.size == 1 and frame is not self.root and node.free == {PLAN}:

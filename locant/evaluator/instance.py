@@ -55,6 +55,8 @@ class Instance:
         self.constants: dict[Node, Any] = {}
         self.metrics: dict[Node, Metric] = {}
         self.units = Units(self)
+        self.equivalent: Callable[[Node], Node] = lambda node: node
+        """An expression with the same value that is cheaper to evaluate, or else the same one."""
         self.best: Callable[[Node, Bindings, Plan], float] = _no_solver
         """`best` is an optimisation, so whoever solves the instance supplies it."""
 

@@ -11,6 +11,7 @@ from locant.data.sizes import FEW_VALUES, check_size
 from locant.evaluator.core import Evaluator, meaning
 from locant.evaluator.footprint import bytes_a_pass
 from locant.evaluator.frame import Frame
+from locant.evaluator.neighbours import near_passes
 from locant.evaluator.roles import Roles
 from locant.evaluator.values import TAG_SHIFT, Bag, chain, interleaving, joined, locate, nothing, numbers_of
 from locant.lang.diagnostics import ModelError, did_you_mean
@@ -60,23 +61,29 @@ def _refuse_long(sizes: Array, node: Node) -> None:
 
 
 def loop_frame(
-    node: Node, frame: Frame, over: Bag, is_open: Callable[[Node], bool] | None = None
+    node: Node,
+    frame: Frame,
+    over: Bag,
+    is_open: Callable[[Node], bool] | None = None,
+    passes: tuple[Array, Array] | None = None,
 ) -> tuple[Frame, Array, Array]:
     """The frame of a loop's body, the pointers of each outer row's bindings, and their positions in the bag.
 
     Whoever goes on to evaluate the body says which of its parts are open, and the memory for them is checked.
+    It may also give the only `passes` that are worth making, as such pointers and positions.
     """
-    refuse_huge(bindings := over.sizes.sum(), node)
+    refuse_huge(bindings := over.sizes.sum() if passes is None else len(passes[1]), node)
     if is_open is not None and bindings > FEW_VALUES:
         varying = {node.data, *(variable for variable, items in frame.items.items() if len(items) > 1)}
         check_size(bindings, bytes_a_pass(node.args[1], varying, is_open), "passes of this loop")
-    ptr, at = over.positions()
+    ptr, at = passes or over.positions()
     return frame.extended(ragged.owners(ptr), node.data, over.items, at), ptr, at
 
 
 @meaning(Op.FOR)
 def _for(evaluate: Evaluator, node: Node, frame: Frame) -> Bag:
-    inner, ptr, _ = loop_frame(node, frame, evaluate.value(node.args[0], frame), is_open=lambda _: False)
+    over = evaluate.value(node.args[0], frame)
+    inner, ptr, _ = loop_frame(node, frame, over, lambda _: False, near_passes(evaluate, node, frame, over))
     body = evaluate.value(node.args[1], inner)
     if body.lists < len(body):
         refuse_huge(body.sizes.sum(), node)

@@ -51,14 +51,25 @@ def once_each(reach: Reach) -> Reach:
     return reach.keeping(keep)
 
 
+def just_short_of(radius: Array, tolerance: Tolerance) -> Array:
+    """The radius that covers, with its tolerance, what is strictly nearer than this one."""
+    return np.where(radius == 0, -np.finfo(float).tiny, radius * (1 - 2 * tolerance.relative * np.sign(radius)))
+
+
+def radius_of(evaluate: Evaluator, covering: Node, frame: Frame) -> Array | None:
+    """None where each member has its own."""
+    radius: Array | None = evaluate.value(covering.args[2], frame) if covering.args[2:] else None
+    return just_short_of(radius, tolerance_of(covering)) if covering.data and radius is not None else radius
+
+
 @meaning(Op.COVERING)
 def _covering(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
-    clients, bag, *within = evaluate.values(node.args, frame)
+    (clients, bag), within = evaluate.values(node.args[:2], frame), radius_of(evaluate, node, frame)
     bag = without_repeats(bag, evaluate.instance.roles)
 
     def answer(rows: Array) -> Array:
-        limit = within[0][rows] if within else None
-        reach = evaluate.geometry.reach(clients[rows], bag[rows], limit, own_radii=not within, measure=False)
+        limit = None if within is None else within[rows]
+        reach = evaluate.geometry.reach(clients[rows], bag[rows], limit, own_radii=within is None, measure=False)
         return ragged.lengths(once_each(reach).ptr).astype(np.float64)
 
     return _by_client(bag, answer)

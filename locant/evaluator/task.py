@@ -33,6 +33,8 @@ class Task:
     """A plan to try first, which may not be feasible."""
     is_hopeful: bool = False
     """Whether pessimistic followers are taken for optimistic ones, which gives a bound."""
+    is_literal: bool = False
+    """Whether it is to be solved as it is worded, and not in its normal form."""
 
     @staticmethod
     def of(instance: Instance) -> "Task":

@@ -5,7 +5,7 @@ plan measures its tolerance in a unit of its own. That unit is read off a few sa
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,8 @@ class Units:
     def __init__(self, instance: "Instance") -> None:
         self._instance = instance
         self._measure: Callable[[], dict[Slot, float]] = dict
+        self.originals: dict[Node, Node] = {}
+        """For a rewritten comparison or objective, the model's own, whose unit it has."""
         self._slots: dict[Slot, float] | None = None
         self._sizes: dict[Node, float] = {}
         self._sampled = {False: 0, True: 0}
@@ -56,12 +58,13 @@ class Units:
         """1, unless the comparison or objective is tiny."""
         if self._measuring.is_on:
             return 0.0
+        node = self.originals.get(node, node)
         goals = [o.value for player in self._players() for o in player[0].objectives]
         is_goal = node in goals
         while self._sizes.get(node, 0.0) < TINY and (k := self._sampled[is_goal]) < len(_FULLNESS):
             with self._without_tolerances():
                 self._slots = self._measure() if self._slots is None else self._slots
-                plan = self._plan(np.random.default_rng(k), _FULLNESS[k])
+                plan = self.sample(self._instance.slots, np.random.default_rng(k), _FULLNESS[k])
                 for player, bindings in self._players():
                     _Probe(self._instance, plan, bindings, self._sizes).visit(player, is_goal)
             self._sampled[is_goal] = k + 1
@@ -82,10 +85,10 @@ class Units:
         finally:
             self._measuring.is_on = False
 
-    def _plan(self, rng: np.random.Generator, share: float) -> Plan:
-        """Not a feasible one. The share says how full its sets are."""
-        plan, instance = {}, self._instance
-        for slot in instance.slots:
+    def sample(self, slots: Iterable[Slot], rng: np.random.Generator, share: float) -> Plan:
+        """A plan, but not a feasible one. The share says how full its sets are."""
+        plan = {}
+        for slot in slots:
             count = max(round(slot.fewest + share * (slot.most - slot.fewest)), min(slot.most, 1))
             if isinstance(slot.decision, PlacedSet):
                 plan[slot] = self._positions(rng, count)

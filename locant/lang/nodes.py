@@ -94,7 +94,7 @@ class Op(Enum):
     CVAR = auto()  # list, probabilities, level
     BEST = auto()  # number
     DIST = auto()  # member, set; None, or in a relaxation the most that it counts for each member
-    COVERING = auto()  # member, set, [radius]: how many members cover it
+    COVERING = auto()  # member, set, [radius]; True if the radius is strict: how many members cover it
     CAPTURED = auto()  # member, set, rival set; the share on a tie
     CONNECTED = auto()  # set, reach
     INSIDE = auto()  # set, region

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from locant.compiler.lowering.task import Lowered, lower_task
+from locant.compiler.normal import normal_form
 from locant.compiler.program import Program
 from locant.compiler.structure.parts import Structure
 from locant.compiler.structure.reading import Mismatch
@@ -24,6 +25,7 @@ from locant.solve.reductions.core import CoreFirst
 from locant.solve.reductions.globe import on_the_globe
 from locant.solve.reductions.monotone import Monotone
 from locant.solve.reductions.pessimistic import Pessimism
+from locant.solve.reductions.reworded import Reworded
 from locant.solve.reductions.short_lists import ShortListed
 from locant.solve.reductions.unlinked import Unlinked
 from locant.solve.survey import Survey
@@ -35,6 +37,8 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
         found.structure = "the followers' answers to a settled plan"
         methods = ("search", "cuts", "duality", "compact", "heuristic")
         found.routes = [_answer_route(solve, task, method) for method in methods]
+        return found
+    if not is_program_wanted and _is_reworded(solve, found):
         return found
     try:
         if not _is_reduced(solve, found, is_program_wanted):
@@ -49,6 +53,18 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
     if not any(slot.decision.is_continuous for slot in task.slots):
         found.routes.append(last_resort(solve, task))
     return found
+
+
+def _is_reworded(solve: Solve, found: Survey) -> bool:
+    """Whether it takes the routes of its normal form."""
+    task = found.task
+    if (form := normal_form(task)) is None or (normal := survey(solve, form.task)).refusal is not None:
+        return False
+    found.adopt(Reworded(solve, task, form, normal, partial(survey, solve, task, True)).match())
+    found.reasons = normal.reasons
+    if not any(slot.decision.is_continuous for slot in task.slots):
+        found.routes.append(last_resort(solve, task))
+    return True
 
 
 def _is_reduced(solve: Solve, found: Survey, is_program_wanted: bool) -> bool:

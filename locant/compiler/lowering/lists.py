@@ -19,6 +19,7 @@ from locant.data.ragged import Array
 from locant.evaluator.core import MEANINGS
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import item_positions, loop_frame, member_keys, side_by_side
+from locant.evaluator.neighbours import near_passes
 from locant.evaluator.scalars import column, placed_axis
 from locant.evaluator.values import TAG_SHIFT, Bag, interleaving, joined, locate, numbers_of, tags_of
 from locant.lang.model import PlacedSet
@@ -34,7 +35,7 @@ def _list(lower: Lowering, node: Node, frame: Frame) -> Bag:
 def loop(lower: Lowering, node: Node, frame: Frame) -> tuple[Frame, Array, Array]:
     """The frame of a loop's body, the pointers of each outer row's bindings, and whether each binding is made."""
     over: Bag = lower.value(node.args[0], frame)
-    inner, ptr, at = loop_frame(node, frame, over, lower.is_open)
+    inner, ptr, at = loop_frame(node, frame, over, lower.is_open, near_passes(lower, node, frame, over))
     return inner, ptr, presence(over)[at]
 
 

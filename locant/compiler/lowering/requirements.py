@@ -101,7 +101,8 @@ def _require_one(lower: Lowering, demand: Demand, node: Node, frame: Frame, guar
     if node.op in REQUIRED and lower.is_open(node):
         REQUIRED[node.op](lower, demand, node, frame, guard)
         return
-    is_special = any(side.op in (Op.MIN, Op.MAX, *AGAINST_KNOWN) and lower.is_open(side) for side in node.args)
+    sides = map(lower.instance.equivalent, node.args)
+    is_special = any(side.op in (Op.MIN, Op.MAX, *AGAINST_KNOWN) and lower.is_open(side) for side in sides)
     if node.op is Op.COMPARE and lower.is_open(node) and (not is_special or all(map(lower.is_open, node.args))):
         left, right = lower.values(node.args, frame)
         fails = require_comparison(

@@ -26,10 +26,10 @@ from locant.data.ragged import Array
 from locant.evaluator import arithmetic
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import side_by_side
+from locant.evaluator.nearness import MIRRORED
 from locant.evaluator.values import Bag, joined
 from locant.lang.nodes import NUMBER, PLAN, Kind, Node, Op, Tolerance
 
-MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 AGAINST_KNOWN: dict[Op, Callable[[Lowering, Node, str, Array, Frame], Number | None]] = {}
 """Better ways to order some expressions against a known limit."""
 
@@ -73,7 +73,7 @@ def compare_with_known(
     lower: Lowering, node: Node, relation: str, limit: Array, tolerance: Tolerance, frame: Frame
 ) -> Number:
     """An extreme passes a limit just when its items do, which needs no big-M."""
-    is_order = relation not in ("==", "!=")
+    node, is_order = lower.instance.equivalent(node), relation not in ("==", "!=")
     if is_order and node.op in AGAINST_KNOWN:
         better = AGAINST_KNOWN[node.op](lower, node, relation, limit, frame)
         if better is not None:

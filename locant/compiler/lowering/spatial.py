@@ -24,7 +24,7 @@ from locant.data.sizes import require_memory
 from locant.evaluator.frame import Frame
 from locant.evaluator.geometry import Reach
 from locant.evaluator.lists import member_keys, refuse_huge
-from locant.evaluator.spatial import once_each, tolerance_of
+from locant.evaluator.spatial import once_each, radius_of, tolerance_of
 from locant.evaluator.values import TAG_SHIFT, Bag, numbers_of
 from locant.lang.diagnostics import NotSupported
 from locant.lang.nodes import EXACT, PLACED, Node, Op
@@ -144,7 +144,7 @@ def _how_many_cover(lower: Lowering, node: Node, frame: Frame, within: Array | N
 
 @lowers(Op.COVERING)
 def _covering(lower: Lowering, node: Node, frame: Frame) -> Number:
-    within = lower.value(node.args[2], frame) if node.args[2:] else None
+    within = radius_of(lower, node, frame)
     if isinstance(within, Curve | Quantity):
         raise lower.graph.refusal("a radius that depends on a decision", "compare `dist(…)` with it instead")
     return _how_many_cover(lower, node, frame, within, own_radii=within is None)
@@ -173,7 +173,7 @@ def _covering_against(lower: Lowering, node: Node, relation: str, limit: Array, 
     clients, bag = lower.value(node.args[0], frame), with_roles(lower, node.args[1], frame)
     if bag.sizes.sum() <= threshold(PAIRS_AT_ONCE, 20) or lower.has_open(clients, bag.items):
         return None
-    within, kinds = lower.value(node.args[2], frame) if node.args[2:] else None, []
+    within, kinds = radius_of(lower, node, frame), []
     for rows in _batches(bag):
         radius = None if within is None else within[rows]
         ptr, _, literals = covering(lower, clients[rows], bag[rows], radius, own_radii=within is None)

@@ -11,6 +11,7 @@ _SHARES = {
     "discrete": 3,
     "mixed": 14,
     "bounding": 14,
+    "wordings": 8,
     "switches": 10,
     "flows": 10,
     "stock": 5,
