@@ -27,6 +27,7 @@ import reading
 import scaling
 import startup
 import sweeping
+import wordings
 from bench import Bench
 from building import building
 from instances import Instances, MissingData
@@ -49,6 +50,7 @@ LIMITS = {
     "published": 60,
     "ordered": 600,
     "composed": 30,
+    "wordings": 60,
     "reading": 60,
     "sweep": 600,
     "editing": 60,
@@ -96,6 +98,9 @@ def prepare(suite: str, bench: Bench) -> Callable[[], None] | None:
     if suite == "composed":
         listed = [case for case in composed.CASES if bench.wants(case.name)]
         return partial(composed.composed, listed, bench) if listed else None
+    if suite == "wordings":
+        names = list(filter(bench.wants, wordings.MODELS))
+        return partial(wordings.wordings, names, bench) if names else None
     if suite == "scale":
         names = list(filter(bench.wants, scaling.CASES))
         return partial(scaling.scaling, names, bench) if names else None

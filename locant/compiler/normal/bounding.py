@@ -13,7 +13,7 @@ import numpy as np
 
 from locant.compiler.normal.facts import Influence, grid, is_whole
 from locant.compiler.normal.form import Form
-from locant.compiler.normal.rows import Row, nested, row_of
+from locant.compiler.normal.rows import Row, has_a_big_m, nested, row_of
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 from locant.lang.loops import only_item, reading
@@ -72,6 +72,8 @@ class _Bounds:
 
     def settle_it(self) -> bool:
         decision, rows = self.slot.decision, self.rows
+        if not self._is_binary and any(has_a_big_m(self.form, row) for row in rows):
+            return False
         if self.relation == "==":
             is_defined = len(rows) == 1 and rows[0].is_for_all(rows[0].subject.args, decision.axes)
             return is_defined and decision.is_continuous and self._is_read_by_plain_keys()

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
-from locant.compiler.normal.facts import may_be_infinite, sign_of
+import numpy as np
+
+from locant.compiler.normal.facts import is_whole, known_values, may_be_infinite, sign_of
 from locant.compiler.normal.form import Form
 from locant.evaluator.nearness import MIRRORED
-from locant.lang.loops import is_constant, only_item
+from locant.lang.loops import factors, is_constant, only_item, product
 from locant.lang.model import Decision, Requirement
-from locant.lang.nodes import Node, Op, Variable
+from locant.lang.nodes import Node, Op, Variable, walk
+
+_DWARFING = 1e3
 
 
 @dataclass(frozen=True)
@@ -82,3 +86,38 @@ def nested(form: Form, nest: tuple[Node, ...], item: Node) -> Node:
     for level in reversed(nest):
         items = form.make.node(level.op, (level.args[0], items), items.type, level.span, level.data)
     return items
+
+
+def has_a_big_m(form: Form, row: Row) -> bool:
+    """Whether one term of the limit is a switch that dwarfs the others. Only in a row is such a term cut to size."""
+    terms = _terms(row.limit)
+    heights = {term: _height_of_a_switch(form, term) for term in terms}
+    if len(terms) < 2 or not any(heights.values()):
+        return False
+    task, tallest = form.task, max(terms, key=lambda term: heights[term])
+    evaluate = task.evaluator(task.instance.units.sample(task.slots, np.random.default_rng(0), 0.5))
+    others = [
+        evaluate(nested(form, row.nest, term)).spread().items for term in terms if heights[term] < heights[tallest]
+    ]
+    sizes = np.abs(np.concatenate([np.zeros(0), *others]))
+    return bool(others) and heights[tallest] > _DWARFING * float(sizes[np.isfinite(sizes)].max(initial=0.0))
+
+
+def _terms(node: Node) -> list[Node]:
+    if node.op is Op.APPLY and node.data in ("+", "-", "negate"):
+        return [term for arg in node.args for term in _terms(arg)]
+    # A known factor or divisor scales all the terms alike.
+    if node.op is Op.APPLY and node.data in ("*", "/"):
+        varying = [arg for arg in node.args if arg.decisions]
+        if len(varying) == 1 and any(part.op is Op.DIST for part in walk(varying)):
+            return terms if len(terms := _terms(varying[0])) > 1 else [node]
+    return [node]
+
+
+def _height_of_a_switch(form: Form, term: Node) -> float:
+    """The most that a product of conditions or counts is multiplied by. 0 for any other term."""
+    switches = [factor for factor in factors(term) if factor.decisions]
+    if not switches or not all(is_whole(form.task, switch) for switch in switches):
+        return 0.0
+    values = known_values(form.task, product(form.make, (f for f in factors(term) if not f.decisions), term.span))
+    return np.inf if values is None else float(np.abs(values).max(initial=0.0))
