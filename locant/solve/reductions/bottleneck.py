@@ -3,8 +3,8 @@
 Holding it to one value takes covering or conflict rows and no big-M, so each step is far easier than the whole.
 """
 
-import itertools
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -23,7 +23,13 @@ from locant.engines.route import Outcome, Route, Solve
 from locant.lang.model import Assignment
 from locant.lang.nodes import Op
 from locant.runtime.limits import Limits, OutOfTime
+from locant.runtime.thresholds import threshold
+from locant.solve.reductions.bracket import Bracket
 from locant.solve.reductions.reduction import Planner, Reduction, StandIn
+
+_FIRST_SECONDS = 2.0
+_GROWTH = 1.5
+"""A step may take so many times as long as the longest before it."""
 
 
 def _are_one_choice_each(lowered: Lowered, values: Affine) -> bool:
@@ -69,23 +75,26 @@ class Bottleneck(Reduction):
 
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         task, costs = self.task, self._costs
-        low, high, best.bound = 0, len(costs), float(costs[0])
+        bracket, best.bound, seconds = Bracket(len(costs)), float(costs[0]), threshold(_FIRST_SECONDS, 0.02)
 
-        def map_back(at: int, found: Outcome) -> Outcome:
-            nonlocal low, high
-            if found.plan is None and found.bound < math.inf:
+        def map_back(at: int, began: float, found: Outcome) -> Outcome:
+            nonlocal seconds
+            cost, spent = math.inf if found.plan is None else task.cost(found.plan), time.monotonic() - began
+            if found.plan is not None:
+                within_gap = int(np.searchsorted(costs, limits.cutoff(cost)))
+                bracket.reached(min(at, within_gap))
+            elif found.bound == math.inf:
+                bracket.refuted(at)
+            elif spent < allowed / 2 or limits.expired():  # more time would not help
                 raise OutOfTime
-            cost = math.inf if found.plan is None else task.cost(found.plan)
-            if found.plan is None:
-                low = at + 1
             else:
-                high = min(at, int(np.searchsorted(costs, cost - 1e-9 * abs(cost))) if cost < math.inf else at)
-            return Outcome(found.plan, cost, min(cost, best.cost) if low >= high else float(costs[low]))
+                bracket.undecided(at)
+            seconds = max(seconds, _GROWTH * spent)
+            proved = costs[bracket.low] if bracket.low < len(costs) else math.inf
+            return Outcome(found.plan, cost, min(cost, best.cost, float(proved)))
 
-        for step in itertools.count():
-            if low >= high:
-                return
-            # Just below the best plan is where the one proof that matters lies, so every third step tries there.
-            at = high - 1 if step % 3 == 0 else (low + high) // 2
+        while bracket.size > 0:
+            at, began = bracket.next(), time.monotonic()
+            allowed = math.inf if bracket.size == 1 else min(seconds, max(limits.remaining() / 2, _FIRST_SECONDS))
             held = replace(task.any_plan(), limits=(*task.limits, (task.objective, float(costs[at]))))
-            yield StandIn(held, by, limits.inner(), partial(map_back, at))
+            yield StandIn(held, by, limits.inner(seconds=allowed), partial(map_back, at, began))
