@@ -34,7 +34,7 @@ MODELS = {
     "allocation": [
         (
             14,
-            f"choose 3 F from T\nassign T to F as serves\nrequire {LOAD} <= sum(t.w for t in T) / 2.8 for s in F\n"
+            f"choose 3 F from T\nassign T to F as serves\nrequire {LOAD} <= sum(t.w for t in T) / 2.97 for s in F\n"
             "minimize sum(dist(t, s) * serves[t, s] for t in T for s in F)",
         )
     ],

@@ -27,8 +27,7 @@ class Subgradients(Record):
     """Room for the share of each site and pair that a rule names."""
     direction: Array
     openness: Array
-    usage: Array
-    """How often each site and each pair was chosen on the way, the later steps counting for more."""
+    """How often each site was chosen on the way, the later steps counting for more."""
     flipped: Array
     """For each free site, the bound if it went against the choice at the best prices."""
 
@@ -39,13 +38,11 @@ class Subgradients(Record):
         market = Market(
             np.zeros(sites, dtype=np.int64),
             np.zeros(pairs, dtype=bool),
-            np.full(clients, -1),
             np.zeros(sites + pairs),
             np.zeros(clients),
             Items.room_for(pairs, clients),
             first,
             first.copy(),
-            np.zeros(sites),
             np.zeros(sites),
             np.zeros(sites),
             np.arange(sites),
@@ -54,7 +51,7 @@ class Subgradients(Record):
         )
         price = np.zeros(len(net.ceiling))
         price[:clients] = ragged.least(net.cost[:pairs], net.ptr) + net.scale[:clients] / 2
-        sizes = len(price), len(price), sites + pairs, len(price), sites, pairs, sites
+        sizes = len(price), len(price), sites + pairs, len(price), sites, sites
         return Subgradients(market, np.minimum(price, net.ceiling), *map(np.zeros, sizes))
 
 
@@ -85,7 +82,7 @@ def climb(net: PairNetwork, ascent: Subgradients, target: float, cutoff: float, 
             break
         for i in range(len(price)):
             move = stride * (target - bound) / length * net.scale[i] * ascent.direction[i]
-            most = net.scale[i] + abs(trial[i]) if i < len(market.forced) else math.inf
+            most = net.scale[i] + abs(trial[i]) if i < len(market.rebate) else math.inf
             trial[i] = min(trial[i] + max(-most, min(move, most)), net.ceiling[i])
     for j in range(len(net.opening)):
         ascent.openness[j] /= weights
@@ -96,10 +93,8 @@ def _find_slope(net: PairNetwork, ascent: Subgradients, weight: float) -> None:
     market, bids, rules, sites = ascent.market, ascent.market.bids, net.rules, len(net.opening)
     for at in range(rules.ptr[len(rules.const)]):
         ascent.taken[rules.column[at]] = 0.0
-    for i in range(len(market.forced)):
-        ascent.slope[i] = 1.0 if market.forced[i] < 0 else 0.0
-        if market.forced[i] >= 0:
-            ascent.taken[sites + market.forced[i]] = 1.0
+    for i in range(len(market.rebate)):
+        ascent.slope[i] = 1.0
     for j in range(sites):
         if market.chosen[j]:
             ascent.openness[j] += weight
@@ -107,13 +102,12 @@ def _find_slope(net: PairNetwork, ascent: Subgradients, weight: float) -> None:
             for at in range(market.first[j], market.end[j]):
                 pair, share = bids.name[at], 1 - bids.picked[at]
                 ascent.slope[net.client[pair]] -= share
-                ascent.usage[pair] += weight * share
                 ascent.taken[sites + pair] = share
     for r in range(len(rules.const)):
         excess = rules.const[r]
         for at in range(rules.ptr[r], rules.ptr[r + 1]):
             excess += rules.coef[at] * ascent.taken[rules.column[at]]
-        ascent.slope[len(market.forced) + r] = -excess
+        ascent.slope[len(market.rebate) + r] = -excess
 
 
 def _turn(net: PairNetwork, ascent: Subgradients) -> float:

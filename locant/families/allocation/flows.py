@@ -24,21 +24,22 @@ _TENURE = 4
 _TRIED = 3
 
 
-class _Flows:
+class Flows:
     def __init__(self, problem: Allocation) -> None:
         self.problem, demand = problem, ragged.least(problem.load, problem.ptr)
         unit = demand.sum() / _UNITS
         self.demand = np.maximum(np.floor(demand / unit), 1.0)
         self.capacity = np.ceil(np.minimum(problem.capacity / unit, self.demand.sum()))
 
-    def solve(self, opened: Array) -> tuple[float, csr_array]:
+    def solve(self, openness: Array) -> tuple[float, csr_array]:
         """The demand left unserved, and the room on each arc. The nodes are clients, sites, a source and a sink."""
         problem, clients, sites = self.problem, self.problem.clients, self.problem.sites
-        pairs, source, sink = np.flatnonzero(opened[problem.site]), clients + sites, clients + sites + 1
+        pairs, source, sink = np.flatnonzero(openness[problem.site]), clients + sites, clients + sites + 1
         client = problem.client[pairs]
         counts = np.concatenate([np.bincount(client, minlength=clients), np.ones(sites, dtype=int), [clients, 0]])
         heads = np.concatenate([clients + problem.site[pairs], np.full(sites, sink), np.arange(clients)])
-        limits = np.concatenate([self.demand[client] + 1, self.capacity, self.demand])
+        shares = np.ceil(self.demand[client] * openness[problem.site[pairs]]) + 1
+        limits = np.concatenate([shares, np.ceil(self.capacity * openness), self.demand])
         parts = tuple(part.astype(np.int32) for part in (limits, heads, ragged.pointers(counts)))
         found = maximum_flow(graph := csr_array(parts, shape=(sink + 1, sink + 1)), source, sink)
         return float(self.demand.sum() - found.flow_value), graph - found.flow
@@ -53,7 +54,7 @@ class _Flows:
 
 def cover_by_flows(incumbent: AllocationIncumbent, opened: Array, attempt: Callable[[Array], None]) -> None:
     """`attempt` makes a plan of a set that holds the demand if clients are split, and offers it to the incumbent."""
-    problem, rules, flows = incumbent.problem, incumbent.problem.rules, _Flows(incumbent.problem)
+    problem, rules, flows = incumbent.problem, incumbent.problem.rules, Flows(incumbent.problem)
     rng, opened = np.random.default_rng(incumbent.limits.seed), (opened & rules.allowed) | rules.required
     moved, weight, step, last_gain = np.full(problem.sites, -math.inf), np.zeros(problem.clients), 0, 0
     unserved, room = flows.solve(opened)

@@ -56,7 +56,17 @@ def cheapest_cover(items: Items, first: int, count: int, need: float, is_split: 
         items.order[k] = first + k
         items.ratio[first + k] = items.worth[first + k] / max(items.weight[first + k], 1e-200)
     sort_by(items.order, count, items.ratio)
-    whole = math.inf if is_split else _whole_cover(items, count, need)
+    split = _split_cover(items, count, need)
+    return split if is_split else cover_in_order(items, count, need, math.inf)
+
+
+def cover_in_order(items: Items, count: int, need: float, enough: float) -> float:
+    """Likewise for whole items that are listed by their ratios. If no cover is worth less than enough, it says that."""
+    whole = _whole_cover(items, count, need, enough)
+    return whole if whole < math.inf else _split_cover(items, count, need)
+
+
+def _split_cover(items: Items, count: int, need: float) -> float:
     spent, rest = 0.0, need
     for k in range(count):
         at = items.order[k]
@@ -65,15 +75,14 @@ def cheapest_cover(items: Items, first: int, count: int, need: float, is_split: 
             share = 1.0 if items.weight[at] < rest else rest / items.weight[at]
             spent, rest = spent + share * items.worth[at], rest - items.weight[at]
             items.rate[0] = items.ratio[at]
-        if whole == math.inf:
-            items.picked[at] = share
-    return spent if whole == math.inf else whole
+        items.picked[at] = share
+    return spent
 
 
-def _whole_cover(items: Items, count: int, need: float) -> float:
+def _whole_cover(items: Items, count: int, need: float, enough: float) -> float:
     """Infinite if it gives up."""
     order, stack = items.order, items.stack
-    best, spent, rest, start, depth = math.inf, 0.0, need, 0, 0
+    best, spent, rest, start, depth = enough, 0.0, need, 0, 0
     for _ in range(_MOST_STEPS):
         bound, left, last = spent, rest, start
         while last < count and items.weight[order[last]] < left:

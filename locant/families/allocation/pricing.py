@@ -19,8 +19,6 @@ class Market(Record):
     state: Array
     """Whether each site is free, open or closed."""
     is_barred: Array
-    forced: Array
-    """The pair that each client must take, or -1."""
     toll: Array
     rebate: Array
     """The most that the tolls take off any of a client's pairs."""
@@ -28,7 +26,6 @@ class Market(Record):
     """Site j has the pairs that cost less than their price, from `first[j]` to `end[j]`. It picks those to give up."""
     first: Array
     end: Array
-    room: Array
     rate: Array
     """What a unit of each site's capacity was last worth."""
     worth: Array
@@ -56,7 +53,7 @@ def bound_at(net: PairNetwork, market: Market, price: Array, is_thorough: bool) 
 
 
 def _levy_tolls(net: PairNetwork, market: Market, price: Array) -> float:
-    rules, clients, sites, total = net.rules, len(market.forced), len(net.opening), 0.0
+    rules, clients, sites, total = net.rules, len(market.rebate), len(net.opening), 0.0
     for j in range(sites):
         market.toll[j] = 0.0
     for at in range(rules.ptr[len(rules.const)]):
@@ -78,13 +75,9 @@ def _levy_tolls(net: PairNetwork, market: Market, price: Array) -> float:
 def _collect_bids(net: PairNetwork, market: Market, price: Array) -> float:
     bids, sites, total = market.bids, len(net.opening), _levy_tolls(net, market, price)
     for j in range(sites):
-        market.end[j], market.room[j] = market.first[j], net.capacity[j]
+        market.end[j] = market.first[j]
         market.worth[j] = net.opening[j] + market.toll[j]
-    for i in range(len(market.forced)):
-        if market.forced[i] >= 0:
-            total += net.cost[market.forced[i]] + market.toll[sites + market.forced[i]]
-            market.room[net.site[market.forced[i]]] -= net.load[market.forced[i]]
-            continue
+    for i in range(len(market.rebate)):
         total += price[i]
         for pair in range(net.ptr[i], net.ptr[i + 1]):
             gain, j = price[i] - net.cost[pair], net.site[pair]
@@ -102,9 +95,7 @@ def _collect_bids(net: PairNetwork, market: Market, price: Array) -> float:
 def _given_up(net: PairNetwork, market: Market, j: int, enough: float) -> float:
     """The worth of the bids that do not fit, or any lower bound on it that is enough."""
     bids, first, rate = market.bids, market.first[j], market.rate[j]
-    excess, estimate = -market.room[j], 0.0
-    if excess > 0:
-        return math.inf
+    excess, estimate = -net.capacity[j], 0.0
     for at in range(first, market.end[j]):
         excess += bids.weight[at]
         estimate += min(bids.worth[at] - rate * bids.weight[at], 0.0)

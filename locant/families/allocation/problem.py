@@ -83,6 +83,11 @@ class Allocation:
         return bool(len(self.side) or len(self.extras.cost))
 
     @cached_property
+    def rules_bear_on_pairs(self) -> bool:
+        """Whether a side rule is left to obey once the sites are settled."""
+        return bool(len(self.extras.cost) or (self.side.atom >= self.sites).any())
+
+    @cached_property
     def demand(self) -> float:
         """The least total load of any plan."""
         least = ragged.least(self.load, self.ptr)
@@ -100,6 +105,16 @@ class Allocation:
         if self.extras.cost.any():
             return math.inf
         return float(np.abs(self.opening).sum() + np.maximum(ragged.greatest(self.cost, self.ptr), 0.0).sum())
+
+    @property
+    def cheapest(self) -> float:
+        """No plan costs less, but for the constant."""
+        if self.extras.cost.any():
+            return -math.inf
+        least = ragged.least(self.cost, self.ptr)
+        return float(
+            np.minimum(self.opening, 0.0).sum() + np.minimum(least, np.where(self.is_optional, 0, least)).sum()
+        )
 
     @property
     def has_a_cost(self) -> bool:

@@ -1,7 +1,8 @@
 """Chooses how to solve an allocation problem.
 
 Without capacities or side rules it is a median problem. Otherwise Lagrangian bounds and local search come first, and a
-tree on those bounds for as long as it gains ground. Programs on short lists do the rest.
+tree on those bounds for as long as it gains ground. Programs on short lists do the rest. Where any plan will do, a
+program on the sites alone goes before them all.
 """
 
 import contextlib
@@ -25,12 +26,13 @@ from locant.families.median.problem import Median
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-PAIRS_WORTH_PRICING = 500
+PAIRS_WORTH_PRICING = 250
 _HEURISTIC_GAP = 0.05
 _ROOT_ROUNDS, _MOST_RAISES = 6, 40
 _ROUNDS_OF_A_WALK = 200
 _FIRST_NODES = 100
 _DOUBT = 0.05
+_SECONDS_FOR_SPLIT = 3.0
 _MOST_STALLS = 3
 _LEAST_GAIN = 0.05
 """The share of its gap that a tree must close as it doubles."""
@@ -65,6 +67,7 @@ def _search(incumbent: AllocationIncumbent, is_exact: bool) -> None:
     is_miscounted = max(problem.fewest, rules.required.sum()) > min(rules.most, rules.allowed.sum())
     if is_stranded.any() or is_miscounted or (rules.required & ~rules.allowed).any():
         incumbent.prove(math.inf)
+    incumbent.prove(problem.cheapest + problem.extras.offset)
     price, elsewhere = None, math.inf
     if len(problem.cost) > threshold(PAIRS_WORTH_PRICING, 0) and not problem.extras.cost.any():
         if goes_on() and not problem.is_capacitated:
@@ -73,6 +76,9 @@ def _search(incumbent: AllocationIncumbent, is_exact: bool) -> None:
             _by_filling(incumbent, is_exact)
         if goes_on():
             prices = Prices(incumbent)
+            if not problem.has_a_cost and not problem.is_optional.any() and problem.demand > 0:
+                _by_split_clients(prices)
+        if goes_on():
             state, elsewhere = _by_prices(prices, is_exact)
             rules, price = with_states(rules, state), prices.ascent.price
         if goes_on() and not problem.has_a_cost and not problem.has_side_rules:
@@ -90,6 +96,18 @@ def _by_filling(incumbent: AllocationIncumbent, is_exact: bool) -> None:
     incumbent.prove(split.bound)
     if split.plan is not None:
         fill(incumbent, split.plan)
+
+
+def _by_split_clients(prices: Prices) -> None:
+    """Where any plan will do. Sites that can hold the demand when it is split mostly hold it whole."""
+    from locant.families.allocation.hall import sites_that_hold
+
+    incumbent, limits = prices.incumbent, prices.incumbent.limits
+    solved = sites_that_hold(prices.problem, limits.inner(seconds=min(_SECONDS_FOR_SPLIT, limits.remaining() / 2)))
+    if solved.x is not None:
+        prices.guess(solved.x > 0.5)
+    elif solved.bound == math.inf:
+        incumbent.prove(math.inf)
 
 
 def _by_fewest_sites(incumbent: AllocationIncumbent) -> None:
@@ -165,7 +183,6 @@ def _search_kernel(incumbent: AllocationIncumbent, openness: Array, price: Array
 def _root(prices: Prices, state: Array) -> float:
     """Alternates between raising the bound and making plans from the sites that it chooses."""
     incumbent, problem = prices.incumbent, prices.problem
-    prices.restrict(state)
     bound, rise = prices.climb(state, -math.inf, 1, 1), prices.spread / 4
     for _ in range(_MOST_RAISES):
         hope = bound + rise

@@ -1,11 +1,10 @@
-"""Branch-and-bound on Lagrangian bounds: on neighbourhoods and sites (Görtz and Klose 2012), then on pairs.
+"""Branch-and-bound on Lagrangian bounds: on neighbourhoods and sites (Görtz and Klose 2012).
 
-Once the sites are settled, split clients need one linear program. Whole clients get a small tree of their own, and a
-program if that does not close.
+Once the sites are settled, split clients need one linear program. Whole clients get a search for a plan just above the
+bound, which goes further each time that the bound is the weakest; and a program if that takes too long.
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from locant.data.ragged import Array
 from locant.engines.tree import BestFirst
+from locant.families.allocation.assignments import assign_below
 from locant.families.allocation.nearest import without_swamped
 from locant.families.allocation.network import CLOSED, FREE, MOST_REGIONS, OPEN
 from locant.families.allocation.prices import Prices
@@ -20,7 +20,8 @@ from locant.families.allocation.regions import CountedRegion, Neighbourhoods, im
 from locant.runtime.thresholds import threshold
 
 _PATIENCE, _STEPS = 8, 80
-NODES_FOR_ONE_SET = 300
+WORK_FOR_ONE_SET = 100_000_000
+_FIRST_RISE, _GROWTH = 0.05, 1.5
 _NODES_BETWEEN_PLANS = 8
 _STEPS_OF_A_DIVE = 8
 
@@ -30,18 +31,17 @@ class _Branch:
     bound: float
     state: Array
     price: Array
-    forced: tuple[int, ...] = ()
-    barred: tuple[int, ...] = ()
     regions: tuple[CountedRegion, ...] = ()
     branch: tuple[int, int, float] | None = None
     """The site that was last decided, which way, and how far that moved it."""
+    rise: float = 0.0
+    """Once the sites are settled: how far above the bound the last search for a plan went."""
 
 
 class AllocationTree:
     def __init__(self, prices: Prices, state: Array, bound: float) -> None:
         self.prices, self.incumbent, self.problem = prices, prices.incumbent, prices.problem
         self._tried: set[bytes] = set()
-        self._visits: Counter[bytes] = Counter()
         self._gains, self._branchings = np.zeros((2, 2, self.problem.sites))
         self._neighbourhoods = Neighbourhoods(prices.net)
         root = _Branch(bound, state.astype(np.int8), prices.ascent.price.copy())
@@ -75,6 +75,9 @@ class AllocationTree:
             node = replace(node, bound=bound, state=state, price=ascent.price.copy())
 
     def _children(self, node: _Branch) -> Iterator[_Branch]:
+        if node.rise:
+            yield from self._assign(node)
+            return
         prices, state = self.prices, self._narrowed(node.state.copy())
         if state is None:
             return
@@ -89,7 +92,7 @@ class AllocationTree:
         chosen, flipped, openness = prices.market.chosen.copy(), prices.flipped(), prices.ascent.openness.copy()
         here = replace(node, bound=bound, state=state, price=prices.ascent.price.copy(), branch=None)
         if not (state == FREE).any():
-            yield from self._branch_on_pair(here)
+            yield from self._assign(here)
             return
         is_fixed = (state == FREE) & (flipped >= self.incumbent.cutoff)
         self.incumbent.discard(flipped[is_fixed].min(initial=math.inf))
@@ -117,10 +120,7 @@ class AllocationTree:
     def _climb(self, node: _Branch) -> float:
         prices = self.prices
         prices.ascent.price[:] = node.price
-        if not (node.state == FREE).any():
-            prices.ascent.usage[:] = 0.0
         impose(prices.net, node.regions)
-        prices.restrict(node.state, node.forced, node.barred)
         return prices.climb(node.state, node.bound + prices.spread / 4, _PATIENCE, _STEPS)
 
     def _site_to_branch_on(self, state: Array, openness: Array) -> int:
@@ -143,22 +143,14 @@ class AllocationTree:
         ):
             self.prices.guess(opened)
 
-    def _branch_on_pair(self, node: _Branch) -> Iterator[_Branch]:
-        problem, opened, usage = self.problem, node.state == OPEN, self.prices.ascent.usage.copy()
-        self._visits[key := node.state.tobytes()] += 1
-        pairs = np.flatnonzero(usage)
-        total = np.bincount(problem.client[pairs], usage[pairs], problem.clients)
-        share = usage[pairs] / total[problem.client[pairs]]
-        doubt = share * (1 - share) * problem.load[pairs]
-        if (
-            self.prices.needs_a_program(opened)
-            or self._visits[key] > threshold(NODES_FOR_ONE_SET, 10)
-            or not doubt.any()
-        ):
-            proved = self.prices.solve(opened, self.incumbent.limits.inner(self.incumbent.limits.gap / 2))
-            self.incumbent.discard(max(node.bound, proved))
-            return
-        self._try(opened, node)
-        pair = int(pairs[np.argmax(doubt)])
-        yield replace(node, barred=(*node.barred, pair))
-        yield replace(node, forced=(*node.forced, pair))
+    def _assign(self, node: _Branch) -> Iterator[_Branch]:
+        prices, incumbent, opened, proved = self.prices, self.incumbent, node.state == OPEN, -math.inf
+        rise = _GROWTH * node.rise or _FIRST_RISE * prices.spread / self.problem.clients
+        if prices.can_pack:
+            self._try(opened, node)
+            work = threshold(WORK_FOR_ONE_SET, 20_000)
+            proved = assign_below(incumbent, prices.net, opened, node.price, node.bound + rise, work)
+        if proved == -math.inf:
+            incumbent.discard(max(node.bound, prices.solve(opened, incumbent.limits.inner(incumbent.limits.gap / 2))))
+        else:
+            yield replace(node, bound=max(node.bound, proved), rise=rise)

@@ -22,6 +22,7 @@ _SHARES = {
     "center": 6,
     "cover": 8,
     "allocation": 6,
+    "packing": 3,
     "market_share": 4,
     "fair": 2,
     "planar_cover": 4,
