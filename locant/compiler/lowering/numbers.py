@@ -115,7 +115,8 @@ class Algebra:
                 return curved
         if (tabled := self._by_levels(function, operands)) is not None:
             return tabled
-        help = f"it takes a nearest distance, or a sum that stays positive or has at most {MOST_LEVELS:,} values"
+        help = f"it takes a nearest distance, or a sum that {'stays positive or ' * bool(shape)}"
+        help += f"has at most {MOST_LEVELS:,} values"
         raise graph.refusal(f"`{function}` of this quantity", help)
 
     def _by_levels(self, function: str, operands: Sequence[Number], most: int = MOST_LEVELS) -> Number | None:

@@ -73,7 +73,7 @@ def _ordered(lower: Lowering, node: Node, frame: Frame) -> Number:
     values, weights = lower.values(node.args, frame)
     counts = count_of(lower, values)
     if not isinstance(counts, np.ndarray):
-        help = "fix the number of facilities, or give absent items a value: `x if … else 0`"
+        help = "fix the number of facilities, or loop over all sites with a weight for each: `x if s in F else 0`"
         raise lower.graph.refusal("`ordered` of a list whose length depends on the decisions", help)
     if not is_known(weights) or not np.isfinite(weights.items).all():
         raise lower.graph.refusal("`ordered` with weights that are infinite or depend on the decisions")

@@ -33,7 +33,7 @@ from locant.evaluator.instance import Follower
 from locant.evaluator.task import Task
 from locant.lang.diagnostics import NotSupported, Span
 
-_SINGLE_LEVEL = "an .lp or .mps file can hold its single-level program"
+_SINGLE_LEVEL = "an .lp or .mps file, written with `--close`, can hold its single-level program"
 
 
 @dataclass
