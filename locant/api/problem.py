@@ -220,6 +220,9 @@ class Problem:
                 if not (program := route.program(limits)).is_relaxation:
                     return program
                 outcome = engine.solve(task, limits)
+                # A small game may have been enumerated, which leaves no rows.
+                if outcome.close is None and outcome.plan is not None:
+                    outcome = engine.solve(task, limits, route.method)
             if outcome.close is None:
                 raise LocantError("the program cannot be closed, since the model has no optimum")
             return outcome.close(limits)

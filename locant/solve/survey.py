@@ -58,6 +58,8 @@ class Survey:
         for wanted in ("duality", "candidates", "compact", "cuts") if method == "auto" else (method,):
             if route := next((route for route in self.usable(wanted) if route.program), None):
                 return route
+        if self.refusal is not None and method == "auto":
+            raise self.refusal
         raise self._refused(method, "it builds no program" if next(self.usable(method), None) else None)
 
     def _refused(self, method: str, reason: str | None = None) -> NotSupported:

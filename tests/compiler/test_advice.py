@@ -139,6 +139,12 @@ def test_each_method_that_is_said_to_apply(model, value):
         assert bound(model).solve(method=method).objective == value
 
 
+def test_an_export_gets_the_models_advice_though_enumeration_would_solve_it(tmp_path):
+    says, model, refused, followed, *_ = ADVICE["a loop for a position"]
+    assert says in help_of(lambda: bound(model.replace("@", refused)).write(tmp_path / "model.lp"))
+    assert not bound(model.replace("@", followed)).write(tmp_path / "model.lp")["relaxation"]
+
+
 @pytest.mark.parametrize("smaller", ["towns with radius = 2", "[t for t in towns if t.w > 2]"])
 def test_advice_on_size(monkeypatch, smaller):
     monkeypatch.setattr(core, "MOST_VARIABLES", 15)
