@@ -98,33 +98,23 @@ def _stages(plants: int, depots: int, customers: int) -> Given:
     }
 
 
+_TOWN, _SMALL_TOWN = (300, 60), (40, 14)
+_COVER = {"p": 8, "reach": 8}
 # Each side condition cuts off the plan that would be best without it.
 CASES = [
     Composed("expected_cover", _city, (1000, 80), {"fleet": 25, "busy": 0.35, "reach": 12}, (40, 12), {"fleet": 6}),
+    Composed("median_with_cover", _city, _TOWN, _COVER | {"share": 0.41}, _SMALL_TOWN, {"p": 4, "share": 0.223}),
     Composed(
-        "median_with_cover",
-        _city,
-        (500, 100),
-        {"p": 10, "reach": 8, "share": 0.485},
-        (40, 14),
-        {"p": 4, "share": 0.223},
+        "cover_with_mean", _city, _TOWN, _COVER | {"mean_distance": 10.45}, _SMALL_TOWN, {"p": 4, "mean_distance": 20}
     ),
-    Composed(
-        "cover_with_mean",
-        _city,
-        (500, 100),
-        {"p": 10, "reach": 8, "mean_distance": 10},
-        (40, 14),
-        {"p": 4, "mean_distance": 20},
-    ),
-    Composed("median_apart", _city, (500, 100), {"p": 10, "spacing": 24}, (40, 14), {"p": 4, "spacing": 40}),
+    Composed("median_apart", _city, _TOWN, {"p": 8, "spacing": 24}, _SMALL_TOWN, {"p": 4, "spacing": 40}),
     Composed("reliable_median", _city, (150, 40), {"p": 6, "failure": 0.05}, (12, 7), {"p": 3, "failure": 0.2}),
-    Composed("worst_failure", _city, (100, 25), {"p": 5}, (15, 10), {"p": 4}),
+    Composed("worst_failure", _city, (60, 18), {"p": 4}, (15, 10), {"p": 4}),
     Composed("center_by_var", _network, (300,), {"p": 5}, (60,), {"p": 3}),
-    Composed("cannibalisation", _chain, (150, 25), {"p": 4, "keep": 0.83}, (15, 8), {"p": 3, "keep": 0.93}),
-    Composed("store_formats", _formats, (300, 40), {"budget": 30}, (15, 6), {"budget": 14}),
-    Composed("single_source", _plants, (60, 20), {}, (10, 5), {}),
-    Composed("single_source", _plants, (200, 30), {}, (12, 4), {}),
+    Composed("cannibalisation", _chain, (80, 20), {"p": 4, "keep": 0.8}, (15, 8), {"p": 3, "keep": 0.93}),
+    Composed("store_formats", _formats, (150, 25), {"budget": 24}, (15, 6), {"budget": 14}),
+    Composed("single_source", _plants, (40, 15), {}, (10, 5), {}),
+    Composed("single_source", _plants, (150, 15), {}, (12, 4), {}),
     Composed("two_stage", _stages, (15, 30, 60), {}, (3, 5, 10), {}),
 ]
 

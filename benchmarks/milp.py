@@ -56,7 +56,7 @@ class Milp:
         highs.setOptionValue("time_limit", left + relaxed * highs.getRunTime())
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kTimeLimit:
+        if status == highspy.HighsModelStatus.kTimeLimit or time.perf_counter() > self._deadline:
             raise OutOfSeconds
         if status == highspy.HighsModelStatus.kInfeasible:
             return False
