@@ -32,7 +32,7 @@ COST = W[:, None] * TO_SITES
 def solved(name, **settings):
     model = locant.load(locant.ready_model(name).path)
     data = {"customers": CLIENTS, "towns": CLIENTS, "districts": CLIENTS, "sites": SITES, "cost": COST}
-    solution = model.bind(**{key: data[key] for key in model.inputs} | settings).solve(gap=1e-8)
+    solution = model.bind(**{key: data[key] for key in model.inputs if key not in settings} | settings).solve(gap=1e-8)
     assert (solution.status, solution.verified) == ("optimal", True)
     return solution
 
@@ -70,11 +70,11 @@ def least(ways, value, allowed):
     return min(value(way)[allowed(way)].min(initial=np.inf) for way in ways)
 
 
-def split_travel(chosen, reach=np.inf):
+def split_travel(chosen, reach=np.inf, cost=COST):
     rows = {"A_ub": np.kron(W, np.eye(len(chosen))), "b_ub": CAPACITY[chosen]}
     rows |= {"A_eq": np.kron(np.eye(N), np.ones(len(chosen))), "b_eq": np.ones(N)}
     bounds = [(0, int(trip <= reach)) for trip in TO_SITES[:, chosen].ravel()]
-    found = linprog(COST[:, chosen].ravel(), bounds=bounds, **rows)
+    found = linprog(cost[:, chosen].ravel(), bounds=bounds, **rows)
     return found.fun if found.success else np.inf
 
 
@@ -231,3 +231,47 @@ def test_facilities_anywhere():
 def test_discrete_ordered_median(criterion, weights):
     best = min(np.sort(TO_SITES[:, c].min(1)) @ weights for c in subsets(M, 2))
     assert best == optimum("discrete_ordered_median", p=2, criterion=criterion)
+
+
+def test_medians_and_covers_with_a_side_condition():
+    plans = [(c, W @ APART[:, c].min(1), W @ (APART[:, c].min(1) <= 30)) for c in subsets(N, 2)]
+    shortest, widest = min(travel for _, travel, _ in plans), max(reached for *_, reached in plans)
+    with_cover = min(travel for _, travel, reached in plans if reached == widest)
+    assert shortest < with_cover == optimum("median_with_cover", p=2, reach=30, share=widest / W.sum())
+    with_mean = max(reached for _, travel, reached in plans if travel == shortest)
+    assert with_mean == optimum("cover_with_mean", p=2, reach=30, mean_distance=shortest / W.sum())
+    apart = min(travel for (a, b), travel, _ in plans if APART[a, b] >= 70)
+    assert shortest < apart == optimum("median_apart", p=2, spacing=70)
+
+
+def test_busy_and_failing_facilities():
+    fleets = np.array([fleet for fleet in product(range(3), repeat=M) if sum(fleet) <= 4])
+    most = ((1 - 0.4 ** (fleets @ (TO_SITES <= 30).T)) @ W).max()
+    assert most == optimum("expected_cover", fleet=4, sites=SITES.assign(bays=2))
+    worst = min(max(W @ TO_SITES[:, left].min(1) for left in combinations(c, 2)) for c in subsets(M, 3))
+    assert worst == optimum("worst_failure", p=3)
+
+
+def test_cannibalisation_and_formats():
+    decay = (10 / (10 + TO_SITES)) ** 2
+    pull = SITES.attraction.to_numpy() * decay
+    plans = [c for c in subsets(M, 2, 3, 4) if {0, 3} <= set(c)]
+    old, rival = ([W @ (pull[:, site] / pull[:, c].sum(1)) for c in plans] for site in (0, 3))
+    shares = [1 - lost / W.sum() for kept, lost in zip(old, rival) if kept >= 0.4 * old[0]]
+    assert 1 < len(shares) < len(plans) and max(shares) == optimum("cannibalisation", keep=0.4)
+    kinds = np.array(list(product(range(3), repeat=M - 1)))
+    ours = np.array([0, 1, 3])[kinds[np.array([0, 2, 5])[kinds].sum(1) <= 9]] @ np.delete(decay, 3, axis=1).T
+    formats = {"attraction": [1, 3], "cost": [2, 5]}
+    assert (ours / (ours + pull[:, 3]) @ W).max() == optimum("store_formats", budget=9, formats=formats)
+
+
+def test_two_stage():
+    """With plants that have room for everything, each depot draws on the nearest."""
+    hauls = cdist(SITES[["x", "y"]], SITES[["x", "y"]][:2])
+    costs = [
+        SITES.fixed_cost[plants + depots].sum()
+        + split_travel(depots, cost=COST + 0.3 * np.outer(W, hauls[:, plants].min(1)))
+        for plants in subsets(2)
+        for depots in subsets(M, 3, 4, 5)
+    ]
+    assert min(costs) == optimum("two_stage", plant_sites=SITES[:2].assign(capacity=W.sum()), depot_sites=SITES)
