@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from locant.compiler.encodings import integers, nearest, ranked, steps, switches, tangents  # noqa: F401  (they register)
+from locant.compiler.encodings import bands, integers, nearest, pull_cuts, ranked, steps, switches, tangents  # noqa: F401  (they register)
 from locant.compiler.encodings.encoder import Encoder, Lazy, as_rows
+from locant.compiler.encodings.ladders import add_ladders
 from locant.compiler.encodings.limits import refresh, tighten
 from locant.compiler.encodings.oversized import without_oversized
 from locant.compiler.encodings.placing import Coverage, Placing
+from locant.compiler.encodings.shared_pools import share_pools
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Columns, Exclusive, Program, Rows
 from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.bands import Bands
 from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.extreme import Greatest
 from locant.compiler.terms.graph import Free, TermGraph
@@ -68,12 +71,16 @@ def assemble(
     refresh(graph)
     tighten(graph)
     encoder = Encoder(graph, is_lazy, is_conic)
+    if is_lazy:
+        cost, encoder.contested = share_pools(graph, cost)
+    cost = encoder.pooled(cost, is_cost=True)
     encoder.wants_less(cost)
     for pairs in exclusive:
         encoder.needs[pairs] = True
     for condition in graph.conditions:
         encoder.condition(without_oversized(graph, condition))
     encoder.terms(graph.terms)
+    add_ladders(encoder)
     coverage = placing.encode(encoder) if placing else None
 
     is_used = encoder.needs[:, 0] | encoder.needs[:, 1]
@@ -98,16 +105,17 @@ def assemble(
         is_loose=loose_atoms(lowered, graph)[atoms],
         is_whole=graph.is_whole[atoms] | graph.is_integer[atoms],
     )
+    program.is_tight = is_lazy and any(term.name in ("pool", "table_piece") for term in graph.terms)
     for cones in program.cones if placing else ():
         program.is_loose[cones.cols] = False  # type: ignore[index]
     compiled = Compiled(lowered, program, atoms, coverage)
     if encoder.lazy:
         _add_lazy_rows(compiled, encoder.lazy, column_of)
         curved = [np.append(term.atoms, term.inputs()) for term in graph.terms if isinstance(term, Bent)]
-        program.is_separated = np.isin(atoms, np.concatenate([atoms[:0], *curved]))
+        program.is_separated = np.isin(atoms, np.concatenate([atoms[:0], *curved, *encoder.separated]))
         # A plain sum closes in a few rounds. Ranks, tangents and Helly cuts take many, each with a tree of its own.
         program.wants_one_tree = coverage is not None or any(
-            isinstance(t, Greatest | Ranked | Bent) for t in graph.terms
+            isinstance(t, Greatest | Ranked | Bent | Bands) for t in graph.terms
         )
     return compiled
 

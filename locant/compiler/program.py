@@ -137,6 +137,8 @@ class Program:
     latest_start: Callable[[], tuple[Array, Array] | None] | None = None
     """Columns and values from a heuristic that runs meanwhile, each given once. Only a program that has this may be
     solved in Locant's own tree."""
+    is_tight: bool = False
+    """Whether its relaxation is so strong that a plain tree beats a MILP solver's presolve and general cuts."""
     big_ms: list[BigM] = field(default_factory=list)
     is_loose: Array | None = None
     """The continuous columns whose bounds may say little of their size. By default, those with vast ones."""

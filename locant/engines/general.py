@@ -8,6 +8,7 @@ from functools import cache, partial
 
 from locant.compiler.lowering.task import Lowered, lower_task
 from locant.compiler.structure.reading import Mismatch
+from locant.compiler.terms.bands import Bands
 from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.nearest import Nearest
 from locant.engines.formulation import Formulation
@@ -31,7 +32,7 @@ class GeneralRoutes:
     def __init__(self, lowered: Lowered) -> None:
         graph, self._task = lowered.finite_graph(), lowered.task
         self.compact, self.lazy = Formulation(lowered, graph, is_conic=True), Formulation(lowered, graph, is_lazy=True)
-        options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest))
+        options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest | Bands))
         is_bent = any(isinstance(term, Bent) for term in graph.terms)
         self._fastest = self.lazy if options > threshold(_OPTIONS_WORTH_CUTS, 0) or is_bent else self.compact
 

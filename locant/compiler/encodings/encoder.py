@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locant.compiler.encodings.cliques import with_cliques
+from locant.compiler.encodings.minorants import MINORANTS, OwnCuts, Pools
 from locant.compiler.encodings.power_cones import PowerCones
 from locant.compiler.program import BigM, Cones, Rows
 from locant.compiler.terms import literals as lit
@@ -52,6 +54,10 @@ class Encoder:
         self.blocks: list[Block] = []
         self.cones: list[Cones] = []
         self.lazy: list[Lazy] = []
+        self.contested = np.zeros(0, dtype=np.int64)
+        """Atoms that pools must leave alone."""
+        self.separated: list[Array] = []
+        """Atoms that the lazy rows may hold."""
         self.big_ms: list[BigM] = []
         self._needs = np.zeros((graph.size, 2), dtype=bool)
 
@@ -74,12 +80,36 @@ class Encoder:
 
     def rows(self, name: str, excess: Affine, is_equality: bool = False) -> None:
         if len(excess):
-            excess = excess.merged()
+            excess = excess.merged() if is_equality else self.pooled(excess.merged())
             self.blocks.append(Block(name, excess, is_equality))
             if is_equality:
                 self.needs[excess.atom] = True
             else:
                 self.wants_less(excess)
+
+    def pooled(self, excess: Affine, is_cost: bool = False) -> Affine:
+        """With pools in place of its long sums of terms that have cuts."""
+        if not self.is_lazy or not (pools := Pools(self.graph, excess, self.contested, is_cost)).parts:
+            return excess
+        for part in pools.parts:
+            self._cut_on(part.minorant.pulls, part.atoms)
+        self.lazy.append(Lazy(pools.separate, pools.complete))
+        return pools.excess.merged()
+
+    def by_cuts(self, term: Term, rows: Array, sign: float) -> Array:
+        """Holds `sign` times those of the term's atoms that have cuts from below, and returns the others."""
+        if not (self.is_lazy and len(rows)):
+            return rows
+        fits, minorant = MINORANTS[type(term)](self.graph, term, rows, sign)
+        if minorant is not None:
+            cuts = OwnCuts(minorant, term.first + rows[fits], sign)
+            self._cut_on(minorant.pulls, term.first + rows[fits])
+            self.lazy.append(Lazy(cuts.separate, cuts.complete))
+        return rows[~fits]
+
+    def _cut_on(self, pulls: Affine, atoms: Array) -> None:
+        self.wants_less(pulls)
+        self.separated += [pulls.atom, atoms]
 
     def rows_when(self, name: str, guard: Array, excess: Affine) -> None:
         rows, big_m = released(self.graph, guard, excess)
@@ -106,7 +136,8 @@ class Encoder:
     def condition(self, condition: Condition) -> None:
         self.graph.span = condition.span
         if condition.guard is None:
-            self.rows(condition.name, condition.excess, condition.is_equality)
+            excess = condition.excess if condition.is_equality else with_cliques(self.graph, condition.excess.merged())
+            self.rows(condition.name, excess, condition.is_equality)
             return
         for side in (1.0, -1.0)[: 1 + condition.is_equality]:
             self.rows_when(condition.name, condition.guard, condition.excess * side)

@@ -7,9 +7,9 @@ import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, encodes
 from locant.compiler.terms.affine import Affine
-from locant.compiler.terms.levels import Level
 from locant.compiler.terms.product import Quotient, product
 from locant.compiler.terms.rounding import Floor
+from locant.compiler.terms.tables import Level
 from locant.data import ragged
 
 

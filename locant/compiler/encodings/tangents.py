@@ -24,6 +24,7 @@ def _bent(encoder: Encoder, term: Bent) -> None:
     graph, shape = encoder.graph, term.shape
     sign = 1.0 if shape.is_convex else -1.0
     easy, hard = encoder.sides(term)[:: int(sign)]
+    hard = encoder.by_cuts(term, hard, -sign)
     if len(hard) and shape == Shape("^", -1.0):
         encoder.rows(f"{term.name}_cap", product(graph, term.inner[hard], Affine.of_atoms(term.first + hard)) - 1.0)
     elif len(hard):
@@ -37,7 +38,9 @@ def _bent(encoder: Encoder, term: Bent) -> None:
     if len(easy):
         cuts = _Tangents(encoder, term, easy, sign)
         encoder.rows(f"{term.name}_tangent", cuts.first_rows())
-        if not (encoder.is_conic and encode_power(encoder, term, easy)):
+        rest = encoder.by_cuts(term, easy, sign)
+        if len(rest) and not (encoder.is_conic and encode_power(encoder, term, easy)):
+            cuts = cuts if len(rest) == len(easy) else _Tangents(encoder, term, rest, sign)
             encoder.lazy.append(Lazy(cuts.separate, cuts.complete))
 
 

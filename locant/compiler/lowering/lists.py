@@ -1,12 +1,14 @@
 """Lowers lists, loops and set algebra. A list holds every item that it may have, each with a literal for "present"."""
 
+from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
-from locant.compiler.lowering.numbers import Number, quantity
+from locant.compiler.lowering.numbers import Number, quantity, simplest
 from locant.compiler.lowering.placed import coordinates
 from locant.compiler.lowering.scalars import only_when, possible, truth
 from locant.compiler.terms import literals as lit
@@ -22,8 +24,9 @@ from locant.evaluator.lists import item_positions, loop_frame, member_keys, side
 from locant.evaluator.neighbours import near_passes
 from locant.evaluator.scalars import column, placed_axis
 from locant.evaluator.values import TAG_SHIFT, Bag, interleaving, joined, locate, numbers_of, tags_of
+from locant.lang.diagnostics import ModelError
 from locant.lang.model import PlacedSet
-from locant.lang.nodes import EXACT, Node, Op
+from locant.lang.nodes import EXACT, Kind, Node, Op
 
 
 @lowers(Op.LIST)
@@ -62,9 +65,22 @@ def _item(lower: Lowering, node: Node, frame: Frame) -> Any:
     bag, position = lower.values(node.args, frame)
     # Placed facilities are used in order, so the kth is the same whichever others are.
     is_prefix = node.args[0].op is Op.FACILITIES and isinstance(node.args[0].data, PlacedSet)
+    if not is_known(position) and is_known(bag) and node.type.kind is Kind.NUMBER:
+        return _looked_up(lower, node, bag, position)
     if (presence(bag).any() and not is_prefix) or not is_known(position):
         raise lower.graph.refusal("a position in a list that depends on a decision", "loop over the list instead")
     return bag.items[item_positions(node, bag, position)]
+
+
+def _looked_up(lower: Lowering, node: Node, bag: Bag, position: Number) -> Number:
+    """A table by count, such as `gain[min(n, 3) + 1]`."""
+    if (curve := lower.algebra(node).as_curve(position)) is not None:
+        with suppress(ModelError):
+            level = bag.items[item_positions(node, bag[ragged.owners(curve.ptr)], curve.level)]
+            fallback = bag.items[item_positions(node, bag, curve.fallback)]
+            return simplest(replace(curve, level=level.astype(float), fallback=fallback.astype(float)))
+    help = "keep it whole and within the list, as in `list[min(n + 1, count(list))]`"
+    raise lower.graph.refusal("a position that depends on a decision, and may not be in the list", help)
 
 
 @lowers(Op.RANGE)

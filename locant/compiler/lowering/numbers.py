@@ -115,9 +115,14 @@ class Algebra:
                 return curved
         if (tabled := self._by_levels(function, operands)) is not None:
             return tabled
+        if function == "^" and isinstance(a, np.ndarray) and ((a > 0) & (a < np.inf)).all():
+            return self.apply("exp", self.apply("*", np.log(a), b))
         help = f"it takes a nearest distance, or a sum that {'stays positive or ' * bool(shape)}"
         help += f"has at most {MOST_LEVELS:,} values"
         raise graph.refusal(f"`{function}` of this quantity", help)
+
+    def as_curve(self, number: Number) -> Curve | None:
+        return self._levels(number, MOST_LEVELS) if isinstance(number, Quantity) else _curve(number)
 
     def _by_levels(self, function: str, operands: Sequence[Number], most: int = MOST_LEVELS) -> Number | None:
         curves = [self._levels(operand, most) if isinstance(operand, Quantity) else operand for operand in operands]

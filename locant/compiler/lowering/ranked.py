@@ -1,6 +1,7 @@
 """Lowers `ordered`, `quantile` and `cvar`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,13 +11,17 @@ from locant.compiler.lowering.core import Lowering, is_known, lowers, presence
 from locant.compiler.lowering.numbers import Algebra, Number, quantity, simplest
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
+from locant.compiler.terms.bands import Bands
+from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.extreme import greatest
 from locant.compiler.terms.graph import TermGraph
+from locant.compiler.terms.levels import as_curve
 from locant.compiler.terms.logic import both, either
 from locant.compiler.terms.product import gated, is_whole
 from locant.compiler.terms.quantity import Quantity
 from locant.compiler.terms.ranked import Quantile, Window
 from locant.compiler.terms.threshold import at_most_zero
+from locant.data import ragged
 from locant.data.ragged import Array
 from locant.evaluator.aggregates import checked_level, refuse_wrong_length
 from locant.evaluator.frame import Frame
@@ -72,23 +77,85 @@ def _with_flags(
 def _ordered(lower: Lowering, node: Node, frame: Frame) -> Number:
     values, weights = lower.values(node.args, frame)
     counts = count_of(lower, values)
+    are_picked = isinstance(values.items, np.ndarray) and np.isfinite(values.items).all() and presence(values).any()
+    if are_picked and isinstance(counts, Quantity) and _are_by_rank(lower, node.args[1], frame, weights, counts):
+        if (ranked := _of_any_number(lower.graph, values.spread(), weights, counts.finite)) is not None:
+            return simplest(Quantity.of(ranked))
     if not isinstance(counts, np.ndarray):
         help = "fix the number of facilities, or loop over all sites with a weight for each: `x if s in F else 0`"
         raise lower.graph.refusal("`ordered` of a list whose length depends on the decisions", help)
     if not is_known(weights) or not np.isfinite(weights.items).all():
         raise lower.graph.refusal("`ordered` with weights that are infinite or depend on the decisions")
     refuse_wrong_length(node, counts.astype(np.int64), weights.sizes)
+    if are_picked:
+        return simplest(Quantity.of(_of_known_values(lower.graph, values.spread(), weights)))
     return simplest(
         Quantity.chain([_one_ordered(lower, xs, ws.items) for xs, ws in zip(_lists(values), _lists(weights))])
     )
 
 
+def _signed_bands(weights: Array) -> list[tuple[int, int, float]]:
+    return [(a, b, sign * h) for sign in (1.0, -1.0) for a, b, h in _bands(np.maximum(sign * weights, 0.0))]
+
+
+def _of_known_values(graph: TermGraph, bag: Bag, weights: Bag) -> Affine:
+    """The decisions only pick among the values, as with a client's distances to the open sites."""
+    bag, kinds = bag.keeping(presence(bag) != lit.FALSE), np.split(weights.items, weights.ptr[1:-1])
+    order = ragged.sort_order(bag.items, bag.ptr)
+    level = bag.items[order].astype(float)
+    curve = Curve(bag.ptr, presence(bag)[order], level, ragged.greatest(level, bag.ptr))
+    bands = [_signed_bands(kind) for kind in kinds]
+    ptr, at = ragged.select(ragged.pointers(np.array([len(some) for some in bands])), weights.group)
+    start, end, height = np.array([band for some in bands for band in some]).reshape(-1, 3)[at].T
+    count, owner = weights.sizes, ragged.owners(ptr)
+    is_full = end - start == count[owner]
+    whole = (Affine.of_literals(curve.literal) * level).summed(curve.ptr)[owner[is_full]]
+    term = Bands(curve, count, owner[~is_full], *(part[~is_full].astype(np.int64) for part in (start, end - start)))
+    atoms = graph.add(term, "band", len(term.owner), bool((level == np.round(level)).all())).atoms
+    sums = whole.placed(np.flatnonzero(is_full), len(at)) + Affine.of_atoms(atoms).placed(
+        np.flatnonzero(~is_full), len(at)
+    )
+    return (sums * height).summed(ptr)
+
+
+def _are_by_rank(lower: Lowering, node: Node, frame: Frame, weights: Bag, counts: Quantity) -> bool:
+    """Whether the weights are `[f(r) for r in 1..n]`, with n the number of values and f known."""
+    if node.op is not Op.FOR or node.args[0].op is not Op.RANGE or node.args[1].op is not Op.LIST:
+        return False
+    first, last = lower.values(node.args[0].args, frame)
+    if len(node.args[1].args) != 1 or not (is_known(first) and is_known(weights.items)):
+        return False
+    surplus = (quantity(lower.graph, last).finite - first + 1.0 - counts.finite).merged()
+    is_whole_range = (first == np.round(first)).all()
+    return bool(
+        is_whole_range and not len(surplus.atom) and not surplus.const.any() and np.isfinite(weights.items).all()
+    )
+
+
+def _of_any_number(graph: TermGraph, bag: Bag, weights: Bag, counts: Affine) -> Affine | None:
+    """Each rank that has no value gets the greatest, which is then taken off again."""
+    ranks, greatest_value = weights.spread(), np.where(bag.sizes > 0, ragged.greatest(bag.items, bag.ptr), 0.0)
+    row, absent = ragged.owners(ranks.ptr), lit.negated(presence(ranks))
+    order = np.argsort(np.append(ragged.owners(bag.ptr), row), kind="stable")
+    items, present = np.append(bag.items, greatest_value[row]), np.append(presence(bag), absent)
+    padded = Bag.of(bag.ptr + ranks.ptr, items[order], present[order])
+    first = np.zeros(len(counts), dtype=np.int64)
+    is_shared = not len((apart := (counts - counts[first]).merged()).atom) and not apart.const.any()
+    if (count := as_curve(graph, counts[first[:1]] if is_shared else counts)) is None:
+        return None
+    count = count[first] if is_shared else count
+    tails = [np.append(np.cumsum(kind[::-1])[::-1], 0.0) for kind in np.split(weights.items, weights.ptr[1:-1])]
+    tail, start = np.concatenate(tails), (weights.ptr[:-1] + np.arange(len(tails)))[weights.group]
+    level = tail[count.spread(start) + count.level.astype(np.int64)] * count.spread(greatest_value)
+    padding = replace(count, level=level, fallback=tail[start + count.fallback.astype(np.int64)] * greatest_value)
+    return _of_known_values(graph, padded, weights) - quantity(graph, padding).finite
+
+
 def _one_ordered(lower: Lowering, bag: Bag, weights: Array) -> Quantity:
     graph, count, present = lower.graph, len(weights), presence(bag)
     items, whole = quantity(graph, bag.items), np.array([0, len(bag.items)])
-    bands = [(a, b, sign * h) for sign in (1.0, -1.0) for a, b, h in _bands(np.maximum(sign * weights, 0.0))]
     parts, heights, windows = [Quantity.constant(np.zeros(1))], [0.0], []
-    for start, end, height in bands:
+    for start, end, height in _signed_bands(weights):
         if end - start == count:
             parts.append(
                 Algebra(graph, is_continuous=False).times(Quantity.of_literals(present), items).summed(graph, whole)

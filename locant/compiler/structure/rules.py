@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from locant.compiler.encodings.cliques import with_cliques
 from locant.compiler.encodings.encoder import as_rows, released
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Rows
@@ -44,7 +45,7 @@ def site_rows(graph: TermGraph, conditions: Iterable[Condition], sites: Term) ->
         parts += [
             released(graph, guard, condition.excess * side)[0] for side in (1.0, -1.0)[: 1 + condition.is_equality]
         ]
-    rows = Affine.chain(parts).merged()
+    rows = with_cliques(graph, Affine.chain(parts).merged())
     return replace(rows, atom=rows.atom - sites.first)
 
 

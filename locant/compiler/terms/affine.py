@@ -133,7 +133,13 @@ class Affine:
         rises[self.ptr] = True
         if rises.all():
             return self
-        key = self.rows * (int(self.atom.max()) + 1) + self.atom
+        least, width = int(self.atom.min()), int(self.atom.max() - self.atom.min()) + 1
+        key = np.repeat(np.arange(len(self)) * width - least, self.sizes) + self.atom
+        if (cells := len(self) * width) <= len(key):
+            total, size = np.bincount(key, self.coef, cells), np.bincount(key, np.abs(self.coef), cells)
+            key = np.flatnonzero(np.abs(total) > 1e-14 * size)
+            ptr = np.searchsorted(key, np.arange(len(self) + 1) * width)
+            return Affine(ptr, key % width + least, total[key], self.const, self.minor)
         order = np.argsort(key, kind="stable")
         key, atom, coef = key[order], self.atom[order], self.coef[order]
         is_first = np.append(True, key[1:] != key[:-1])

@@ -50,6 +50,7 @@ class Bent(Term):
     shape: Shape
     inner: Affine
     least: Array
+    rounding = 1e-14
 
     def domain(self, graph: TermGraph) -> Bounds:
         low, high = graph.bounds(self.inner)

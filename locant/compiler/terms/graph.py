@@ -27,6 +27,8 @@ class Term:
     span: Span | None = None
     is_integer: ClassVar[bool] = False
     """Whether the solver must be told so. Other whole atoms come out whole by themselves."""
+    rounding: ClassVar[float] = 0.0
+    """Two terms whose numbers differ by no more than this share are one."""
 
     @property
     def atoms(self) -> Array:
@@ -112,7 +114,7 @@ class TermGraph:
         """Or returns an equal term from before, so that what a model says twice has one set of atoms."""
         if self._shared is not None and len(inputs := term.inputs()):
             alike = self._shared.setdefault((type(term), size, len(inputs), inputs[:32].tobytes()), [])
-            if (twin := next((other for other in alike if _are_equal(term, other)), None)) is not None:
+            if (twin := next((other for other in alike if _are_equal(term, other, term.rounding)), None)) is not None:
                 return cast(T, twin)
             alike.append(term)
         term.name, term.first, term.size, term.span = name, self.size, size, self.span
@@ -161,7 +163,9 @@ class TermGraph:
         return NotSupported(f"not supported: {what}", self.span, help)
 
 
-def _are_equal(a: Any, b: Any) -> bool:
+def _are_equal(a: Any, b: Any, rounding: float) -> bool:
+    if rounding and isinstance(a, np.ndarray) and a.dtype == float and np.shape(a) == np.shape(b):
+        return bool(np.allclose(a, b, rtol=rounding, atol=0.0))
     if not is_dataclass(a):
         return bool(np.array_equal(a, b))
-    return all(_are_equal(getattr(a, f.name), getattr(b, f.name)) for f in fields(a) if not f.kw_only)
+    return all(_are_equal(getattr(a, f.name), getattr(b, f.name), rounding) for f in fields(a) if not f.kw_only)

@@ -1,31 +1,17 @@
 """An expression with few possible values, as a curve over them. Any function of it is then exact."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
-from locant.compiler.terms.graph import Term, TermGraph
+from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.nearest import Nearest
+from locant.compiler.terms.tables import Level
 from locant.compiler.terms.threshold import grid_units
 from locant.data import ragged
-from locant.data.ragged import Array
 
 MOST_LEVELS, _MOST_IN_ALL = 5_000, 500_000
-
-
-@dataclass(eq=False)
-class Level(Term):
-    """Atom k of list i says that `steps[i]`, a whole number from 0 up, equals k."""
-
-    steps: Affine
-    ptr: Array
-    is_integer = True
-
-    def inputs(self) -> Array:
-        return self.steps.atom
 
 
 def as_curve(graph: TermGraph, affine: Affine, most: int = MOST_LEVELS) -> Curve | None:

@@ -10,8 +10,11 @@ from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.graph import Bounds, Term, TermGraph
 from locant.compiler.terms.logic import Steps, any_of
 from locant.compiler.terms.quantity import Quantity, as_literals
+from locant.compiler.terms.tables import level_lists
+from locant.compiler.terms.threshold import at_most_zero
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.lang.nodes import EXACT
 
 
 @dataclass(eq=False)
@@ -51,13 +54,25 @@ def _finite(graph: TermGraph, curve: Curve) -> Affine:
     is_graded = ragged.least(curve.level, curve.ptr) < ragged.greatest(curve.level, curve.ptr)
     flat, graded = np.flatnonzero(~is_graded), np.flatnonzero(is_graded)
     simple, rest = curve[flat], curve[graded]
-    reached = Affine.of_literals(any_of(graph, simple.ptr, simple.literal))
+    reached = Affine.of_literals(_any_option(graph, simple))
     two_levels = reached * (simple.first_levels() - simple.fallback) + simple.fallback
     is_whole = rest.fallback == np.round(rest.fallback)
     if is_whole.any():
         is_whole &= ragged.first_marked(rest.level != np.round(rest.level), rest.ptr) == rest.ptr[1:]
     atoms = graph.add(Nearest(rest), "nearest", len(rest), is_whole).atoms
     return two_levels.placed(flat, len(curve)) + Affine.of_atoms(atoms).placed(graded, len(curve))
+
+
+def _any_option(graph: TermGraph, curve: Curve) -> Array:
+    """Among the first entries of a table, that is a limit on its whole number."""
+    holds, filled = lit.never(len(curve)), np.flatnonzero(curve.sizes)
+    is_listed = np.ones(len(curve), dtype=bool)
+    for term, at, lists in level_lists(graph, curve, filled):
+        holds[filled[at]] = at_most_zero(graph, term.steps[lists] - (curve.sizes[filled[at]] - 1.0), EXACT)
+        is_listed[filled[at]] = False
+    rest = curve[np.flatnonzero(is_listed)]
+    holds[is_listed] = any_of(graph, rest.ptr, rest.literal)
+    return holds
 
 
 def in_steps(graph: TermGraph, curve: Curve) -> Affine:

@@ -83,7 +83,7 @@ def product(graph: TermGraph, a: Affine, b: Affine) -> Affine:
         return result
     sides = sorted((a[rows], b[rows]), key=lambda side: (not graph.is_binary(side.atom).all(), len(side.atom)))
     for factor, other in (sides, sides[::-1]):
-        if (bits := _over_bits(graph, factor)) is not None:
+        if (bits := over_bits(graph, factor)) is not None:
             # As literals with positive weights, "not x" stays one gate.
             flipped = (bits.coef < 0) & np.repeat(bits.const > 0, bits.sizes)
             const = bits.const + ragged.total(np.where(flipped, bits.coef, 0.0), bits.ptr)
@@ -94,7 +94,7 @@ def product(graph: TermGraph, a: Affine, b: Affine) -> Affine:
     raise graph.refusal("a product of two continuous quantities", help)
 
 
-def _over_bits(graph: TermGraph, affine: Affine) -> Affine | None:
+def over_bits(graph: TermGraph, affine: Affine) -> Affine | None:
     is_bit = graph.is_binary(affine.atom)
     if is_bit.all():
         return affine
