@@ -88,6 +88,7 @@ class NodeLp:
         """Raises `OutOfTime`, or `SolverFailure` if the relaxation is unbounded or HiGHS gives up."""
         highs, scale = self._highs, self._scale
         ends = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+        cutoff += 1e-9 * abs(cutoff)  # a bound just at the cutoff misses the gap if the plan's value rounds up
         while True:
             if (status := self._run(limits, cutoff, _NO_LIMIT)) not in ends:
                 highs.clearSolver()  # a stale basis is the usual cause
