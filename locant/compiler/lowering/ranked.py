@@ -79,7 +79,8 @@ def _ordered(lower: Lowering, node: Node, frame: Frame) -> Number:
     counts = count_of(lower, values)
     are_picked = isinstance(values.items, np.ndarray) and np.isfinite(values.items).all() and presence(values).any()
     if are_picked and isinstance(counts, Quantity) and _are_by_rank(lower, node.args[1], frame, weights, counts):
-        if (ranked := _of_any_number(lower.graph, values.spread(), weights, counts.finite)) is not None:
+        ranked = _of_any_number(lower.graph, values.spread(), weights, counts.finite)
+        if ranked is not None:
             return simplest(Quantity.of(ranked))
     if not isinstance(counts, np.ndarray):
         help = "fix the number of facilities, or loop over all sites with a weight for each: `x if s in F else 0`"
