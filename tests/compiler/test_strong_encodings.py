@@ -168,14 +168,14 @@ def test_a_share_that_is_both_sought_and_limited_keeps_one_value():
         """choose at most 3 F from sites
         def pull(t) = sum(1 / (1 + dist(t, s)) for s in F)
         def share(t) = pull(t) / (pull(t) + 0.3)
-        require sum(t.demand * share(t) for t in towns) <= 0.5 * sum(towns.demand)
+        require sum(t.demand * share(t) for t in towns) <= 90
         maximize sum(t.demand * share(t) for t in towns)"""
     )
     with forced_open():
         program = program_of(problem, is_lazy=True)
     assert len(program.cost) < 20
     best = problem.solve(method="enumerate").objective
-    assert best <= relaxed_value(program) <= best * 1.02
+    assert relaxed_value(program) == pytest.approx(90)
     assert -solve_program(program, Limits(gap=1e-9)).value == pytest.approx(best)
 
 

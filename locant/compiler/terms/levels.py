@@ -16,6 +16,8 @@ MOST_LEVELS, _MOST_IN_ALL = 5_000, 500_000
 
 def as_curve(graph: TermGraph, affine: Affine, most: int = MOST_LEVELS) -> Curve | None:
     affine = affine.merged()
+    if (is_fixed := graph.lower[affine.atom] == graph.upper[affine.atom]).any():
+        affine = affine.keeping(~is_fixed) + affine.keeping(is_fixed).with_constant(0.0).value(graph.lower)
     is_open = affine.sizes > 0
     rows = [np.flatnonzero(~is_open)]
     parts = [Curve.constant(affine.const[rows[0]])]
