@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from compiler.random_models import Writer, random_data
 from export.tiny_data import MODELS, given, members
+from trust.cases import Draw
+from trust.kinds import KINDS
 
 import locant
 from locant.cli.main import main
@@ -103,6 +105,15 @@ def test_every_block_has_a_formula_and_the_sizes_add_up(name, settings):
 @pytest.mark.parametrize("seed", range(12))
 def test_any_mix_of_constructs_has_its_formulas(kind, seed):
     text = latex(locant.parse(getattr(Writer(seed), kind)()), random_data(seed), has_data=True)
+    assert_well_formed(text)
+    assert not re.findall(f".*(?:{UNKNOWN}).*", text)
+
+
+@pytest.mark.parametrize("kind", ["tables", "backups", "pulls"])
+@pytest.mark.parametrize("seed", range(4))
+def test_counts_ranks_and_pulls_have_their_formulas(kind, seed):
+    case = KINDS[kind].write(Draw(seed, is_plain=True))
+    text = latex(locant.parse(case.text), case.data, has_data=True)
     assert_well_formed(text)
     assert not re.findall(f".*(?:{UNKNOWN}).*", text)
 

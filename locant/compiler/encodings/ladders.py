@@ -54,12 +54,13 @@ def _claims(encoder: Encoder) -> tuple[Array, Affine]:
             is_exact = np.flatnonzero(is_whole(graph, excess) & (term.margin[rows] == 1))
             literals.append(lit.of_atoms(term.first + rows[is_exact]) + is_floor)
             claims.append((-excess + 1.0 if is_floor else excess)[is_exact])
-    sizes = np.unique(Affine.chain(claims).sizes)
-    for term in graph.terms if len(sizes) else ():
+    # At its two ends a threshold is an "or" or an "and".
+    longest = Affine.chain(claims).sizes.max(initial=0)
+    for term in graph.terms if longest else ():
         if isinstance(term, Steps) and term.name == "none_of":
-            rows = encoder.sides(term)[0]
-            rows = rows[np.isin((term.end - term.start)[rows], sizes)]
-            ptr, options = term.lists(rows)
-            literals.append(lit.negated(lit.of_atoms(term.first + rows)))
-            claims.append(-Affine.of_literals(options).summed(ptr) + 1.0)
+            for is_floor, rows in zip((True, False), encoder.sides(term)):
+                ptr, options = term.lists(rows := rows[(term.end - term.start)[rows] <= longest])
+                holding = Affine.of_literals(options).summed(ptr)
+                literals.append(lit.of_atoms(term.first + rows) + is_floor)
+                claims.append(-holding + 1.0 if is_floor else holding)
     return np.concatenate(literals), Affine.chain(claims)
