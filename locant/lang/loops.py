@@ -38,7 +38,8 @@ def names(node: Node | None, variable: Variable) -> bool:
 
 def filters(loop: Node) -> tuple[list[Node], Node]:
     """A loop's conditions, in the order in which they are tried, and what it lists where they hold."""
-    conditions, body = [], loop.args[1]
+    conditions: list[Node] = []
+    body = loop.args[1]
     while body.op is Op.WHEN:
         conditions, body = conditions + operands(body.args[0], Op.AND), body.args[1]
     return conditions, body

@@ -16,6 +16,7 @@ THREE_OPEN = OPEN + "require sum(open[s] for s in sites) == 3\n"
 SHARES = "var x[towns, sites] with min = 0\nrequire sum(x[t, s] for s in sites) == 1 for t in towns\n"
 LINKS = "require x[t, s] <= open[s] for t in towns for s in sites\n"
 HAULS = "sum(t.demand * dist(t, s) * x[t, s] for t in towns for s in sites)"
+FLOWS, CARRIAGE = SHARES.replace("== 1", "== t.demand"), HAULS.replace("t.demand * ", "")
 ASSIGN = "assign towns to F as a\n"
 NEAR_OPEN = "sum(open[s] for s in sites if dist(t, s) <= 2)"
 WORST, TRAVEL = "max(t.demand * dist(t, F) for t in towns)", "sum(t.demand * dist(t, F) for t in towns)"
@@ -31,6 +32,7 @@ WORDINGS = {
     "center": [
         f"{CHOOSE}minimize {WORST}",
         f"{CHOOSE}var z\n{ABOVE}minimize z",
+        f"{CHOOSE}var z with min = 0, max = 1e6\nrequire z >= {WORST}\nminimize z",
         f"{CHOOSE}var z with min = 0\nrequire t.demand * dist(t, F) - z <= 0 for t in towns\nminimize z",
         f"{CHOOSE}var z with min = 0\nrequire z / t.demand >= min(dist(s, t) for s in F) for t in towns\nminimize z",
         f"{CHOOSE}var z\nvar d[towns]\nrequire d[t] >= dist(t, F) for t in towns\n"
@@ -53,6 +55,8 @@ WORDINGS = {
         f"{CHOOSE}assign towns to F as a with nearest = true\n"
         "minimize sum(t.demand * sum(dist(t, s) for s in F if a[t, s] == 1) for t in towns)",
         f"{THREE_OPEN}{SHARES}{LINKS}minimize {HAULS}",
+        f"{THREE_OPEN}{SHARES.replace('==', '>=')}{LINKS}minimize {HAULS}",
+        f"{THREE_OPEN}{FLOWS}require x[t, s] <= t.demand * open[s] for t in towns for s in sites\nminimize {CARRIAGE}",
     ],
     "plants": [
         f"choose F from sites\nminimize {TRAVEL} + sum(9 * s.cost for s in F)",
@@ -67,6 +71,8 @@ WORDINGS = {
         f"minimize sum(s.cost for s in F) + {HAULS.replace('sites', 'F')}",
         f"{OPEN}{SHARES}require sum(t.demand * x[t, s] for t in towns) <= 9 * s.reach * open[s] for s in sites\n"
         f"minimize sum(s.cost * open[s] for s in sites) + {HAULS}",
+        f"{OPEN}{FLOWS}require sum(x[t, s] for t in towns) <= 9 * s.reach * open[s] for s in sites\n"
+        f"minimize sum(s.cost * open[s] for s in sites) + {CARRIAGE}",
     ],
     "table": [
         f"distance fare\n{CHOOSE}minimize {TRAVEL}",
@@ -90,6 +96,8 @@ WORDINGS = {
             "maximize sum(t.demand * y[t] for t in towns)"
             for whole, row in (("", f"y[t] <= {NEAR_OPEN}"), (", integer = true", f"{NEAR_OPEN} - y[t] >= 0"))
         ),
+        f"{CHOOSE}var y[towns] with max = 1\nrequire y[t] <= covered(t, F, within = 2) for t in towns\n"
+        "maximize sum(t.demand * y[t] for t in towns)",
         f"{CHOOSE}var y[towns] with min = 0, max = 1, integer = true\n"
         "require dist(t, F) <= 2 + 1000 * (1 - y[t]) for t in towns\nmaximize sum(t.demand * y[t] for t in towns)",
         f"{THREE_OPEN}var missed[towns] with min = 0, max = 1\nrequire {NEAR_OPEN} + missed[t] >= 1 for t in towns\n"

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locant.compiler.normal.facts import Influence, grid, known_values
+from locant.compiler.normal.facts import Influence, grid, known_values, sign_of
 from locant.compiler.normal.form import Form
 from locant.compiler.normal.linear import Linear
 from locant.compiler.structure.reading import Mismatch
@@ -21,7 +21,7 @@ from locant.evaluator.values import numbers_of
 from locant.lang.builtins.spatial import covered
 from locant.lang.loops import factors, filtered, has_no_repeats, product, total
 from locant.lang.model import Assignment, Decision, Objective
-from locant.lang.nodes import NUMBER, PLAN, Node, Op, Variable, list_of
+from locant.lang.nodes import NUMBER, PLAN, Node, Op, Variable, list_of, walk
 
 
 def without_a_free_assignment(form: Form) -> Form | None:
@@ -72,6 +72,8 @@ def _cheapest(form: Form, slot: Slot, goal: Objective, node: Node, loops: dict[V
         rest or trend.may_fall or not is_by_server or node.args[0] not in (facilities, *_pools(facilities))
     ):
         raise Mismatch("the greatest term is not the one that serves")
+    if _may_be_undefined(form, coefficient):
+        raise Mismatch("an undefined cost is harmless only where its share is 0")
     choice = _Choice(form, slot, client, server, coefficient, Op.MIN if trend.may_rise else Op.MAX)
     if "nearest" in decision.flags and not choice.is_the_nearest():
         raise Mismatch("the nearest facility may not be the cheapest")
@@ -79,6 +81,19 @@ def _cheapest(form: Form, slot: Slot, goal: Objective, node: Node, loops: dict[V
     best = best if outer else total(make, filtered(make, client, clients, [], make.single(best)), span)
     best = make.single(best) if is_a_list else make.apply("+", (best, rest), span) if rest else best
     return form.rewritten(form.rewriter.replacing(node, best)).without(slot, choice.shares)
+
+
+def _may_be_undefined(form: Form, coefficient: Node) -> bool:
+    def is_safe(node: Node) -> bool:
+        if node.op is not Op.APPLY or node.data in ("+", "-", "*", "negate", "abs", "exp", "floor", "ceil"):
+            return True
+        is_a_power = node.data == "^" and node.args[0].op is Op.DIST
+        return (is_a_power or node.data == "/") and sign_of(form.task, node.args[1]) != 0
+
+    if all(map(is_safe, walk([coefficient]))):
+        return False
+    values = known_values(form.task, coefficient)
+    return values is None or bool(np.isnan(values).any())
 
 
 def _pools(facilities: Node) -> tuple[Node, ...]:
@@ -134,7 +149,6 @@ class _Choice:
         return or_nothing(best) if "optional" in decision.flags else best
 
     def shares(self, plan: Plan) -> Array:
-        """Of equally cheap facilities, the nearest."""
         slot, evaluate = self.slot, self.form.task.evaluator(plan)
         frame = grid(evaluate.root, {self.client.data: slot.axes[0]})
         servers, costs = (evaluate.value(self._for_servers(x), frame).spread() for x in (self.server, self.coefficient))

@@ -1,6 +1,5 @@
 """A 0-1 `var` over a set is a chosen set: v[s] is whether s is in it."""
 
-import math
 
 import numpy as np
 
@@ -70,7 +69,7 @@ def _take_size(form: Form, slot: Slot, members: Node) -> None:
         row = row_of(form, requirement, slot.decision)
         if row and not row.nest and row.subject.op is Op.COUNT and row.subject.args[0] is members:
             limit = known_values(form.task, row.limit)
-            if limit is not None and (size := float(limit[0])) == math.floor(min(size, slot.size)):
+            if limit is not None and (size := float(limit[0])).is_integer():
                 fewest = slot.fewest if row.relation == "<=" else max(slot.fewest, int(size))
                 most = slot.most if row.relation == ">=" else min(slot.most, int(size))
                 slot.fewest, slot.most = (fewest, most) if fewest <= most else (slot.fewest, slot.most)

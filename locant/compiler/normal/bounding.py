@@ -66,7 +66,8 @@ class _Bounds:
     def _is_binary(self) -> bool:
         """Between whole bounds, a continuous value from 0 to 1 ends up as one of those too."""
         slot = self.slot
-        if self.relation == "==" or slot.lower.any() or (slot.upper != 1).any():
+        stays_up = self.relation == "<=" and all(self._has_room(row, "min") for row in self.rows)
+        if self.relation == "==" or (slot.lower.any() and not stays_up) or (slot.upper != 1).any():
             return False
         return not slot.decision.is_continuous or all(is_whole(self.form.task, row.limit) for row in self.rows)
 
@@ -137,14 +138,14 @@ class _Bounds:
                 if not self.slot.decision.is_continuous:
                     limit = form.make.apply("floor" if name == "max" else "ceil", [limit], limit.span)
                 truths = nested(form, row.nest, self._compared(row, limit, relation))
-                if not self._seems_idle(row, truths):
+                if not self._seems_idle(truths):
                     yield replace(row.requirement, truths=truths)
 
-    def _seems_idle(self, row: Row, truths: Node) -> bool:
+    def _seems_idle(self, truths: Node) -> bool:
         """`dist(c, F) <= r + M` would list every pair. It is dropped if even a random plan's fewest sites meet it."""
         task = self.form.task
         is_on_sites = all(isinstance(decision, ChosenSet) for decision in truths.decisions)
-        if not (self._is_binary and is_on_sites and any(side.op is Op.DIST for side in row.comparison.args)):
+        if not (is_on_sites and any(node.op is Op.DIST and node.args[1].decisions for node in walk([truths]))):
             return False
         plan = task.instance.units.sample(task.slots, np.random.default_rng(0), 0.0)
         return bool(task.evaluator(plan)(truths).items.all())
@@ -171,6 +172,8 @@ class _Bounds:
             return fails if is_down else make.negation(fails, span)
         op, name = (Op.MAX, "min") if is_down else (Op.MIN, "max")
         bounds = self._joined([self._at(row, self._rounded(row.limit), keys) for row in self.rows])
+        if (item := only_item(bounds)) and item.op is op:
+            bounds = item.args[0]
         extreme = only_item(bounds) or make.node(op, [bounds], NUMBER, self.rows[0].comparison.span)
         if (limit := self._limit(name, keys)) is None or self._is_past(bounds):
             return extreme
@@ -180,8 +183,8 @@ class _Bounds:
         """Whether a lower limit is idle, as 0 is under distances."""
         if not self._is_pressed_down:
             return False
-        if item := only_item(bounds):
-            return self.slot.lower.max() <= 0 and item.op is Op.DIST
+        if (item := only_item(bounds)) and item.op is Op.DIST:
+            return bool(self.slot.lower.max() <= 0)
         distances = {node: (0.0, np.inf) for node in walk([bounds]) if node.op is Op.DIST and node.decisions}
         trend = None if self.slot.axes else Influence(self.form.task, distances).trend(bounds)
         return trend is not None and trend.is_filled and trend.low >= self.slot.lower.max()

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from locant.compiler.normal.rewriting import Rewriter, Rule
@@ -23,7 +23,7 @@ Step = Callable[[Plan], Plan]
 class Form:
     task: Task
     rewriter: Rewriter
-    steps_back: tuple[Step, ...] = field(default=())
+    steps_back: tuple[Step, ...] = ()
     """The latest first."""
 
     @staticmethod
@@ -84,10 +84,11 @@ class Form:
         """`value` gives its value from the rest of a plan."""
         return self._exchanged(slot, None, lambda plan: {**plan, slot: value(plan)}, {})
 
-    def exchanging(self, old: Slot, new: Slot, cells: Array) -> "Form":
-        """`cells` gives each old cell's place among the new ones."""
-        start = {new: self.task.start[old][cells.argsort()]} if old in (self.task.start or {}) else {}
-        return self._exchanged(old, new, partial(_moved, old, new, cells), start)
+    def exchanging(self, old: Slot, new: Slot, cells: Array, scale: Array | float = 1.0) -> "Form":
+        """`cells` gives each old cell's place among the new ones, and `scale` its multiple of the value there."""
+        value = (self.task.start or {}).get(old)
+        start = {} if value is None else {new: (value / scale)[cells.argsort()]}
+        return self._exchanged(old, new, partial(_moved, old, new, cells, scale), start)
 
     def _exchanged(self, old: Slot, new: Slot | None, step: Step, start: Plan) -> "Form":
         task, added = self.task, [] if new is None else [new]
@@ -116,5 +117,5 @@ class Form:
         return replace(self, task=replace(task, instance=twin))
 
 
-def _moved(old: Slot, new: Slot, cells: Array, plan: Plan) -> Plan:
-    return {**{slot: value for slot, value in plan.items() if slot is not new}, old: plan[new][cells]}
+def _moved(old: Slot, new: Slot, cells: Array, scale: Array | float, plan: Plan) -> Plan:
+    return {**{slot: value for slot, value in plan.items() if slot is not new}, old: scale * plan[new][cells]}

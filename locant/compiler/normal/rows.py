@@ -38,7 +38,8 @@ class Row:
 
 def row_of(form: Form, requirement: Requirement, decision: Decision) -> Row | None:
     """The subject is what is left around the decision, once all that can be is moved to the other side."""
-    nest, body = [], requirement.truths
+    nest: list[Node] = []
+    body = requirement.truths
     while body.op in (Op.FOR, Op.WHEN) and decision not in body.args[0].decisions:
         nest, body = [*nest, body], body.args[1]
     comparison = only_item(body)

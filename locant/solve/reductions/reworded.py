@@ -19,7 +19,7 @@ from locant.solve.survey import Survey
 
 _PROGRAMS = {"compact": "one mixed-integer program", "cuts": "a master program, with cuts"}
 """Whoever asks for one of these gets it with the model's own variables."""
-_AGREEMENT = 1e-7
+_SHARE_OF_A_TIE = 0.1
 
 
 class Reworded(Reduction):
@@ -83,6 +83,9 @@ class Reworded(Reduction):
             return Outcome() if self._is_loose else replace(found, close=None)
         plan = self._form.restored(found.plan)
         cost = self.task.cost(plan)
-        self._is_loose = not math.isclose(cost, found.cost, rel_tol=_AGREEMENT)
-        bound = found.bound if self._is_loose else cost - (found.cost - found.bound)
+        low, high = sorted((cost, found.cost))
+        self._is_loose = bool(high > self.task.allowance(self.task.objective, low, _SHARE_OF_A_TIE))
+        bound = cost - (found.cost - found.bound)
+        if self._is_loose:
+            bound = found.bound if cost > found.cost else -math.inf
         return replace(found, plan=plan, cost=cost, bound=bound, close=None)

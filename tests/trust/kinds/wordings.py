@@ -30,7 +30,7 @@ def _served(draw, is_open, _radius):
     rate, unit = draw.pick(("dist(t, s)", draw.weight * draw.length), ("fare[t, s]", draw.money))
     shares = [
         f"var x[towns, sites] with min = 0{draw.pick('', ', max = 1', ', integer = true')}",
-        "require sum(x[t, s] for s in sites) == 1 for t in towns",
+        f"require sum(x[t, s] for s in sites) {draw.pick('==', '==', '>=')} 1 for t in towns",
         draw.pick(
             f"require x[t, s] <= {is_open} for t in towns for s in sites",
             f"require x[t, s] - {is_open} <= 0 for s in sites for t in towns",
@@ -38,14 +38,23 @@ def _served(draw, is_open, _radius):
         ),
     ]
     assigned = [f"assign towns to F as x{draw.pick('', ' with split = true')}"]
-    lines, among = draw.pick((shares, "sites"), (assigned, "F"))
-    paid, least = f"sum({rate} * x[t, s] for s in {among})", f"t.demand * min({rate} for s in F)"
+    flows = [
+        "var x[towns, sites] with min = 0",
+        "require sum(x[t, s] for s in sites) == t.demand for t in towns",
+        draw.pick(
+            f"require x[t, s] <= t.demand * {is_open} for t in towns for s in sites",
+            f"require sum(x[t, s] for t in towns) <= sum(towns.demand) * {is_open} for s in sites",
+        ),
+    ]
+    lines, among = draw.pick((shares, "sites"), (flows, "sites"), (assigned, "F"))
+    share = "x[t, s] / t.demand" if lines is flows else "x[t, s]"
+    paid, least = f"sum({rate} * {share} for s in {among})", f"t.demand * min({rate} for s in F)"
     if draw.chance(0.3):
         lines += ["var z with min = 0", f"require z >= t.demand * {paid} for t in towns"]
         return lines, Goal("minimize", "z", unit), f"max({least} for t in towns)"
     value = draw.pick(
         f"sum(t.demand * {paid} for t in towns)",
-        f"sum(x[t, s] * {rate} * t.demand for s in {among} for t in towns)",
+        f"sum({share} * {rate} * t.demand for s in {among} for t in towns)",
     )
     return lines, Goal("minimize", value, unit), TRAVEL if "dist" in rate else f"sum({least} for t in towns)"
 
