@@ -23,6 +23,7 @@ from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.logic import all_of
 from locant.compiler.terms.threshold import at_most_zero
 from locant.data.ragged import Array
+from locant.engines.benders.solve import solve_with_flows
 from locant.engines.cuts import closed, solve_program
 from locant.engines.followers import game_cost
 from locant.engines.incumbent import Incumbent
@@ -42,6 +43,8 @@ class Formulation:
     is_lazy: bool = False
     exclusive: Sequence[Array] = ()
     is_conic: bool = False
+    has_flows: bool = False
+    """Whether to derive bounds on its continuous columns, and perhaps to decompose it."""
     _compiled: Compiled | None = None
 
     def compiled(self) -> Compiled:
@@ -68,12 +71,12 @@ class Formulation:
             compiled, graph = self.compiled_within(limits), self.graph.copy()
         except OutOfTime:
             return best
-        task, tried = self.lowered.task, set()
+        task, tried, solve = self.lowered.task, set(), solve_with_flows if self.has_flows else solve_program
         while True:
             program = compiled.program
             if shared is not None and compiled.coverage is None:
                 program = replace(program, latest_start=_news(compiled, shared))
-            solved = solve_program(program, limits, compiled.start(best.plan or task.start or {}))
+            solved = solve(program, limits, compiled.start(best.plan or task.start or {}))
             if solved.is_unbounded:
                 return Outcome(cost=-math.inf, close=partial(closed_program, program, solved))
             best.bound, best.doubt = max(best.bound, solved.bound), solved.doubt

@@ -21,7 +21,7 @@ from locant.lang.diagnostics import NotSupported
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-_OPTIONS_WORTH_CUTS = 2_000
+_OPTIONS_WORTH_CUTS, _FLOWS_WORTH_CUTS = 2_000, 300
 _HEURISTIC_GAP = 0.05
 _ENTRIES_WORTH_A_START, _WORK_AN_ENTRY, _MOST_FIRST_WORK = 2_000, 200, 1e7
 _LEAST_SECONDS_FOR_A_BOUND = 1.0
@@ -35,12 +35,21 @@ class GeneralRoutes:
         options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest | Bands))
         is_bent = any(isinstance(term, Bent) for term in graph.terms)
         self._fastest = self.lazy if options > threshold(_OPTIONS_WORTH_CUTS, 0) or is_bent else self.compact
+        flows = sum(slot.size for slot in self._task.slots if slot.decision.is_continuous)
+        if (
+            self._fastest is self.compact
+            and flows > threshold(_FLOWS_WORTH_CUTS, 0)
+            and graph.is_integer[1 : graph.size].any()
+        ):
+            self._fastest = self.lazy = Formulation(lowered, graph, has_flows=True)
 
     def routes(self) -> list[Route]:
         def route(method: str, summary: str, own: Formulation) -> Route:
             return Route(method, summary, partial(self.exact, formulation=own), own.program, own.compiled)
 
         cuts = "a master program, with Benders cuts for nearest distances and tangents for curved terms"
+        if self.lazy.has_flows:
+            cuts = "a master program, with Benders cuts for the continuous decisions and their implied bounds"
         routes = [route("compact", "one mixed-integer program", self.compact), route("cuts", cuts, self.lazy)]
         check = None if Descent.applies_to(self._task) else self._fastest.compiled
         rough = Route("heuristic", f"{_HEURISTIC}, and the program on parts of the plan", self.heuristic, check=check)

@@ -14,6 +14,7 @@ _SHARES = {
     "wordings": 8,
     "switches": 10,
     "flows": 10,
+    "echelons": 4,
     "stock": 5,
     "linear_follower": 4,
     "prohibitive": 5,

@@ -7,6 +7,7 @@ import numpy as np
 
 from locant.compiler.geometry.demands import Demands
 from locant.compiler.templates.helly import groups
+from locant.data.components import components
 from locant.data.ragged import Array
 
 _CACHED_BYTES = 1 << 27
@@ -28,7 +29,7 @@ class Conflicts:
     def split(self, which: Array) -> list[Array]:
         """The demands of each group of facilities that these connect."""
         first, second = self._demands.first[which], self._demands.second[which]
-        label = groups.components(len(self._demands.regions), first[second >= 0], second[second >= 0])[first]
+        label = components(len(self._demands.regions), first[second >= 0], second[second >= 0])[first]
         order = np.argsort(label, kind="stable")
         return np.split(which[order], np.flatnonzero(np.diff(label[order])) + 1) if len(which) else []
 

@@ -7,6 +7,7 @@ import numpy as np
 from locant.compiler.geometry.demands import STRETCH, Demands
 from locant.compiler.templates.candidates.sides import half_spaces, inner_point, is_within
 from locant.compiler.templates.helly import cones, single
+from locant.data.components import components
 from locant.data.norms import Norm
 from locant.data.ragged import Array
 from locant.lang.diagnostics import NotSupported
@@ -29,16 +30,6 @@ class Fit:
     is_feasible: bool
     blamed: Array
     """Demands that probably fail by themselves, those that matter least first."""
-
-
-def components(count: int, first: Array, second: Array) -> Array:
-    """For each of `count` nodes, the least node that the edges connect it to."""
-    label = np.arange(count)
-    while (label[first] != label[second]).any():
-        np.minimum.at(label, np.maximum(label[first], label[second]), np.minimum(label[first], label[second]))
-        while (label != label[label]).any():
-            label = label[label]
-    return label
 
 
 def lengths(norms: tuple[Norm, ...], norm: Array, differences: Array) -> Array:

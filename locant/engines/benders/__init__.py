@@ -1,0 +1,1 @@
+"""Benders decomposition of any program with a few integer columns and a large continuous remainder."""

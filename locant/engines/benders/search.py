@@ -1,0 +1,196 @@
+"""Solves the master: its relaxation by in-out cuts, then whole programs while they pay, then one tree.
+
+Cuts are sought between the relaxation's point and the best point known, which converges far sooner than at the
+relaxation's own (Ben-Ameur and Neto 2007; Fischetti, Ljubić and Sinnl 2016). A MILP solver's knapsack cuts settle a
+master that is mostly about fixed costs in a few rounds. Where the flows matter more, cuts are needed at every node.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from locant.backends.feasibility import SOLVER_TOLERANCE, broken_beyond, rounded
+from locant.backends.highs import HighsSession
+from locant.backends.scaling import Scaling
+from locant.backends.session import Answer, SolverFailure, Start
+from locant.compiler.program import Program, Rows
+from locant.data.ragged import Array
+from locant.engines.benders.master import Master
+from locant.engines.branch_and_cut import BranchAndCut
+from locant.engines.incumbent import Incumbent
+
+_STEP, _WARM_UP, _MOST_ROUNDS, _STALL = 0.3, 10, 400, 15
+_ROOT_SHARE = 0.03
+"""The relaxation is solved to this share of the gap."""
+_ROUGH_GAP, _FEW_NODES, _SOME_NODES = 0.01, 20, 300
+_LEAST_PROGRESS, _PATIENCE = 0.1, 3
+_KNAPSACK_SHARE, _NEAR = 0.5, 0.02
+"""Whole programs that have closed this share of the relaxation's gap do better than a tree without knapsack cuts."""
+_FIRST_RADIUS, _LAST_RADIUS, _NEARBY_ROUNDS = 4, 10, 12
+_DENSE_ROWS = {"mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
+_QUICK = {"mip_allow_restart": False} | {f"mip_heuristic_run_{n}": False for n in ("rins", "rens", "root_reduced_cost")}
+_EARLIER_POINTS = 4
+
+
+class MasterSearch:
+    def __init__(self, master: Master, best: Incumbent[Array]) -> None:
+        self._master, self._best, self._limits = master, best, best.limits
+        self._cuts = [master.cuts(master.first)]
+        self.core = master.loosest
+        """The best point of the relaxation."""
+        self.claim = -math.inf
+        """The highest bound that a solver gave, even if a point belies it."""
+        self._center_value, self._radius = math.inf, _FIRST_RADIUS
+
+    def _prove(self, bound: float) -> None:
+        self.claim = max(self.claim, bound)
+        if bound < math.inf:
+            self._best.prove(bound)
+
+    def try_start(self, start: Start | None) -> None:
+        """Of the master's columns. Those that it leaves out are filled in by the master program."""
+        if start is None or self._limits.expired():
+            return
+        program = self._master.with_rows(self._cuts)
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[start[0]] = upper[start[0]] = np.clip(start[1], lower[start[0]], upper[start[0]])
+        session = HighsSession(replace(program, lower=lower, upper=upper), mip_max_nodes=_FEW_NODES)
+        self._examine(session.solve(self._limits.inner(_ROUGH_GAP)).x)
+
+    def solve_relaxation(self) -> None:
+        master, best, limits = self._master, self._best, self._limits
+        session, points, bounds = HighsSession(master.with_rows(self._cuts)), [], []
+        is_inside = not Rows.stack("", master.program.rows).broken(self.core).any()
+        least = master.value(self.core, master.first) if is_inside else math.inf
+        step = _STEP
+        while True:
+            answer = session.solve(limits.inner(), relax=True)
+            if answer.status == "unbounded":
+                raise SolverFailure("the master is unbounded")
+            self._prove(answer.bound)
+            if answer.x is None or best.is_done:
+                return
+            points.append(answer.x[: master.count])
+            bounds.append(answer.value)
+            if len(points) == _WARM_UP:
+                if not is_inside:
+                    self.core, least, is_inside = np.mean(points[_WARM_UP // 2 :], axis=0), math.inf, True
+                master.lean_on(self.core)
+                self._prove(
+                    self._solve_whole(master.with_rows(self._cuts), _ROUGH_GAP, _FEW_NODES, is_nearby=True).bound
+                )
+            gap = min(best.value - answer.value, _ROUGH_GAP * abs(answer.value))
+            enough = max(_ROOT_SHARE * gap, limits.gap * abs(answer.value) / 4)
+            is_stalled = len(bounds) > 2 * _STALL and bounds[-1] - bounds[-_STALL] < enough / 4
+            if (is_inside and least - answer.value <= enough) or (is_stalled and least < math.inf):
+                break
+            y = self.core + step * (points[-1] - self.core)
+            response = master.respond(y, limits)
+            cuts = master.cuts(response, answer.x)
+            session.add_rows(cuts)
+            self._cuts.append(cuts)
+            is_cut_off = bool(cuts.broken(answer.x).any())
+            if (
+                (value := master.value(y, response)) < least
+                or not is_cut_off
+                or (not is_inside and response.x is not None)
+            ):
+                self.core, least = y, value
+            if (step == 1.0 and not is_cut_off) or len(points) == _MOST_ROUNDS:
+                break
+            step = _STEP if is_cut_off and (least < math.inf or len(points) % 2) else min(2 * step, 1.0)
+        master.lean_on(self.core)
+        self._keep_cuts_near(answer.x)
+
+    def _keep_cuts_near(self, point: Array) -> None:
+        """Dense rows slow a solver down, so those that are far from binding go."""
+        cuts = Rows.stack("", self._cuts)
+        slack = cuts.upper - cuts.activity(point)
+        is_kept = slack <= 1e-6 * np.maximum(np.abs(cuts.upper), 1.0)
+        is_kept[np.argsort(slack)[: int(1.5 * is_kept.sum()) + 5]] = True
+        self._cuts = [cuts.take(np.flatnonzero(is_kept))]
+
+    def solve_whole_programs(self, news: Callable[[], Start | None]) -> None:
+        """Each bounds the whole, and proposes points. Returns early only if a solver would do better without it."""
+        best, relaxed = self._best, self._best.bound
+        nodes, fruitless, has_tried_the_tree = _SOME_NODES, 0, False
+        while not best.is_done and self.claim < math.inf:
+            self.try_start(news())
+            gap, known = best.value - best.bound, len(self._cuts)
+            share = gap / abs(best.value) if 0 < abs(best.value) < math.inf else _ROUGH_GAP
+            wanted = self._limits.gap / 2 if fruitless else max(self._limits.gap / 2, min(share / 8, _ROUGH_GAP))
+            answer = self._solve_whole(self._master.with_rows(self._cuts), wanted, nodes)
+            self._prove(answer.bound)
+            if best.value - best.bound < (1 - _LEAST_PROGRESS) * gap or best.is_done:
+                fruitless = 0
+                continue
+            if answer.status != "stopped" and len(self._cuts) == known and fruitless:
+                return  # what is left of the gap is tolerance
+            fruitless += 1
+            nodes *= 2 if answer.status == "stopped" else 1
+            if fruitless >= _PATIENCE or answer.status == "stopped":
+                self._search_nearby()
+            owes_to_knapsacks = best.bound - relaxed > _KNAPSACK_SHARE * (best.value - relaxed)
+            if fruitless < _PATIENCE or (owes_to_knapsacks and share < _NEAR):
+                continue
+            self._branch_and_cut(news)
+            if not best.value - best.bound < _NEAR * abs(best.value) or has_tried_the_tree:
+                return
+            has_tried_the_tree, fruitless = True, 0
+
+    def _solve_whole(self, program: Program, gap: float, nodes: int, is_nearby: bool = False) -> Answer:
+        options = _QUICK if is_nearby else {}
+        session, known = HighsSession(program, mip_max_nodes=nodes, **_DENSE_ROWS, **options), self._master.incumbent()
+        answer = session.solve(self._limits.inner(gap), start=None if known is None else (np.arange(len(known)), known))
+        for point in [answer.x, *answer.earlier[: -_EARLIER_POINTS - 1 : -1]]:
+            self._examine(point, not is_nearby and point is answer.x)
+        return answer
+
+    def _examine(self, point: Array | None, is_telling: bool = False) -> None:
+        """A cut halfway to the core says more of the points around this one than its own does."""
+        master = self._master
+        if (
+            point is None
+            or self._best.is_done
+            or master.completion(point := rounded(master.program, point)) is not None
+        ):
+            return
+        if master.program.value(point) < self._best.value:
+            cuts = master.separate(point, self._limits)
+            if not broken_beyond(cuts, point, Scaling(master.program), SOLVER_TOLERANCE).any():
+                return
+            self._cuts.append(cuts)
+            if is_telling:
+                self._cuts.append(master.cuts(master.respond((point[: master.count] + self.core) / 2, self._limits)))
+
+    def _search_nearby(self) -> None:
+        """Near the incumbent its cuts are accurate: local branching (Fischetti and Lodi 2003)."""
+        master, best, whole = self._master, self._best, self._master.program
+        for _ in range(_NEARBY_ROUNDS):
+            if (center := master.incumbent()) is None or best.is_done:
+                return
+            if best.value < self._center_value:
+                self._center_value, self._radius = best.value, _FIRST_RADIUS
+            if self._radius > _LAST_RADIUS:
+                return
+            away = whole.integer * ((center == whole.lower) * 1.0 - (center == whole.upper))
+            ball = Rows.dense("nearby", away[None], -np.inf, self._radius + away @ center)
+            known = len(self._cuts)
+            self._solve_whole(master.with_rows([*self._cuts, ball]), self._limits.gap / 2, _SOME_NODES, is_nearby=True)
+            self._radius += 2 * (len(self._cuts) == known)
+
+    def _branch_and_cut(self, news: Callable[[], Start | None]) -> None:
+        master, best = self._master, self._best
+        if best.is_done:
+            return
+        program = replace(
+            master.with_rows(self._cuts),
+            separators=[lambda point: master.separate(point, self._limits)],
+            completion=master.completion,
+            latest_start=news,
+        )
+        limits, known = replace(self._limits, listener=lambda _, bound: self._prove(bound)), master.incumbent()
+        tree = BranchAndCut(program, Scaling(program), limits)
+        self._prove(tree.run(None if known is None else (np.arange(len(known)), known)).bound)
