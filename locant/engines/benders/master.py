@@ -19,7 +19,7 @@ _TOLERANCE = 1e-7
 
 class Master:
     def __init__(self, whole: Program, split: Split, rows: Rows, best: Incumbent[Array], objective_unit: float) -> None:
-        """`best` is offered points of the whole program. Its values, like the master's, are `objective_unit` times as large."""
+        """`best` is offered points of the whole. Its values, like the master's, are `objective_unit` times theirs."""
         self._split, self._best = split, best
         self._settled = np.where(whole.lower < whole.upper, 0.0, whole.lower)
         self._remainder, self.count = Remainder(whole, split), len(split.master)

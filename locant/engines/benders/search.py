@@ -31,13 +31,13 @@ _KNAPSACK_SHARE, _NEAR = 0.5, 0.02
 _FIRST_RADIUS, _LAST_RADIUS, _NEARBY_ROUNDS = 4, 10, 12
 _DENSE_ROWS = {"mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
 _QUICK = {"mip_allow_restart": False} | {f"mip_heuristic_run_{n}": False for n in ("rins", "rens", "root_reduced_cost")}
-_EARLIER_POINTS = 4
+_EARLIER_POINTS, _HELD_ROUNDS = 4, 30
 
 
 class MasterSearch:
     def __init__(self, master: Master, best: Incumbent[Array]) -> None:
         self._master, self._best, self._limits = master, best, best.limits
-        self._cuts = [master.cuts(master.first)]
+        self._cuts, self._scale = [master.cuts(master.first)], Scaling(master.program)
         self.core = master.loosest
         """The best point of the relaxation."""
         self.claim = -math.inf
@@ -78,9 +78,7 @@ class MasterSearch:
                 if not is_inside:
                     self.core, least, is_inside = np.mean(points[_WARM_UP // 2 :], axis=0), math.inf, True
                 master.lean_on(self.core)
-                self._prove(
-                    self._solve_whole(master.with_rows(self._cuts), _ROUGH_GAP, _FEW_NODES, is_nearby=True).bound
-                )
+                self._prove(self._solve_whole(master.with_rows(self._cuts), _ROUGH_GAP, _FEW_NODES).bound)
             gap = min(best.value - answer.value, _ROUGH_GAP * abs(answer.value))
             enough = max(_ROOT_SHARE * gap, limits.gap * abs(answer.value) / 4)
             is_stalled = len(bounds) > 2 * _STALL and bounds[-1] - bounds[-_STALL] < enough / 4
@@ -121,7 +119,7 @@ class MasterSearch:
             gap, known = best.value - best.bound, len(self._cuts)
             share = gap / abs(best.value) if 0 < abs(best.value) < math.inf else _ROUGH_GAP
             wanted = self._limits.gap / 2 if fruitless else max(self._limits.gap / 2, min(share / 8, _ROUGH_GAP))
-            answer = self._solve_whole(self._master.with_rows(self._cuts), wanted, nodes)
+            answer = self._solve_whole(self._master.with_rows(self._cuts), wanted, nodes, is_telling=True)
             self._prove(answer.bound)
             if best.value - best.bound < (1 - _LEAST_PROGRESS) * gap or best.is_done:
                 fruitless = 0
@@ -140,30 +138,46 @@ class MasterSearch:
                 return
             has_tried_the_tree, fruitless = True, 0
 
-    def _solve_whole(self, program: Program, gap: float, nodes: int, is_nearby: bool = False) -> Answer:
-        options = _QUICK if is_nearby else {}
-        session, known = HighsSession(program, mip_max_nodes=nodes, **_DENSE_ROWS, **options), self._master.incumbent()
+    def _solve_whole(self, program: Program, gap: float, nodes: int, is_telling: bool = False) -> Answer:
+        """The solver's own heuristics pay only once a plain tree has proved too large."""
+        options = _DENSE_ROWS if is_telling and nodes > _SOME_NODES else _DENSE_ROWS | _QUICK
+        session, known = HighsSession(program, mip_max_nodes=nodes, **options), self._master.incumbent()
         answer = session.solve(self._limits.inner(gap), start=None if known is None else (np.arange(len(known)), known))
         for point in [answer.x, *answer.earlier[: -_EARLIER_POINTS - 1 : -1]]:
-            self._examine(point, not is_nearby and point is answer.x)
+            self._examine(point, is_telling and point is answer.x)
         return answer
 
     def _examine(self, point: Array | None, is_telling: bool = False) -> None:
         """A cut halfway to the core says more of the points around this one than its own does."""
         master = self._master
-        if (
-            point is None
-            or self._best.is_done
-            or master.completion(point := rounded(master.program, point)) is not None
-        ):
+        if point is None or not self._cut_off(point := rounded(master.program, point)):
             return
-        if master.program.value(point) < self._best.value:
-            cuts = master.separate(point, self._limits)
-            if not broken_beyond(cuts, point, Scaling(master.program), SOLVER_TOLERANCE).any():
-                return
+        if is_telling:
+            self._cuts.append(master.cuts(master.respond((point[: master.count] + self.core) / 2, self._limits)))
+        if is_telling and not master.program.integer[: master.count].all():
+            self._settle_continuous_columns(point)
+
+    def _cut_off(self, point: Array) -> bool:
+        """Whether a whole point seemed to beat the incumbent, and has got cuts that it breaks."""
+        master, best = self._master, self._best
+        if best.is_done or master.program.value(point) >= best.cutoff:
+            return False
+        cuts = master.separate(point, self._limits)
+        if is_broken := bool(broken_beyond(cuts, point, self._scale, SOLVER_TOLERANCE).any()):
             self._cuts.append(cuts)
-            if is_telling:
-                self._cuts.append(master.cuts(master.respond((point[: master.count] + self.core) / 2, self._limits)))
+        return is_broken
+
+    def _settle_continuous_columns(self, point: Array) -> None:
+        """With the integers held, each round takes only a linear program."""
+        program = self._master.with_rows(self._cuts)
+        lower, upper = (np.where(program.integer, point, end) for end in (program.lower, program.upper))
+        session = HighsSession(replace(program, lower=lower, upper=upper))
+        for _ in range(_HELD_ROUNDS):
+            if (x := session.solve(self._limits.inner(), relax=True).x) is None or not self._cut_off(
+                rounded(program, x)
+            ):
+                return
+            session.add_rows(self._cuts[-1])
 
     def _search_nearby(self) -> None:
         """Near the incumbent its cuts are accurate: local branching (Fischetti and Lodi 2003)."""
@@ -178,7 +192,7 @@ class MasterSearch:
             away = whole.integer * ((center == whole.lower) * 1.0 - (center == whole.upper))
             ball = Rows.dense("nearby", away[None], -np.inf, self._radius + away @ center)
             known = len(self._cuts)
-            self._solve_whole(master.with_rows([*self._cuts, ball]), self._limits.gap / 2, _SOME_NODES, is_nearby=True)
+            self._solve_whole(master.with_rows([*self._cuts, ball]), self._limits.gap / 2, _SOME_NODES)
             self._radius += 2 * (len(self._cuts) == known)
 
     def _branch_and_cut(self, news: Callable[[], Start | None]) -> None:

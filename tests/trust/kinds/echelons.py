@@ -56,4 +56,9 @@ def write(draw):
         first, fixed = [*first, "choose G from sites"], f"{fixed} + sum(3 * money * p.appeal for p in G)"
     goals = [Goal("minimize", f"{fixed}{paid} + {cost}", draw.money)]
     goals += draw.maybe(0.2 * (not has_seasons), Goal("maximize", f"sum({outflow} for s in sites)", draw.weight))
-    return draw.case([*first, *declared, *later], goals, methods=("auto", "cuts"))
+    return draw.case(
+        [*first, *declared, *later],
+        goals,
+        is_listable=not (has_plants or declared) and draw.chance(0.3),
+        methods=("cuts", "auto"),
+    )
