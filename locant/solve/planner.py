@@ -8,11 +8,12 @@ from locant.compiler.normal import normal_form
 from locant.compiler.program import Program
 from locant.compiler.structure.parts import Structure
 from locant.compiler.structure.reading import Mismatch
+from locant.engines.anywhere.programs import conic_routes
 from locant.engines.bilevel import duality_routes, value_function_routes
 from locant.engines.enumeration import last_resort
 from locant.engines.family import Match
 from locant.engines.followers import respond
-from locant.engines.general import GeneralRoutes, conic_routes, descent_route, stopped_early
+from locant.engines.general import GeneralRoutes, descent_route, stopped_early
 from locant.engines.heuristic.descent import Descent
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
@@ -20,6 +21,7 @@ from locant.families import Setting, first_match, reason_of
 from locant.lang.diagnostics import NotSupported
 from locant.lang.model import PlacedSet
 from locant.runtime.limits import Limits
+from locant.solve.placing import IN_SPACE, add_searches, places_facilities
 from locant.solve.reductions.bottleneck import Bottleneck
 from locant.solve.reductions.core import CoreFirst
 from locant.solve.reductions.globe import on_the_globe
@@ -48,6 +50,8 @@ def survey(solve: Solve, task: Task, is_program_wanted: bool = False) -> Survey:
     if not is_program_wanted and (monotone := Monotone.accept(solve, task)):
         match = monotone.match(partial(_stand_in, solve, found))
         found.structure, found.routes = match.structure, match.routes + found.routes
+    if places_facilities(task):
+        add_searches(solve, found, is_program_wanted)
     if not found.has("heuristic") and Descent.applies_to(task):
         found.routes.append(descent_route(task))
     if not any(slot.decision.is_continuous for slot in task.slots):
@@ -89,14 +93,14 @@ def _stand_in(solve: Solve, found: Survey, task: Task) -> Match:
 
 def _by_its_terms(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
     task = found.task
-    is_placing = not task.followers and any(isinstance(slot.decision, PlacedSet) for slot in task.slots)
+    is_placing = places_facilities(task)
     found.lowered = lowered = lower_task(task, is_pooled=is_placing)
     if task.followers:
         _game(solve, found, lowered)
         return
     found.reasons["duality"] = "there is no follower"
     if is_placing:
-        found.structure = "a general model in continuous space"
+        found.structure = IN_SPACE
         _recognise(found, Setting.SPACE, Structure(lowered))
         found.routes += conic_routes(task)
         return

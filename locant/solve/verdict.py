@@ -15,6 +15,7 @@ from locant.evaluator.task import Task
 from locant.lang.diagnostics import Diagnostic, InternalError, NotSupported
 from locant.runtime.guard import in_time
 from locant.runtime.limits import Limits, OutOfTime
+from locant.solve.placing import places_facilities
 from locant.solve.recourse import with_best_recourse
 from locant.solve.refutation import REFUTED, counterexample, refutes
 from locant.solve.sampling import early_plan
@@ -63,7 +64,7 @@ def _proved_if_possible(solver: Solver, task: Task, limits: Limits, method: str)
     try:
         return _unrefuted(solver, task, limits, method), []
     except NotSupported as refusal:
-        if method != "auto" or not Descent.applies_to(task):
+        if method != "auto" or not (Descent.applies_to(task) or places_facilities(task)):
             raise
         if (outcome := solver.solve(task, limits, "heuristic")).plan is None:
             raise

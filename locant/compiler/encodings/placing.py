@@ -11,6 +11,7 @@ import numpy as np
 from locant.compiler.encodings.encoder import Block, Encoder, Lazy
 from locant.compiler.encodings.norms import along, encode_distance, encode_within
 from locant.compiler.geometry.demands import STRETCH, Demands
+from locant.compiler.geometry.regions import region_advice
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import TermGraph
@@ -99,6 +100,7 @@ class Placing:
         given = [-t.offset.const.reshape(t.size, -1)[t.offset.sizes[:: self.dimension] == 1] for t in self.pairs]
         points = np.ma.masked_invalid(np.vstack([*given, low, high]))
         least, most = points.min(axis=0).filled(0.0), points.max(axis=0).filled(0.0)
+        self._box = least, most
         has_limits = bool(np.isfinite(low).any() or np.isfinite(high).any())
 
         def fit_the_box(norms: set[Norm]) -> bool:
@@ -165,7 +167,7 @@ class Placing:
             self._refuse(f"links under these norms give no limit on where `{name}` may stand")
 
     def _refuse(self, why: str) -> None:
-        help = "give it a region: `with region = box([0, 0], [1, 1])`"
+        help = region_advice(*self._box)
         raise NotSupported([Diagnostic(f"not supported: {why}", self.graph.span, help)])
 
     def _coverage(self, encoder: Encoder) -> Coverage:

@@ -66,3 +66,11 @@ def _nonnegative_fit(matrix: Array, target: Array) -> Array:
             used[negative[shares.argmin()]] = False
             x[~used] = 0.0
     return x
+
+
+def region_advice(low: Array, high: Array) -> str:
+    """Offers the box between these corners, rounded outwards, in words that can be pasted."""
+    digits = 1 - int(np.floor(np.log10((high - low).max() or 1.0)))
+    ends = np.floor(low * 10.0**digits) / 10.0**digits, np.ceil(high * 10.0**digits) / 10.0**digits
+    corners = (", ".join(np.format_float_positional(round(x, digits) + 0.0, trim="-") for x in end) for end in ends)
+    return "give it a region, such as the points' own: `with region = box([{}], [{}])`".format(*corners)

@@ -16,6 +16,7 @@ from locant.compiler.terms.placed import Positions
 from locant.compiler.terms.quantity import Quantity
 from locant.data import ragged
 from locant.data.ragged import Array
+from locant.evaluator.core import Evaluator
 from locant.evaluator.decided import cells_at, copies, in_row_order
 from locant.evaluator.frame import Frame
 from locant.evaluator.slots import Slot
@@ -63,7 +64,7 @@ def _place(lower: Lowering, slot: Slot, owner: object) -> None:
     axes = Axis(f"{slot.name}_facility", lower.instance.labels(slot.axes[0])), Axis("axis", space.axis_names)
     ends = (region.low, region.high) if region else np.repeat([[-np.inf], [np.inf]], space.dimension, axis=1)
     low, high = (np.tile(end, slot.most) for end in ends)
-    positions = Positions(low, high, axes, None, owner, True, slot, _are_exchangeable(lower, slot))
+    positions = Positions(low, high, axes, None, owner, True, slot, are_exchangeable(lower, slot))
     lower.positions[slot] = graph.add(positions, slot.name, len(low), is_whole=False)
     if slot.fewest < slot.most:
         free = Free(np.zeros(slot.most), np.ones(slot.most), axes[:1], owner=owner, is_decision=True)
@@ -73,7 +74,7 @@ def _place(lower: Lowering, slot: Slot, owner: object) -> None:
         Demand(graph, f"{slot.name}_in_order", graph.span, owner).rows(in_order)
 
 
-def _are_exchangeable(lower: Lowering, slot: Slot) -> bool:
+def are_exchangeable(lower: Evaluator, slot: Slot) -> bool:
     nodes = list(walk(lower.instance.model.nodes()))
     by_position = [
         n.args[n.op is Op.ORDERED]

@@ -9,8 +9,8 @@ import numpy as np
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.structure.parts import Structure
 from locant.data.ragged import Array
+from locant.engines.anywhere.programs import conic_routes
 from locant.engines.family import Match
-from locant.engines.general import conic_routes
 from locant.engines.incumbent import Found
 from locant.engines.placement import in_space, placement_outcome
 from locant.engines.route import Outcome, Route
