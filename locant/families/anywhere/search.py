@@ -21,12 +21,12 @@ from locant.lang.diagnostics import Diagnostic
 from locant.runtime.limits import Limits, OutOfTime
 
 if TYPE_CHECKING:
-    from locant.families.anywhere.uncapacitated import Uncapacitated
+    from locant.families.anywhere.nearest import NearestRelaxation
 
 _MOST_COUNTS, _MOST_VARIABLES, _MOST_CORNERED, _FEW_VARIABLES = 32, 24, 6, 4
 _FIRST_PATIENCE, _PATIENCE = 8, 40
 _FIRST_WORK, _WORK = 1e8, 1e9
-_WORK_OF_A_GLANCE, _WORK_OF_A_TRY, _WORK_WITH_NO_DEADLINE = 2e7, 2e8, 2e9
+_WORK_OF_A_GLANCE, _WORK_OF_A_TRY, _WORK_WITH_NO_DEADLINE = 2e7, 5e8, 5e9
 _SECONDS_FOR_THE_RELAXATION = 30.0
 _MOST_PAIRS_TO_PROVE = 120
 
@@ -51,12 +51,12 @@ class SearchAnywhere:
         return [find_serving(land) if len(land.layout.others) == 1 else None for land in self._landscapes]
 
     @cached_property
-    def _uncapacitated(self) -> "Uncapacitated | None":
-        if len(self._landscapes) != 1 or self._servings[0] is None:
+    def _relaxation(self) -> "NearestRelaxation | None":
+        if len(self._landscapes) != 1:
             return None
-        from locant.families.anywhere.uncapacitated import find_uncapacitated
+        from locant.families.anywhere.nearest import find_nearest_relaxation
 
-        return find_uncapacitated(self._landscapes[0], self._servings[0])
+        return find_nearest_relaxation(self._landscapes[0], self._servings[0])
 
     @cached_property
     def _spaces(self) -> list[BoxSpace] | str:
@@ -80,7 +80,7 @@ class SearchAnywhere:
         return any(serving and serving.options.size > _MOST_PAIRS_TO_PROVE for serving in self._servings)
 
     def check(self) -> None:
-        if isinstance(self._spaces, str) and self._uncapacitated is None:
+        if isinstance(self._spaces, str) and self._relaxation is None:
             raise Mismatch(self._spaces)
 
     @contextmanager
@@ -106,17 +106,17 @@ class SearchAnywhere:
         limits, starts = _part(best.limits, share), []
         if patience <= self._patience and best.plan is not None:
             return
-        if not self._patience and self._uncapacitated:
-            relaxed = self._uncapacitated.solve(_part(limits, 0.3), is_exact=False)
+        if not self._patience and patience > 1 and self._relaxation:
+            relaxed = self._relaxation.solve(_part(limits, 0.3), is_exact=False)
             best.prove(relaxed.bound)
             starts = [relaxed.plan or {}]
         self._patience = patience
         self._relocating(limits).run(best, limits, starts, patience, work)
 
     def _relax(self, best: Incumbent[Plan]) -> None:
-        if not (self._is_relaxed or best.is_done) and self._uncapacitated:
+        if not (self._is_relaxed or best.is_done) and self._relaxation:
             self._is_relaxed, limits = True, _part(best.limits, 0.5)
-            best.prove(self._uncapacitated.solve(limits.inner(seconds=_SECONDS_FOR_THE_RELAXATION), True).bound)
+            best.prove(self._relaxation.solve(limits.inner(seconds=_SECONDS_FOR_THE_RELAXATION), True).bound)
 
     def _cut_boxes(self, best: Incumbent[Plan], work: float) -> None:
         if not isinstance(self._spaces, str) and not best.is_done:
@@ -127,7 +127,7 @@ class SearchAnywhere:
     def first(self, limits: Limits) -> Outcome:
         """To go before a program. One that assigns clients is slow to find plans and bounds, so it waits longer."""
         with self._going_on(limits) as best:
-            if self._uncapacitated:
+            if any(self._servings):
                 self._relocate(best, 0.7, _PATIENCE, _WORK)
             else:
                 self._relocate(best, 0.3, _FIRST_PATIENCE, _FIRST_WORK)
