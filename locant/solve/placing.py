@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 IN_SPACE = "a general model in continuous space"
 _PAIRS_WORTH_A_START = 60
-_FEW_COORDINATES, _FEW_CELLS = 6, 2
+_FEW_COORDINATES, _FEW_CELLS, _COORDINATES_TO_FINISH = 6, 2, 4
 _BOXES = "local search, then branch-and-bound over boxes of positions"
 
 
@@ -35,8 +35,9 @@ def add_searches(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
         return
     boxes = Route("search", _BOXES, lambda limits: searches.own.prove(limits), check=lambda: searches.own.check())
     if found.routes and not found.structure.startswith(IN_SPACE):
-        # They close the gap that a map's distortion leaves.
-        found.routes += [boxes] if task.instance.space.is_geographic and searches.are_variables_few else []
+        # Boxes on the sphere itself may close the gap that a map's distortion leaves.
+        if task.instance.space.is_geographic and searches.coordinates <= _COORDINATES_TO_FINISH:
+            found.routes.append(replace(boxes, run=lambda limits: searches.own.finish(limits), is_a_first_try=True))
         return
     found.structure = found.structure if found.routes else IN_SPACE
     found.reasons.pop("search", None)
@@ -53,9 +54,8 @@ class _Searches:
         self._solve, self._task, self._is_program_wanted = solve, task, is_program_wanted
         self._facilities = sum(slot.most for slot in task.slots if isinstance(slot.decision, PlacedSet))
         cells = sum(slot.size for slot in task.slots)
-        self.are_variables_few = (
-            self._facilities * task.instance.space.dimension <= _FEW_COORDINATES and cells <= _FEW_CELLS
-        )
+        self.coordinates = self._facilities * task.instance.space.dimension
+        self.are_variables_few = self.coordinates <= _FEW_COORDINATES and cells <= _FEW_CELLS
 
     @cached_property
     def own(self) -> "SearchAnywhere":

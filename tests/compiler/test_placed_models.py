@@ -78,9 +78,10 @@ def assert_methods_agree(write, seed, count, most_dimensions=3):
     text = HEADER + "\n".join([f"distance {metric}", *write(writer, dimension)])
     towns = awkward_towns(seed, count, dimension)
     problem = locant.parse(text).bind(towns=towns)
-    may_stay_open = ("heuristic", "columns", "search") if write is median_model else ("heuristic",)
+    may_stay_open = ("heuristic", "columns", "search") if write is median_model else ("heuristic", "search")
+    patience = 5 if write is median_model else 1
     found = {
-        method: problem.solve(method=method, gap=1e-5, time_limit=5 if method in may_stay_open else None)
+        method: problem.solve(method=method, gap=1e-5, time_limit=patience if method in may_stay_open else None)
         for method in ["auto", *problem.explain()["methods"]]
     }
     exact = found["compact"]

@@ -124,6 +124,9 @@ def test_a_follower_answers_on_the_sphere():
         ("place 1 F with region = box([-170, -80], [170, 80])\nminimize sum(dist(t, F) for t in towns)", "hemisphere"),
     ],
 )
-def test_what_no_map_bounds_is_refused(text, cause):
+@pytest.mark.quick_cases(1)
+def test_what_no_map_bounds_has_no_program_but_is_proved_over_boxes(text, cause):
     with pytest.raises(locant.NotSupported, match=cause):
-        solved(text, towns("country", 0))
+        solved(text, towns("country", 0), method="compact")
+    solution, _ = solved(text, towns("country", 0))
+    assert (solution.status, solution.method) == ("optimal", "search")

@@ -65,6 +65,22 @@ def enclose(tape: Tape, low: Array, high: Array) -> Enclosure:
     return known
 
 
+def that_matter(tape: Tape, known: Enclosure) -> Array:
+    """For each box, which of at most 63 variables may change some output within it."""
+    bits = np.arange(known.slope.shape[-1])
+    reads = np.zeros(known.low.shape, dtype=np.int64)
+    reads[bits] = 1 << bits[:, None]
+    for step in tape.steps:
+        items, own = reads[step.operand], step.out[ragged.owners(step.ptr)]
+        if step.function == "min":
+            items[known.low[step.operand] > known.high[own]] = 0
+        elif step.function == "max":
+            items[known.high[step.operand] < known.low[own]] = 0
+        reads[step.out] = step.reduced(np.bitwise_or, items) * (known.low[step.out] != known.high[step.out])
+    outputs = np.bitwise_or.reduce(reads[np.concatenate([[tape.cost], tape.truths, tape.watched])])
+    return np.asarray((outputs[:, None] >> bits) & 1 > 0)
+
+
 def _store(known: Enclosure, registers: Array, found: Enclosure) -> None:
     """Each of the two kinds of bound mends the other."""
     reach = swing(found.slope)

@@ -59,7 +59,7 @@ class Step:
             return (
                 entries if sizes[0] == 1 else operation.reduce(entries.reshape(len(sizes), -1, *entries.shape[1:]), 1)
             )
-        result = np.zeros((len(self.out), *entries.shape[1:]))
+        result = np.zeros((len(self.out), *entries.shape[1:]), entries.dtype)
         if len(self._filled):
             result[self._filled] = operation.reduceat(entries, self.ptr[self._filled], axis=0)
         return result
@@ -115,6 +115,12 @@ class Tape:
     def work(self) -> int:
         """The values that one point takes."""
         return self.size + sum(len(step.operand) for step in self.steps)
+
+    @cached_property
+    def has_cliffs(self) -> bool:
+        """Whether some comparison is more than a requirement."""
+        compared = np.concatenate([self.truths[:0], *(step.out for step in self.steps if step.function == "compare")])
+        return self.cost in compared or any(np.isin(step.operand, compared).any() for step in self.steps)
 
     def defining(self, register: int) -> Step | None:
         """As a step of its own. None for a variable."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from locant.compiler.lowering.decisions import are_exchangeable
-from locant.compiler.tape.enclosures import Enclosure, allowance, enclose, swing
+from locant.compiler.tape.enclosures import Enclosure, allowance, enclose, swing, that_matter
 from locant.compiler.tape.steps import Tape
 from locant.data.ragged import Array
 from locant.engines.anywhere.landscape import Landscape
@@ -35,6 +35,8 @@ class BoxBatch:
     space: "BoxSpace"
     low: Array
     high: Array
+    matter: Array
+    """The sides that are worth cutting."""
     bounds: Array
     bound: float
 
@@ -70,23 +72,25 @@ class BoxSpace:
         middle = np.clip(np.where(self._is_whole, np.floor(middle), middle), low, high)
         return middle, np.where(self._is_whole & (low < high), np.maximum(widths, 0.1), widths)
 
-    def halved(self, low: Array, high: Array) -> tuple[Array, Array]:
+    def halved(self, low: Array, high: Array, matter: Array) -> tuple[Array, Array, Array]:
+        """A box that has no side to cut stays whole."""
         (middle, widths), is_whole = self.middles(low, high), self._is_whole
-        cut = np.arange(len(low)), widths.argmax(axis=1)
+        rows = np.flatnonzero((widths * matter).max(axis=1) > 0)
+        cut = rows, (widths * matter)[rows].argmax(axis=1)
         raised, lowered = low.copy(), high.copy()
         lowered[cut] = np.minimum(middle[cut], high[cut] - is_whole[cut[1]])
         raised[cut] = lowered[cut] + is_whole[cut[1]]
-        low, high = np.vstack([low, raised]), np.vstack([lowered, high])
+        low, high = np.vstack([low, raised[rows]]), np.vstack([lowered, high[rows]])
         # Facilities that are alike can be numbered along one axis.
         for own in self._in_order:
             low[:, own] = np.maximum.accumulate(low[:, own], axis=1)
             high[:, own[::-1]] = np.minimum.accumulate(high[:, own[::-1]], axis=1)
         is_kept = (low <= high).all(axis=1)
-        return low[is_kept], high[is_kept]
+        return low[is_kept], high[is_kept], np.vstack([matter, matter[rows]])[is_kept]
 
-    def examine(self, low: Array, high: Array, cutoff: float) -> tuple[Array, float, Plan]:
+    def examine(self, known: Enclosure, low: Array, high: Array, cutoff: float) -> tuple[Array, float, Plan]:
         """Each box's bound. Then the likely cost, and the plan, of the best point tried in those below the cutoff."""
-        known, layout = enclose(self.tape, low, high), self.land.layout
+        layout = self.land.layout
         with np.errstate(all="ignore"):
             bounds, slope = _constrained_bounds(self.tape, known, known.at(self.tape.cost))
             if self.serving:
@@ -152,7 +156,7 @@ class BoxSearch:
             self._ledger: Incumbent[float] = Incumbent(float, best.limits.inner())
             self._ledger.offer(best.value)
             roots = [node for space in self._spaces for node in self._bounded(space, *space.whole, -math.inf)]
-            size = max(space.batch * (2 * space.size + 1) for space in self._spaces)
+            size = max(space.batch * (3 * space.size + 1) for space in self._spaces)
             self._tree = BestFirst(roots, self._expand, self._ledger, node_size=size, newest_first=True)
         self._ledger.limits = replace(best.limits, listener=lambda _, bound: best.prove(bound))
         self._ledger.offer(best.value)
@@ -161,22 +165,24 @@ class BoxSearch:
 
     def _expand(self, node: BoxBatch) -> Iterator[BoxBatch]:
         space, is_open = node.space, node.bounds < self._ledger.cutoff
-        is_open &= space.middles(node.low, node.high)[1].max(axis=1, initial=0.0) > _NARROWEST
+        is_open &= (space.middles(node.low, node.high)[1] * node.matter).max(axis=1, initial=0.0) > _NARROWEST
         self._ledger.discard(float(node.bounds[~is_open].min(initial=np.inf)))
-        low, high = node.low[is_open], node.high[is_open]
+        low, high, matter = node.low[is_open], node.high[is_open], node.matter[is_open]
         # A few boxes take as long as a batch, so they are cut until they fill one.
         for cuts in range(space.size + 2):
             if (cuts and len(low) > space.batch // 4) or not len(low):
                 break
-            is_wide = space.middles(low, high)[1].max(axis=1) > 0
-            halves = space.halved(low[is_wide], high[is_wide])
-            low, high = (np.vstack([whole[~is_wide], half]) for whole, half in zip((low, high), halves))
+            low, high, matter = space.halved(low, high, matter)
         return self._bounded(space, low, high, node.bound)
 
     def _bounded(self, space: BoxSpace, low: Array, high: Array, floor: float) -> Iterator[BoxBatch]:
         if not len(low):
             return
-        ledger, (bounds, estimate, plan) = self._ledger, space.examine(low, high, self._ledger.cutoff)
+        ledger, known = self._ledger, enclose(space.tape, low, high)
+        (bounds, estimate, plan), matter = (
+            space.examine(known, low, high, ledger.cutoff),
+            that_matter(space.tape, known),
+        )
         self._work += len(low) * space.work_a_box + _WORK_OF_A_STEP * (10 + len(space.tape.steps))
         if estimate < min(ledger.cutoff, ledger.limits.cutoff(self._least_estimate)):
             self._least_estimate = estimate if space.serving else math.inf
@@ -187,4 +193,4 @@ class BoxSearch:
         ledger.discard(float(np.delete(bounds, order).min(initial=np.inf)))
         for first in range(0, len(order), space.batch):
             some = order[first : first + space.batch]
-            yield BoxBatch(space, low[some], high[some], bounds[some], float(bounds[some[0]]))
+            yield BoxBatch(space, low[some], high[some], matter[some], bounds[some], float(bounds[some[0]]))

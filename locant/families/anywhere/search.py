@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from locant.families.anywhere.nearest import NearestRelaxation
 
 _MOST_COUNTS, _MOST_VARIABLES, _MOST_CORNERED, _FEW_VARIABLES = 32, 24, 6, 4
-_FIRST_PATIENCE, _PATIENCE = 8, 40
+_FIRST_PATIENCE, _PATIENCE, _PATIENCE_A_FACILITY = 8, 40, 5
 _FIRST_WORK, _WORK = 1e8, 1e9
-_WORK_OF_A_GLANCE, _WORK_OF_A_TRY, _WORK_WITH_NO_DEADLINE = 2e7, 5e8, 5e9
+_WORK_OF_A_GLANCE, _WORK_OF_A_TRY, _WORK_WITH_NO_DEADLINE = 2e7, 4e8, 3e9
 _SECONDS_FOR_THE_RELAXATION = 30.0
 _MOST_PAIRS_TO_PROVE = 120
 
@@ -104,6 +104,7 @@ class SearchAnywhere:
 
     def _relocate(self, best: Incumbent[Plan], share: float, patience: int, work: float) -> None:
         limits, starts = _part(best.limits, share), []
+        patience = min(patience, _PATIENCE_A_FACILITY * sum(slot.most for slot in placed_slots(self._task)))
         if patience <= self._patience and best.plan is not None:
             return
         if not self._patience and patience > 1 and self._relaxation:
@@ -132,7 +133,7 @@ class SearchAnywhere:
             else:
                 self._relocate(best, 0.3, _FIRST_PATIENCE, _FIRST_WORK)
             self._relax(best)
-        return self._outcome("the clients have too many ways to be assigned to placed facilities for a proof")
+        return self._outcome()
 
     def rough(self, limits: Limits) -> Outcome:
         with self._going_on(limits) as best:
@@ -140,19 +141,29 @@ class SearchAnywhere:
             self._cut_boxes(best, _WORK_OF_A_GLANCE)
         return self._outcome()
 
+    def finish(self, limits: Limits) -> Outcome:
+        """A short try at the gap that another method has left."""
+        with self._going_on(limits) as best:
+            self._relocate(best, 0.3, 1, _FIRST_WORK)
+            self._cut_boxes(best, _WORK_OF_A_TRY / 2)
+        return self._outcome()
+
     def prove(self, limits: Limits, is_a_first_try: bool = False) -> Outcome:
         """Where the variables are few, boxes soon find the plans too."""
         is_small = all(land.layout.size <= _FEW_VARIABLES for land in self._landscapes)
+        # Along a cliff the boxes only grow in number, where a program sees one yes or no.
+        has_cliffs = any(land.tape and land.tape.has_cliffs for land in self._landscapes)
+        a_try = _WORK_OF_A_GLANCE if has_cliffs else _WORK_OF_A_TRY
         with self._going_on(limits) as best:
             self._relocate(best, 0.3, 1 if is_small else _FIRST_PATIENCE, _FIRST_WORK)
-            self._cut_boxes(best, _WORK_OF_A_TRY if is_small else _WORK_OF_A_GLANCE)
-            if not best.is_done:
+            self._cut_boxes(best, a_try if is_small else _WORK_OF_A_GLANCE)
+            if not (best.is_done or (is_a_first_try and has_cliffs)):
                 self._relocate(best, 0.7, _FIRST_PATIENCE if is_a_first_try else _PATIENCE, _WORK)
             self._relax(best)
             most = _WORK_WITH_NO_DEADLINE if limits.deadline == math.inf else math.inf
-            self._cut_boxes(best, _WORK_OF_A_TRY if is_a_first_try else most)
+            self._cut_boxes(best, a_try if is_a_first_try else most)
         if isinstance(self._spaces, str):
-            return self._outcome("the bound is that of sending each client to its nearest facility, whatever the rules")
+            return self._outcome(f"the bound sends each client to its nearest facility, since {self._spaces}")
         return self._outcome("the search over boxes of positions stopped before it closed the gap")
 
 

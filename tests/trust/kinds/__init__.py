@@ -32,6 +32,7 @@ _SHARES = {
     "planar_cover": 4,
     "linked": 2,
     "ordered": 4,
+    "anywhere": 2,
     "contest": 4,
     "interdiction": 4,
     "controversial": 3,
