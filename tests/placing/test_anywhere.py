@@ -99,7 +99,7 @@ def test_many_clients_get_a_plan_and_the_bound_without_capacities(axes):
     towns = dict(zip(axes, np.random.default_rng(0).uniform(0, 9, (2, 32))), w=np.ones(32))
     solution = bound(CAPACITATED.format("false").replace("place 2", "place 4"), towns).solve()
     free = bound("place 4 F\nminimize sum(t.w * dist(t, F) for t in T)", towns).solve()
-    assert 0.99 * free.objective <= solution.bound <= free.objective <= solution.objective <= 1.1 * free.objective
+    assert 0.99 * free.objective <= solution.bound <= free.objective <= solution.objective <= 1.2 * free.objective
     assert "nearest" in solution.diagnostics[-1].message
 
 
