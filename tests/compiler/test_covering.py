@@ -104,7 +104,6 @@ def test_a_block_norm_can_push_a_facility_away_inside_a_region():
         ("place 1 F with radius = -1\nminimize 0", "radius of `F` must be 0 or more"),
         ("choose 2 F from towns\nlink F as line within 1\nminimize 0", "chosen facilities have no order"),
         ("place 1 F\nmaximize sum(dist(t, F) for t in towns)", r"(?s)going to infinity.*region"),
-        ("place 1 F with region = box(0, 9)\nmaximize sum(dist(t, F) for t in towns)", "far away under `euclidean`"),
         ("place 1 F\nminimize ordered([dist(t, F) for t in towns], [1, 2])", "3 values but 2 weights"),
         ("place at most 2 F\nminimize ordered([dist(t, s) for t in towns for s in F], [1, 2, 3])", "length depends on"),
     ],

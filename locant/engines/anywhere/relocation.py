@@ -168,7 +168,7 @@ class Relocation:
                 ):
                     limits.retract()
                     message = (
-                        f"not supported: the further `{slot.name}` goes the better, and nothing keeps it from infinity"
+                        f"not supported: the further `{slot.name}` goes the better, and nothing keeps it from going to infinity"
                     )
                     raise NotSupported(message, self._task.objective.span, region_advice(low, high))
                 if further is not None and best.offer(further):
