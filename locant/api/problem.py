@@ -119,12 +119,10 @@ class Problem:
                     self._task.holding(held), verdict.outcome, limits_for(solver, gap, None, threads, seed)
                 )
 
-            if limits.expired() and verdict.status in ("feasible", "unknown"):
-                cause = "Ctrl-C" if limits.interrupt.is_set() else "the time limit"
-                verdict.notes.append(Diagnostic(f"stopped by {cause}", severity="note"))
             solution = Solution(self._instance, verdict, close, self._inputs)
         if solution.verified and not engine.is_best_exact:
-            message = "time ran out before a `best` in a report was proved: its true value may differ"
+            ending = "time ran out before {} was proved" if limits.expired() else "{} could not be proved"
+            message = ending.format("a `best` in a report") + ": its true value may differ"
             solution.diagnostics.append(Diagnostic(message, severity="warning"))
         solution.history = history.ended(solution.objective, solution.bound)
         spent = time.perf_counter() - start

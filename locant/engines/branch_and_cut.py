@@ -38,7 +38,12 @@ def suits_own_tree(program: Program, limits: Limits) -> bool:
     """A big-M needs a MILP solver's presolve and cuts, and so do very many integers."""
     is_linear = not (program.cones or program.exclusive or program.big_ms)
     is_free = program.latest_start is not None and limits.solver == "auto" and not limits.is_wary
-    return is_free and is_linear and (program.wants_one_tree or program.is_tight) and 0 < program.integer.sum() <= _MOST_INTEGERS
+    return (
+        is_free
+        and is_linear
+        and (program.wants_one_tree or program.is_tight)
+        and 0 < program.integer.sum() <= _MOST_INTEGERS
+    )
 
 
 class Subproblem(NamedTuple):

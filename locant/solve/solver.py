@@ -77,6 +77,7 @@ class Solver:
                 inner.settled(kept.cost, later.bound) or replace(kept, bound=later.bound).is_exact
             )
             assert kept.plan is not None
+            outcome.why_a_gap = outcome.why_a_gap or later.why_a_gap
             outcome.plan, outcome.is_answer_proved = kept.plan, kept.is_answer_proved
             costs.append(kept.cost)
         if len(costs) > 1 and outcome.plan is not None:
@@ -124,7 +125,8 @@ class Solver:
                 )
                 if method != "auto" or limits.expired() or is_settled or best.is_exact:
                     return best
-            except NotSupported:
+            except NotSupported as refusal:
+                found.refusal = refusal
                 # Some limits, such as the number of candidates, show only on the way.
                 if best is None and not any(other is not route for other in found.usable(method)):
                     raise
@@ -134,7 +136,12 @@ class Solver:
             except OutOfTime:
                 return best or Outcome(method=method)
             if other is None:
-                assert best is not None
+                if best is None:
+                    assert found.refusal is not None
+                    raise found.refusal
+                if found.refusal is not None and best.why_a_gap is None:
+                    why = found.refusal.diagnostics[0]
+                    best.why_a_gap = replace(why, message=f"nothing more is proved, for this cause: {why.message}")
                 return best
             route = other
 

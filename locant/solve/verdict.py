@@ -22,7 +22,7 @@ from locant.solve.sampling import early_plan
 from locant.solve.solver import Solver
 
 _BY_A_SOLVER = ("compact", "cuts", "duality", "candidates")
-_SECOND_OPINION_SECONDS = 1.0
+_SECOND_OPINION_SECONDS, _LAST_MOMENT_SECONDS = 1.0, 0.02
 
 
 @dataclass
@@ -90,14 +90,21 @@ def _against(solver: Solver, task: Task, claim: Outcome, limits: Limits, spent: 
     return found if refutes(found, claim, task) else None
 
 
-def _notes(solver: Solver) -> list[Diagnostic]:
+def _why_unproved(solver: Solver, outcome: Outcome, limits: Limits, method: str) -> list[Diagnostic]:
     help = "numbers of very different sizes can cause this: try tighter limits, or a smaller big-M"
-    return [Diagnostic(f"nothing more is proved, since {doubt}", help=help, severity="note") for doubt in solver.doubts]
-
-
-def _stalled(used: str, wanted: str) -> Diagnostic:
-    message = f"`{used}` could not raise its bound any further" + (", nor could any other method" * (wanted == "auto"))
-    return Diagnostic(message, help=None if wanted == "auto" else "`auto` goes on to other methods", severity="note")
+    notes = [Diagnostic(f"nothing more is proved, since {doubt}", help=help) for doubt in solver.doubts]
+    # A solver that is given the time left may return just before the deadline.
+    if limits.remaining() < _LAST_MOMENT_SECONDS:
+        notes.append(Diagnostic(f"stopped by {'Ctrl-C' if limits.interrupt.is_set() else 'the time limit'}"))
+    elif method == "heuristic":
+        notes.append(Diagnostic("`heuristic` seeks no proof", help="`auto` does"))
+    elif outcome.why_a_gap is not None:
+        notes.insert(0, outcome.why_a_gap)
+    elif not notes and method == "auto":
+        notes.append(Diagnostic("every method that applies has run, and none could prove more"))
+    elif not notes:
+        notes.append(Diagnostic(f"`{method}` could not prove more", help="`auto` goes on to other methods"))
+    return [replace(note, severity="note") for note in notes]
 
 
 def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str) -> Verdict:
@@ -114,7 +121,7 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         return Verdict("unbounded", outcome)
     if outcome.plan is None:
         if outcome.bound < math.inf:
-            return Verdict("unknown", outcome, notes=_notes(solver))
+            return Verdict("unknown", outcome, notes=_why_unproved(solver, outcome, limits, method))
         return Verdict("infeasible", outcome, notes=_causes(solver, task, limits))
     plan = {**held, **outcome.plan}
     cost = game_cost(replace(whole, objectives=whole.objectives[:1]), plan)
@@ -123,9 +130,10 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
             f"internal error: `{outcome.method}` found a plan of cost {outcome.cost:.9g}, which evaluates to {cost:.9g}"
         )
         raise InternalError(message, whole.objective.span, "please report it, with the model and its data")
-    verdict = Verdict("feasible", outcome, plan, outcome.is_answer_proved, refusals)
-    if not outcome.is_answer_proved and not (solver.doubts and not limits.expired()):
-        message = "time ran out before a follower's answer, or a `best`, was proved: the true value may differ"
+    verdict = Verdict("feasible", outcome, plan, outcome.is_answer_proved, list(refusals))
+    if not outcome.is_answer_proved:
+        ending = "time ran out before {} was proved" if limits.expired() else "{} could not be proved"
+        message = ending.format("a follower's answer, or a `best`,") + ": the true value may differ"
         verdict.notes.append(Diagnostic(message, severity="note"))
     for follower in whole.followers:
         if any(slot in held for slot in follower.slots) and not is_best_answer(
@@ -140,8 +148,7 @@ def decide(solver: Solver, whole: Task, held: Plan, limits: Limits, method: str)
         verdict.status = "optimal"
     elif is_proved and verdict.is_verified:
         verdict.notes.append(Diagnostic("the first objective is proved, but not every tie-breaker", severity="note"))
-    elif not (limits.expired() or method == "heuristic" or verdict.notes or solver.doubts):
-        verdict.notes.append(outcome.why_a_gap or _stalled(outcome.method, method))
-    if verdict.status != "optimal":
-        verdict.notes += _notes(solver)
+    is_explained = bool(refusals) or (is_proved and outcome.is_answer_proved and outcome.are_ties_settled)
+    if verdict.status != "optimal" and (limits.expired() or not is_explained):
+        verdict.notes += _why_unproved(solver, outcome, limits, method)
     return verdict

@@ -1,6 +1,5 @@
 """A 0-1 `var` over a set is a chosen set: v[s] is whether s is in it."""
 
-
 import numpy as np
 
 from locant.compiler.normal.facts import known_values
