@@ -64,7 +64,7 @@ def _is_reworded(solve: Solve, found: Survey) -> bool:
     task = found.task
     if (form := normal_form(task)) is None or (normal := survey(solve, form.task)).refusal is not None:
         return False
-    found.adopt(Reworded(solve, task, form, normal, partial(survey, solve, task, True)).match())
+    found.adopt(Reworded(solve, task, form, normal, partial(survey, solve, replace(task, is_literal=True))).match())
     found.reasons = normal.reasons
     if not any(slot.decision.is_continuous for slot in task.slots):
         found.routes.append(last_resort(solve, task))

@@ -23,7 +23,10 @@ _SHARE_OF_A_TIE = 0.1
 
 
 class Reworded(Reduction):
-    def __init__(self, solve: Solve, task: Task, form: Form, normal: Survey, as_written: Callable[[], Survey]) -> None:
+    def __init__(
+        self, solve: Solve, task: Task, form: Form, normal: Survey, as_written: Callable[[bool], Survey]
+    ) -> None:
+        """`as_written` surveys the task itself, and is told whether a program is wanted."""
         super().__init__(solve, task)
         self._form, self._normal, self._as_written = form, normal, cache(as_written)
         self._is_loose = False
@@ -40,26 +43,27 @@ class Reworded(Reduction):
             if route.method != "enumerate" or route.is_a_first_try
         ]
         is_placing = any(isinstance(slot.decision, PlacedSet) for slot in self.task.slots)
-        methods = _PROGRAMS | ({"candidates": "a choice among candidate points"} if is_placing else {})
-        routes += [self._written_route(method, summary) for method, summary in methods.items()]
+        programs = _PROGRAMS | ({"candidates": "a choice among candidate points"} if is_placing else {})
+        routes += [self._written_route(method, summary, True) for method, summary in programs.items()]
+        missing = [method for method in ("search", "columns", "heuristic") if not self._normal.has(method)]
+        routes += [self._written_route(method, "on the model as it is written", False) for method in missing]
         return Match(self._normal.structure, routes, self._normal.core)
 
-    def _written_route(self, method: str, summary: str) -> Route:
+    def _written_route(self, method: str, summary: str, is_a_program: bool) -> Route:
         """The task as it is written is compiled only if this is asked for."""
 
         def route() -> Route:
-            return self._as_written().program_route(method)
-
-        def check() -> None:
-            if next((r for r in self._as_written().usable(method) if r.program), None) is None:
-                raise Mismatch(self._as_written().reasons.get(method, "the model as it is written has no such program"))
+            found = self._as_written(is_a_program)
+            if (usable := next((r for r in found.usable(method) if r.program or not is_a_program), None)) is None:
+                raise found.refusal or Mismatch(found.reasons.get(method, "it does not apply"))
+            return usable
 
         def program(limits: Limits) -> Program:
             build = route().program
             assert build is not None
             return build(limits)
 
-        return Route(method, summary, lambda limits: route().run(limits), program, check)
+        return Route(method, summary, lambda limits: route().run(limits), program if is_a_program else None, route)
 
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         self._is_loose = self._is_loose or self._is_endless(limits)
