@@ -124,6 +124,7 @@ def optimum(problem, method):
     return pytest.approx(solution.objective, rel=1e-4)
 
 
+@pytest.mark.quick_cases(8)
 @pytest.mark.parametrize("name", ADVICE)
 def test_advice_on_a_model(name):
     says, model, refused, followed, value, method = ADVICE[name]
@@ -164,6 +165,7 @@ GAME = """
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [f"{ONE}minimize {TRAVEL}", GAME], ids=["no follower", "three levels"])
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])
 def test_advice_on_a_bilevel_file(tmp_path, model, name):

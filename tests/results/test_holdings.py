@@ -27,6 +27,7 @@ def said(solution):
     return " ".join(solution.summary().split())
 
 
+@pytest.mark.quick_cases(4)
 @pytest.mark.parametrize(
     "near",
     [

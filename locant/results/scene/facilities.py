@@ -13,7 +13,8 @@ from locant.evaluator.values import locate, numbers_of
 from locant.lang.model import Decision, FacilitySet, PlacedSet, Player
 from locant.lang.nodes import Node, Op
 from locant.results.layout import figure, rounded
-from locant.results.scene.holdings import Holdings, Stock
+from locant.results.scene.holdings import Holdings
+from locant.results.scene.stocks import Stock
 
 
 @dataclass(eq=False)
