@@ -13,7 +13,7 @@ import numpy as np
 
 from locant.compiler.normal.facts import Influence, grid, is_whole
 from locant.compiler.normal.form import Form
-from locant.compiler.normal.rows import Row, has_a_big_m, nested, row_of
+from locant.compiler.normal.rows import SolvedRow, has_a_big_m, nested, row_of
 from locant.data.ragged import Array
 from locant.evaluator.slots import Plan, Slot
 from locant.lang.loops import only_item, reading
@@ -33,7 +33,7 @@ def without_a_bounding_var(form: Form) -> Form | None:
     return None
 
 
-def _bounding_row(form: Form, requirement: Requirement, slot: Slot) -> Row | None:
+def _bounding_row(form: Form, requirement: Requirement, slot: Slot) -> SolvedRow | None:
     """Beside another continuous `var` the rows are a linear program, which is best left as one."""
     decision = slot.decision
     if decision not in requirement.truths.decisions or (row := row_of(form, requirement, decision)) is None:
@@ -56,7 +56,7 @@ class _Bounds:
     form: Form
     slot: Slot
     relation: str
-    rows: list[Row]
+    rows: list[SolvedRow]
 
     @property
     def _is_pressed_down(self) -> bool:
@@ -150,10 +150,10 @@ class _Bounds:
         plan = task.instance.units.sample(task.slots, np.random.default_rng(0), 0.0)
         return bool(task.evaluator(plan)(truths).items.all())
 
-    def _has_room(self, row: Row, name: str) -> bool:
+    def _has_room(self, row: SolvedRow, name: str) -> bool:
         return name == "min" and self.slot.lower.max() <= 0 and _is_a_count(row.limit)
 
-    def _compared(self, row: Row, value: Node, relation: str) -> Node:
+    def _compared(self, row: SolvedRow, value: Node, relation: str) -> Node:
         """The row at this value. An integer one is judged as it is written, since tolerances are relative."""
         form = self.form
         if not self.slot.decision.is_continuous:
@@ -199,7 +199,7 @@ class _Bounds:
         op, function = (Op.MIN, "ceil") if self._is_pressed_down else (Op.MAX, "floor")
         return make.apply(function, [make.node(op, [ends], NUMBER, span)], span)
 
-    def _at(self, row: Row, item: Node, keys: list[Node]) -> Node:
+    def _at(self, row: SolvedRow, item: Node, keys: list[Node]) -> Node:
         """The list of the item over the row's loops, where the row is about the value at these keys."""
         make, axes = self.form.make, dict(zip((key.data for key in row.subject.args), self.slot.decision.axes))
         nest = []

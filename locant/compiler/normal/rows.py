@@ -15,7 +15,7 @@ _DWARFING = 1e3
 
 
 @dataclass(frozen=True)
-class Row:
+class SolvedRow:
     """`subject relation limit`, inside the `nest` of loops and conditions, the outermost first."""
 
     requirement: Requirement
@@ -36,7 +36,7 @@ class Row:
         return len(self.nest) == len(wanted) == len(axes) and self.loops == wanted
 
 
-def row_of(form: Form, requirement: Requirement, decision: Decision) -> Row | None:
+def row_of(form: Form, requirement: Requirement, decision: Decision) -> SolvedRow | None:
     """The subject is what is left around the decision, once all that can be is moved to the other side."""
     nest: list[Node] = []
     body = requirement.truths
@@ -53,7 +53,7 @@ def row_of(form: Form, requirement: Requirement, decision: Decision) -> Row | No
     while subject.op is Op.APPLY and (moved := _moved(form, subject, limit, decision)):
         subject, limit, is_turned = moved
         relation = MIRRORED[relation] if is_turned else relation
-    return Row(requirement, tuple(nest), comparison, subject, relation, limit)
+    return SolvedRow(requirement, tuple(nest), comparison, subject, relation, limit)
 
 
 def _moved(form: Form, subject: Node, limit: Node, decision: Decision) -> tuple[Node, Node, bool] | None:
@@ -89,7 +89,7 @@ def nested(form: Form, nest: tuple[Node, ...], item: Node) -> Node:
     return items
 
 
-def has_a_big_m(form: Form, row: Row) -> bool:
+def has_a_big_m(form: Form, row: SolvedRow) -> bool:
     """Whether one term of the limit is a switch that dwarfs the others. Only in a row is such a term cut to size."""
     terms = _terms(row.limit)
     heights = {term: _height_of_a_switch(form, term) for term in terms}

@@ -12,7 +12,7 @@ import numpy as np
 
 from locant.compiler.normal.facts import Influence, grid, known_values, may_be_infinite, measures, sign_of
 from locant.compiler.normal.form import Form
-from locant.compiler.normal.rows import Row, row_of
+from locant.compiler.normal.rows import SolvedRow, row_of
 from locant.evaluator.binding import slots_for
 from locant.evaluator.slots import Slot
 from locant.lang.decisions import implied_truths
@@ -34,7 +34,7 @@ def with_an_assignment(form: Form) -> Form | None:
     return None
 
 
-def _states_a_demand(form: Form, slot: Slot, row: Row) -> bool:
+def _states_a_demand(form: Form, slot: Slot, row: SolvedRow) -> bool:
     demands = known_values(form.task, row.limit) if slot.decision.is_continuous or is_constant(row.limit, 1.0) else None
     if demands is None or not ((demands > 0) & (demands < np.inf) & (demands <= slot.upper.min())).all():
         return False
@@ -47,7 +47,7 @@ def _states_a_demand(form: Form, slot: Slot, row: Row) -> bool:
     return not any(influence.trend(node, way).may_fall for node, way in harms if slot.decision in node.decisions)
 
 
-def _as_an_assignment(form: Form, slot: Slot, rows: list[Row], served: Row, site: int) -> Form | None:
+def _as_an_assignment(form: Form, slot: Slot, rows: list[SolvedRow], served: SolvedRow, site: int) -> Form | None:
     """`site` is the axis of the facilities."""
     var, make, client = slot.decision, form.make, served.nest[0].data
 
@@ -80,7 +80,7 @@ def _as_an_assignment(form: Form, slot: Slot, rows: list[Row], served: Row, site
     return form.rewritten(form.rewriter.everywhere(rule)).exchanging(slot, twin, cells, demands[cells // twin.shape[1]])
 
 
-def _weights(row: Row, along: int) -> list[Node] | None:
+def _weights(row: SolvedRow, along: int) -> list[Node] | None:
     """The shares' other factors, if the row adds them up along this axis, once for each key of the other."""
     loop = row.subject.args[0] if row.subject.op is Op.SUM else None
     if loop is None or loop.op is not Op.FOR or (term := only_item(loop.args[1])) is None:
@@ -94,8 +94,8 @@ def _weights(row: Row, along: int) -> list[Node] | None:
 
 
 def _links(
-    form: Form, slot: Slot, rows: list[Row], site: int, demand_at: Callable[[tuple[Node, ...]], Node]
-) -> Iterator[tuple[Row, Node, bool]]:
+    form: Form, slot: Slot, rows: list[SolvedRow], site: int, demand_at: Callable[[tuple[Node, ...]], Node]
+) -> Iterator[tuple[SolvedRow, Node, bool]]:
     """Each row that keeps the sites outside a chosen set from serving, that set, and whether the row says no more."""
     task, make, axes = form.task, form.make, slot.decision.axes
     for row in rows:
