@@ -14,6 +14,8 @@ from locant.runtime.jit import Record, kernel
 
 _MOMENTUM = 0.7
 _SMALLEST_STRIDE = 0.002
+_STEPS_TO_CHOOSE_SITES = 3_000
+"""That knapsack is one among many, and splitting a site costs the bound far more than splitting a client."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Subgradients(Record):
             np.zeros(sites),
             np.zeros(sites),
             np.arange(sites),
-            Items.room_for(sites, sites),
+            Items.room_for(sites, sites, _STEPS_TO_CHOOSE_SITES),
             np.zeros(sites, dtype=bool),
         )
         price = np.zeros(len(net.ceiling))

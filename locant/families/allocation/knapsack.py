@@ -11,8 +11,6 @@ import numpy as np
 from locant.data.ragged import Array
 from locant.runtime.jit import Record
 
-_MOST_STEPS = 400
-
 
 @dataclass(frozen=True, eq=False)
 class Items(Record):
@@ -26,13 +24,14 @@ class Items(Record):
     stack: Array
     rate: Array
     """One number: the worth for each unit of weight, of the item at the margin."""
+    most_steps: Array
+    """One number: when a search gives up."""
 
     @staticmethod
-    def room_for(count: int, longest: int) -> "Items":
+    def room_for(count: int, longest: int, most_steps: int = 400) -> "Items":
         name, order, stack = (np.zeros(size, dtype=np.int64) for size in (count, longest, longest))
-        return Items(
-            name, np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), order, stack, np.zeros(1)
-        )
+        worth, weight, picked, ratio = np.zeros((4, count))
+        return Items(name, worth, weight, picked, ratio, order, stack, np.zeros(1), np.array([most_steps]))
 
 
 def sort_by(order: Array, count: int, key: Array) -> None:
@@ -83,7 +82,7 @@ def _whole_cover(items: Items, count: int, need: float, enough: float) -> float:
     """Infinite if it gives up."""
     order, stack = items.order, items.stack
     best, spent, rest, start, depth = enough, 0.0, need, 0, 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(items.most_steps[0]):
         bound, left, last = spent, rest, start
         while last < count and items.weight[order[last]] < left:
             bound, left = bound + items.worth[order[last]], left - items.weight[order[last]]

@@ -7,11 +7,13 @@ import numpy as np
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.families.allocation.network import MOST_REGIONS, REACH, PairNetwork
+from locant.families.allocation.problem import Allocation
 
 _LEAST_DOUBT = 0.15
 _WIDEST, _MARGIN = 4, 0.6
 """In units of the number of sites that there are for each open one."""
 _MOST_CENTERS = 200
+_ALIKE = 0.15
 
 
 class CountedRegion(NamedTuple):
@@ -20,6 +22,13 @@ class CountedRegion(NamedTuple):
     sites: Array
     sign: float
     limit: int
+
+
+def counts_matter(problem: Allocation) -> bool:
+    """Not if sites open for the sake of their capacities, and those differ: then one cannot stand in for the next."""
+    capacity = problem.capacity[problem.rules.allowed & ~problem.rules.required]
+    is_counted = problem.rules.most < problem.rules.allowed.sum() or not problem.demand or not problem.cost.any()
+    return bool(is_counted or not len(capacity) or capacity.std() <= _ALIKE * capacity.mean())
 
 
 def impose(net: PairNetwork, regions: tuple[CountedRegion, ...]) -> None:

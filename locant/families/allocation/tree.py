@@ -16,12 +16,13 @@ from locant.families.allocation.assignments import assign_below
 from locant.families.allocation.nearest import without_swamped
 from locant.families.allocation.network import CLOSED, FREE, MOST_REGIONS, OPEN
 from locant.families.allocation.prices import Prices
-from locant.families.allocation.regions import CountedRegion, Neighbourhoods, impose
+from locant.families.allocation.regions import CountedRegion, Neighbourhoods, counts_matter, impose
 from locant.runtime.thresholds import threshold
 
 _PATIENCE, _STEPS = 8, 80
 WORK_FOR_ONE_SET = 100_000_000
 _FIRST_RISE, _GROWTH = 0.05, 1.5
+"""The first is a share of what it costs to send a client to its second facility."""
 _NODES_BETWEEN_PLANS = 8
 _STEPS_OF_A_DIVE = 8
 
@@ -44,6 +45,7 @@ class AllocationTree:
         self._tried: set[bytes] = set()
         self._gains, self._branchings = np.zeros((2, 2, self.problem.sites))
         self._neighbourhoods = Neighbourhoods(prices.net)
+        self._most_regions = MOST_REGIONS if counts_matter(self.problem) else 0
         root = _Branch(bound, state.astype(np.int8), prices.ascent.price.copy())
         size = self.problem.clients + self.problem.sites
         self._tree = BestFirst([root], self._children, self.incumbent, node_size=size, newest_first=True)
@@ -102,7 +104,7 @@ class AllocationTree:
         if not (state == FREE).any():
             yield here
             return
-        halves = self._neighbourhoods.most_doubtful(openness) if len(node.regions) < MOST_REGIONS else None
+        halves = self._neighbourhoods.most_doubtful(openness) if len(node.regions) < self._most_regions else None
         if halves is not None:
             for region in halves:
                 yield replace(here, regions=(*node.regions, region))

@@ -1,6 +1,7 @@
 """An objective that is the worst of some distances: bisect on its possible values (Edmonds and Fulkerson 1970).
 
 Holding it to one value takes covering or conflict rows and no big-M, so each step is far easier than the whole.
+A step that runs past its share of the time is put off, so that the others can improve the plan and the bound.
 """
 
 import math
@@ -76,25 +77,27 @@ class Bottleneck(Reduction):
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         task, costs = self.task, self._costs
         bracket, best.bound, seconds = Bracket(len(costs)), float(costs[0]), threshold(_FIRST_SECONDS, 0.02)
+        attained = len(costs)
 
-        def map_back(at: int, began: float, found: Outcome) -> Outcome:
-            nonlocal seconds
+        def map_back(at: int, began: float, allowed: float, found: Outcome) -> Outcome:
+            nonlocal seconds, attained
             cost, spent = math.inf if found.plan is None else task.cost(found.plan), time.monotonic() - began
             if found.plan is not None:
-                within_gap = int(np.searchsorted(costs, limits.cutoff(cost)))
-                bracket.reached(min(at, within_gap))
+                attained = at
+                bracket.reached(min(at, int(np.searchsorted(costs, limits.cutoff(cost)))))
             elif found.bound == math.inf:
                 bracket.refuted(at)
-            elif spent < allowed / 2 or limits.expired():  # more time would not help
+            elif spent < allowed / 2 or limits.expired():  # more time would not help, or there is none
                 raise OutOfTime
             else:
                 bracket.undecided(at)
+                spent = max(spent, allowed)
             seconds = max(seconds, _GROWTH * spent)
-            proved = costs[bracket.low] if bracket.low < len(costs) else math.inf
-            return Outcome(found.plan, cost, min(cost, best.cost, float(proved)))
+            proved = float(costs[bracket.low]) if bracket.low < attained else math.inf
+            return Outcome(found.plan, cost, min(cost, best.cost, proved))
 
         while bracket.size > 0:
             at, began = bracket.next(), time.monotonic()
             allowed = math.inf if bracket.size == 1 else min(seconds, max(limits.remaining() / 2, _FIRST_SECONDS))
             held = replace(task.any_plan(), limits=(*task.limits, (task.objective, float(costs[at]))))
-            yield StandIn(held, by, limits.inner(seconds=allowed), partial(map_back, at, began))
+            yield StandIn(held, by, limits.inner(seconds=allowed), partial(map_back, at, began, allowed))
