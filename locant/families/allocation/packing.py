@@ -66,13 +66,13 @@ class Packing(Record):
         clients, pairs, members = len(price), len(site), np.argsort(site, kind="stable")
         first = ragged.grouped(site[members], len(capacity))
         marks, branches = np.zeros((2, clients + 1), dtype=np.int64)
-        return Packing(
-            *(ptr, ragged.owners(ptr), site, cost, load, capacity.copy(), members, first, first[1:].copy()),
-            *(np.ones(pairs, dtype=bool), np.full(clients, -1), np.zeros(pairs + clients, dtype=np.int64)),
-            *(marks, branches, np.zeros((clients + 1, clients)), price.copy()),
-            *map(np.zeros, (clients, clients, clients, pairs, pairs, len(capacity), pairs)),
-            *(Items.room_for(pairs, clients), np.zeros(4, dtype=np.int64)),
-        )
+        trial, slope, direction = np.zeros((3, clients))
+        usage, share, penalty = np.zeros((3, pairs))
+        problem = ptr, ragged.owners(ptr), site, cost, load, capacity.copy()
+        undecided = members, first, first[1:].copy(), np.ones(pairs, dtype=bool), np.full(clients, -1)
+        path = np.zeros(pairs + clients, dtype=np.int64), marks, branches, np.zeros((clients + 1, clients))
+        ascent = price.copy(), trial, slope, direction, usage, share, np.zeros(len(capacity)), penalty
+        return Packing(*problem, *undecided, *path, *ascent, Items.room_for(pairs, clients), np.zeros(4, np.int64))
 
     @property
     def plan(self) -> Array:
@@ -134,6 +134,7 @@ def _take(packing: Packing, pair: int) -> None:
 
 
 def _branch(packing: Packing) -> None:
+    """Sends the client with the most load in doubt to its likeliest site."""
     best, most, depth = -1, -1.0, packing.counters[DEPTH]
     for i in range(len(packing.pair)):
         packing.saved[depth, i] = packing.price[i]
