@@ -84,9 +84,10 @@ class _Searches:
         return found
 
     def heuristic(self, found: Survey, programs: list[Route], limits: Limits) -> Outcome:
-        """A program takes over if there is no plan."""
-        outcome = self.own.rough(limits)
-        if outcome.plan is not None or outcome.bound == math.inf:
+        """A program takes over where local search has no plan, or no slopes to follow."""
+        usable = Survey(found.task, found.structure, routes=programs).usable("heuristic")
+        if self.own.has_cliffs and (route := next(usable, None)):
+            return self.after_a_start(route.run, limits)
+        if (outcome := self.own.rough(limits)).plan is not None or outcome.bound == math.inf:
             return outcome
-        route = next(Survey(found.task, found.structure, routes=programs).usable("heuristic"), None)
-        return route.run(limits) if route else outcome
+        return route.run(limits) if (route := next(usable, None)) else outcome

@@ -105,7 +105,7 @@ def test_a_block_norm_can_push_a_facility_away_inside_a_region():
         ("choose 2 F from towns\nlink F as line within 1\nminimize 0", "chosen facilities have no order"),
         ("place 1 F\nmaximize sum(dist(t, F) for t in towns)", r"(?s)going to infinity.*region"),
         ("place 1 F\nminimize ordered([dist(t, F) for t in towns], [1, 2])", "3 values but 2 weights"),
-        ("place at most 2 F\nminimize ordered([dist(t, s) for t in towns for s in F], [1, 2, 3])", "length depends on"),
+        ("place at most 2 F\nminimize ordered([dist(t, s) for t in towns for s in F], [1, 2, 3])", "but 3 weights"),
     ],
 )
 def test_errors_name_the_cause(text, cause):

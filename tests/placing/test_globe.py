@@ -64,6 +64,7 @@ def test_one_median_is_proved_on_the_sphere(area, seed):
     assert solution.objective <= (grid(area, data) @ data["demand"]).min() * (1 + 1e-6)
 
 
+@pytest.mark.quick_cases(1)
 @pytest.mark.parametrize("area", AREAS)
 @pytest.mark.parametrize("total", ["sum", "max"])
 def test_the_bound_stays_true(area, total):

@@ -21,7 +21,8 @@ MODELS = [
     "maximize sum(sum(k / dist(t, f) for f in F) / (t.w + sum(k / dist(t, f) for f in F)) for t in T)",
     "minimize ordered([dist(t, F) for t in T], [0, 1, 1, 2, 3]) + ordered([dist(t, F) for t in T], [2, -1, 1, 0, 0])",
     "maximize sum(t.w - sqrt(dist(t, F)) for t in T if covered(t, F, within = 3 * k) and not dist(t, F) < k)",
-    "maximize sum(t.w * captured(t, F, against = [s for s in T if s.w == max(T.w)], ties = split) - floor(dist(t, F) / k) for t in T)",
+    "let old = [s for s in T if s.w == max(T.w)]\n"
+    "maximize sum(t.w * captured(t, F, against = old, ties = split) - floor(dist(t, F) / k) for t in T)",
     "minimize sum(abs(dist(t, F) - 2 * k) * dist(t, F[1]) / (k + dist(t, F[2])) + dist(t, F) % k for t in T)",
     "var z\nrequire z <= dist(t, F) / k for t in T\nmaximize z^2 if z > 1 else -z",
     "choose at most 2 G from T\nminimize count(G) + sum(dist(t, F + G) / k for t in T if t not in G)",

@@ -68,9 +68,9 @@ class Relocation:
             )
             count += rng.integers(-1, 2) if slot is chosen and slot in plan else 0
             count = int(np.clip(count, min(slot.fewest, slot.most), slot.most))
-            land = Landscape(replace(self._task, slots=(slot,)), {slot: 1}, self.points) if count else None
+            land = self._alone(slot)
             own = np.arange(self.points.shape[1])
-            kicked[slot] = drawn = rng.permutation(spots(land, own, count, rng)) if land else self.points[:0]
+            kicked[slot] = drawn = rng.permutation(spots(land, own, count, rng)) if count else self.points[:0]
             if slot in plan:
                 kept = min(count, len(plan[slot])) - (slot is chosen and count == len(plan[slot])) * rng.choice(
                     [1, 1, 2]
@@ -138,38 +138,30 @@ class Relocation:
 
     def _nearly_completed(self, plan: Plan, known: Plan | None, limits: Limits) -> dict[Slot, Array]:
         """Where no choice suits the positions: one that meets the requirements which leave them out, or else any."""
-        placing = {slot.decision for slot in self._placed}
-        apart = tuple(
-            r
-            for r in self._task.requirements
-            if (r.implied_by in self._task.instance.slots_of and r.implied_by not in placing)
-            or placing.isdisjoint(r.truths.decisions)
-        )
-        found = self._completed(plan, limits, task=replace(self._task, requirements=apart, limits=()))
+        placing, others = ({slot.decision for slot in slots} for slots in (self._placed, self._others))
+        kept = [r for r in self._task.requirements if r.implied_by in others or placing.isdisjoint(r.truths.decisions)]
+        found = self._completed(plan, limits, task=replace(self._task, requirements=tuple(kept), limits=()))
         least = {slot: np.clip(np.zeros(slot.size), slot.lower, slot.upper) for slot in self._others}
         return found or {**least, **(known or {}), **plan}
 
     def _refuse_escape(self, best: Incumbent[Plan], limits: Limits) -> None:
         """Where the best plan is far beyond the data, and gains by going further still, there is no optimum to find."""
-        if best.plan is None or self._task.instance.space.is_geographic:
-            return
-        low, high = self.points.min(axis=0), self.points.max(axis=0)
-        for slot in self._placed:
-            if not len(best.plan[slot]):
-                continue
-            land = Landscape(replace(self._task, slots=(slot,)), {slot: 1}, self.points)
-            offsets = best.plan[slot] - land.center
-            if (is_far := np.abs(offsets / land.scale).max(axis=1) > HORIZON / 100).any():
+        for slot in () if self._task.instance.space.is_geographic else self._placed:
+            land = self._alone(slot)
+            while best.plan is not None:
+                offsets = best.plan[slot] - land.center
+                reach = np.abs(offsets / land.scale).max(axis=1)
+                if not (is_far := reach > HORIZON / 100).any():
+                    break
                 further = self._completed({**best.plan, slot: best.plan[slot] + offsets * is_far[:, None]}, limits)
-                if (
-                    further is not None
-                    and self._task.cost(further) < best.value
-                    and np.abs(offsets / land.scale).max() > HORIZON / 2
-                ):
-                    limits.retract()
-                    message = (
-                        f"not supported: the further `{slot.name}` goes the better, and nothing keeps it from going to infinity"
-                    )
-                    raise NotSupported(message, self._task.objective.span, region_advice(low, high))
-                if further is not None and best.offer(further):
-                    self._refuse_escape(best, limits)
+                if further is None or not best.offer(further):
+                    break
+                if reach.max() > HORIZON / 2:
+                    best.limits.retract()
+                    message = f"this gains as `{slot.name}` goes further, and nothing keeps it from going to infinity"
+                    help = region_advice(self.points.min(axis=0), self.points.max(axis=0))
+                    raise NotSupported(f"not supported: {message}", self._task.objective.span, help)
+
+    def _alone(self, slot: Slot) -> Landscape:
+        """Of one facility, for its center and scale."""
+        return Landscape(replace(self._task, slots=(slot,)), {slot: 1}, self.points)

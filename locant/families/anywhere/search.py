@@ -79,6 +79,13 @@ class SearchAnywhere:
         """A program has a big-M for each pair of a client and a facility. With many, its bound hardly moves."""
         return any(serving and serving.options.size > _MOST_PAIRS_TO_PROVE for serving in self._servings)
 
+    @property
+    def has_cliffs(self) -> bool:
+        """Along one the boxes only grow in number, where a program sees one yes or no."""
+        if any(self._servings):
+            return False
+        return not self._landscapes or any(land.tape is None or land.tape.has_cliffs for land in self._landscapes)
+
     def check(self) -> None:
         if isinstance(self._spaces, str) and self._relaxation is None:
             raise Mismatch(self._spaces)
@@ -145,19 +152,17 @@ class SearchAnywhere:
         """A short try at the gap that another method has left."""
         with self._going_on(limits) as best:
             self._relocate(best, 0.3, 1, _FIRST_WORK)
-            self._cut_boxes(best, _WORK_OF_A_TRY / 2)
+            self._cut_boxes(best, _WORK_OF_A_TRY / 4)
         return self._outcome()
 
     def prove(self, limits: Limits, is_a_first_try: bool = False) -> Outcome:
         """Where the variables are few, boxes soon find the plans too."""
         is_small = all(land.layout.size <= _FEW_VARIABLES for land in self._landscapes)
-        # Along a cliff the boxes only grow in number, where a program sees one yes or no.
-        has_cliffs = any(land.tape and land.tape.has_cliffs for land in self._landscapes)
-        a_try = _WORK_OF_A_GLANCE if has_cliffs else _WORK_OF_A_TRY
+        a_try = _WORK_OF_A_GLANCE if self.has_cliffs else _WORK_OF_A_TRY
         with self._going_on(limits) as best:
             self._relocate(best, 0.3, 1 if is_small else _FIRST_PATIENCE, _FIRST_WORK)
             self._cut_boxes(best, a_try if is_small else _WORK_OF_A_GLANCE)
-            if not (best.is_done or (is_a_first_try and has_cliffs)):
+            if not (best.is_done or (is_a_first_try and self.has_cliffs)):
                 self._relocate(best, 0.7, _FIRST_PATIENCE if is_a_first_try else _PATIENCE, _WORK)
             self._relax(best)
             most = _WORK_WITH_NO_DEADLINE if limits.deadline == math.inf else math.inf
