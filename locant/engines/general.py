@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from locant.compiler.lowering.task import Lowered
+from locant.compiler.structure.flows import MANY_FLOWS, count_flows
 from locant.compiler.terms.bands import Bands
 from locant.compiler.terms.bent import Bent
 from locant.compiler.terms.nearest import Nearest
@@ -20,7 +21,7 @@ from locant.lang.diagnostics import NotSupported
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-_OPTIONS_WORTH_CUTS, _FLOWS_WORTH_CUTS = 2_000, 300
+_OPTIONS_WORTH_CUTS = 2_000
 _HEURISTIC_GAP = 0.05
 _ENTRIES_WORTH_A_START, _WORK_AN_ENTRY, _MOST_FIRST_WORK = 2_000, 200, 1e7
 _LEAST_SECONDS_FOR_A_BOUND = 1.0
@@ -34,12 +35,8 @@ class GeneralRoutes:
         options = sum(len(term.curve.level) for term in graph.terms if isinstance(term, Nearest | Bands))
         is_bent = any(isinstance(term, Bent) for term in graph.terms)
         self._fastest = self.lazy if options > threshold(_OPTIONS_WORTH_CUTS, 0) or is_bent else self.compact
-        flows = sum(slot.size for slot in self._task.slots if slot.decision.is_continuous)
-        if (
-            self._fastest is self.compact
-            and flows > threshold(_FLOWS_WORTH_CUTS, 0)
-            and graph.is_integer[1 : graph.size].any()
-        ):
+        has_flows = count_flows(self._task) > threshold(MANY_FLOWS, 0) and graph.is_integer[1 : graph.size].any()
+        if has_flows and self._fastest is self.compact:
             self._fastest = self.lazy = Formulation(lowered, graph, has_flows=True)
 
     def routes(self) -> list[Route]:

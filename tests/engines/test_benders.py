@@ -21,8 +21,8 @@ from locant.runtime.limits import Limits
 
 HEAD = """
 set plants
-set sites
-set towns
+points sites
+points towns
 table inbound[plants, sites]
 table outbound[sites, towns]
 choose F from sites
@@ -77,6 +77,8 @@ def problem(text, plants=2, sites=4, towns=8, seasons=3, seed=0):
         "inbound": np.linalg.norm(at[0] - at[1][:, 0], axis=2).round() / 4,
         "outbound": np.linalg.norm(at[1] - at[2][:, 0], axis=2).round(),
     }
+    for name, places in (("sites", at[1]), ("towns", at[2])):
+        data[name] |= {"x": places[:, 0, 0], "y": places[:, 0, 1]}
     data["sites"]["cost"] = np.round(data["sites"]["capacity"] * rng.uniform(3, 6, sites))
     if "seasons" in text:
         data["seasons"] = ids[3] | {
@@ -174,3 +176,14 @@ def test_too_little_capacity_is_infeasible():
 @pytest.mark.parametrize("seed", range(24))
 def test_random_wordings_agree(seed):
     assert not trial("echelons", seed, solvers=("auto",), runs=1, seconds=20, forced=1).faults
+
+
+@pytest.mark.parametrize("is_assigned", [False, True])
+def test_a_network_of_flows_is_decomposed_though_one_stage_is_an_allocation(is_assigned):
+    text = chain()
+    if is_assigned:
+        text = text.replace("var ship[sites, towns] with min = 0", "assign towns to F as share with split = true")
+        text = text.replace("require sum(ship[s, t] for s in sites) >= 1 * t.demand for t in towns", "")
+        text = text.replace("ship[s, t]", "t.demand * share[t, s]")
+    found = problem(text, plants=3, sites=12, towns=50).solve()
+    assert (found.method, found.status, found.objective) == ("cuts", "optimal", pytest.approx(8556.75, rel=1e-4))

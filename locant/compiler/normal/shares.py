@@ -13,6 +13,7 @@ import numpy as np
 from locant.compiler.normal.facts import Influence, grid, known_values, may_be_infinite, measures, sign_of
 from locant.compiler.normal.form import Form
 from locant.compiler.normal.rows import SolvedRow, row_of
+from locant.compiler.structure.flows import is_one_of_several_flows
 from locant.evaluator.binding import slots_for
 from locant.evaluator.slots import Slot
 from locant.lang.decisions import implied_truths
@@ -25,7 +26,7 @@ def with_an_assignment(form: Form) -> Form | None:
     for slot in form.slots_of_kind(NumberVar):
         axes = slot.decision.axes
         is_over_pairs = len(axes) == 2 and all(a.type.is_set and not a.decisions and has_no_repeats(a) for a in axes)
-        if is_over_pairs and not slot.lower.any():
+        if is_over_pairs and not slot.lower.any() and not is_one_of_several_flows(form.task, slot):
             rows = [row for r in form.task.requirements if (row := row_of(form, r, slot.decision))]
             for site in (1, 0):
                 served = [row for row in rows if _weights(row, site) == [] and _states_a_demand(form, slot, row)]

@@ -12,6 +12,7 @@ from locant.backends.session import SolverFailure, Start
 from locant.compiler.flow_bounds import flow_bounds
 from locant.compiler.narrowing import has_switches, narrowed, vast_integers
 from locant.compiler.program import Program, Rows
+from locant.compiler.structure.flows import FLOWS_A_CHOICE, MANY_FLOWS
 from locant.data import ragged
 from locant.data.ragged import Array
 from locant.engines.benders.covers import capacity_covers
@@ -25,7 +26,7 @@ from locant.engines.solved import Solved
 from locant.runtime.limits import Limits, OutOfTime
 from locant.runtime.thresholds import threshold
 
-_LEAST_REMAINDER, _REMAINDER_A_MASTER_COLUMN, _LARGEST_MASTER = 500, 8, 2_000
+_LARGEST_MASTER = 2_000
 _WIDE_BIG_M, _WIDE_COSTS = 1e4, 1e9
 _FEW_ROWS = 5_000
 _TOLERANCE, _CONTRADICTION, _NOISE = 1e-7, 1e-5, 1e-11
@@ -103,7 +104,7 @@ class Decomposition:
 
     def _suits(self) -> bool:
         master, costs = len(self._split.master), np.abs(self._scaled.cost[self._scaled.cost != 0])
-        least = threshold(max(_LEAST_REMAINDER, _REMAINDER_A_MASTER_COLUMN * master), 0)
+        least = threshold(max(MANY_FLOWS, FLOWS_A_CHOICE * master), 0)
         is_even = len(costs) > 0 and costs.max() < _WIDE_COSTS * costs.min()
         return bool(is_even) and master <= _LARGEST_MASTER and len(self._split.remainder) >= least
 

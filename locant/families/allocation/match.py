@@ -8,6 +8,7 @@ from locant.compiler.assembly import Compiled, assemble
 from locant.compiler.lowering.assignments import assignment_conditions, pair_distances
 from locant.compiler.lowering.task import Lowered
 from locant.compiler.program import Program, Rows
+from locant.compiler.structure.flows import is_one_of_several_flows
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.structure.rules import SiteRules, renumbered, site_rules
 from locant.compiler.terms import literals as lit
@@ -105,6 +106,10 @@ def _assignments(lowered: Lowered) -> list[Slot]:
         raise Mismatch("nothing is assigned")
     if lowered.lowering.rivals or len({slot.decision.is_continuous for slot in slots}) > 1:
         raise Mismatch("the model mixes different kinds of assignment")
+    if is_one_of_several_flows(lowered.task, max(slots, key=lambda slot: slot.size)) and any(
+        slot.decision.is_continuous for slot in lowered.task.slots if slot not in slots
+    ):
+        raise Mismatch("the split assignment is only one of many continuous decisions")
     if any((lowered.lowering.clients[slot] != lit.TRUE).any() for slot in slots):
         raise Mismatch("who the clients are depends on a decision")
     return slots

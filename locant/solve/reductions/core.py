@@ -15,6 +15,7 @@ from typing import Self
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered, lower_task
+from locant.compiler.structure.flows import is_mostly_flows
 from locant.compiler.structure.parts import Structure
 from locant.compiler.terms import literals as lit
 from locant.engines.family import Match, MatchedCore
@@ -42,6 +43,8 @@ class CoreFirst(Reduction):
 
     @classmethod
     def accept(cls, solve: Solve, lowered: Lowered, general: GeneralRoutes) -> Self | None:
+        if general.lazy.has_flows and is_mostly_flows(lowered.task):
+            return None  # decomposition has a better plan sooner
         for core in _cores(lowered):
             with suppress(LocantError):
                 parts = Structure(lower_task(core))
