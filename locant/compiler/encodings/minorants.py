@@ -20,6 +20,7 @@ from locant.runtime.jit import Runner
 from locant.runtime.limits import Limits
 from locant.runtime.thresholds import threshold
 
+FEWEST_POOLS = 16
 _FEWEST_TO_POOL, _ROWS_A_ROUND = 32, 16
 _MOST_SHARING = 16
 """Of more rows, few bind at once, so each keeps this share of the pools."""

@@ -9,7 +9,7 @@ import numpy as np
 from locant.compiler.encodings.encoder import Encoder, encodes
 from locant.compiler.encodings.minorants import MINORANTS, Minorant
 from locant.compiler.encodings.nearest_cuts import NearestCuts
-from locant.compiler.encodings.tables import by_tables
+from locant.compiler.encodings.tables import by_tables, chords
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.nearest import Nearest, in_steps
@@ -35,7 +35,9 @@ def _nearest(encoder: Encoder, term: Nearest) -> None:
 def _minorant(graph: TermGraph, term: Nearest, rows: Array, sign: float) -> tuple[Array, Minorant | None]:
     curve = term.curve[rows] if sign > 0 else term.curve[rows].mapped(np.negative)
     fits = curve.ascends()
-    for _, at, _ in level_lists(graph, term.curve, rows):
+    for level, at, lists in level_lists(graph, term.curve, rows):
+        if len(at) == len(rows):
+            return chords(graph, level, lists, curve)
         fits[at] = False
     if not (count := int(fits.sum())):
         return fits, None

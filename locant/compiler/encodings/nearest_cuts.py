@@ -9,7 +9,7 @@ least m / (k + m) of the sum of the first k + m.
 
 import numpy as np
 
-from locant.compiler.encodings.minorants import Minorant, Support, runner
+from locant.compiler.encodings.minorants import FEWEST_POOLS, Minorant, Support, runner
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
@@ -18,7 +18,6 @@ from locant.data.ragged import Array
 from locant.runtime.jit import kernel
 
 _SLACK = 1e-6
-_FEWEST_POOLS = 16
 
 
 def _held(literal: int, values: Array) -> float:
@@ -83,7 +82,7 @@ class NearestCuts(Minorant):
         self._run = runner(int((self._ends - self._starts).sum()))
 
     def pools(self) -> tuple[int, Array]:
-        return max(len(self.pulls) // 2, _FEWEST_POOLS), self._literal[self._starts[: self._rows]]
+        return max(len(self.pulls) // 2, FEWEST_POOLS), self._literal[self._starts[: self._rows]]
 
     def at(self, values: Array) -> Support:
         starts, ends, critical = self._starts, self._ends.copy(), self._fallback.copy()
