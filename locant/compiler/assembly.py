@@ -105,7 +105,9 @@ def assemble(
         is_loose=loose_atoms(lowered, graph)[atoms],
         is_whole=graph.is_whole[atoms] | graph.is_integer[atoms],
     )
-    program.is_tight = is_lazy and any(term.name in ("pool", "table_piece") for term in graph.terms)
+    # The big-M of an item that may be absent matters only once the tree has made it present.
+    is_plain = is_lazy and all(big_m.rows == "greatest_floor" for big_m in encoder.big_ms)
+    program.is_tight = is_plain and any(term.name in ("pool", "table_piece") for term in graph.terms)
     for cones in program.cones if placing else ():
         program.is_loose[cones.cols] = False  # type: ignore[index]
     compiled = Compiled(lowered, program, atoms, coverage)

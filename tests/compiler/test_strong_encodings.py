@@ -156,11 +156,15 @@ def test_thresholds_on_one_count_are_as_tight_as_its_table():
     assert relaxed(steps) == pytest.approx(relaxed("[0, 4, 6, 7][min(near(t, F), 3) + 1]"))
 
 
-def test_a_worst_failure_has_a_few_pools_for_each_failure():
-    text = "choose 3 F from sites\nminimize max(sum(t.demand * dist(t, F - lost) for t in towns) for lost in sites)"
-    problem = bound(text)
-    assert len(program_of(problem, is_lazy=True).cost) <= 10 + 1 + 2 * 10
-    assert problem.solve(method="cuts", gap=0).objective == pytest.approx(problem.solve(method="enumerate").objective)
+@pytest.mark.parametrize("failing", ["sites", "F"])
+def test_a_worst_failure_has_a_few_pools_for_each_failure_and_is_at_least_the_mean(failing):
+    loss = "sum(t.demand * dist(t, F - lost) for t in towns)"
+    problem = bound(f"choose 3 F from sites\nminimize max({loss} for lost in {failing})")
+    program, best = program_of(problem, is_lazy=True), problem.solve(method="enumerate").objective
+    assert len(program.cost) < 60
+    mean = bound(f"choose 3 F from sites\nminimize sum({loss} for lost in F) / 3").solve(method="enumerate").objective
+    assert 0.99 * mean <= relaxed_value(program) <= best
+    assert solve_program(program, Limits(gap=1e-9)).value == pytest.approx(best)
 
 
 def test_a_share_that_is_both_sought_and_limited_keeps_one_value():

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locant.compiler.encodings.cliques import with_cliques
+from locant.compiler.encodings.failures import mean_failure
 from locant.compiler.encodings.minorants import MINORANTS, OwnCuts, Pools
 from locant.compiler.encodings.power_cones import PowerCones
 from locant.compiler.program import BigM, Cones, Rows
@@ -138,6 +139,8 @@ class Encoder:
         if condition.guard is None:
             excess = condition.excess if condition.is_equality else with_cliques(self.graph, condition.excess.merged())
             self.rows(condition.name, excess, condition.is_equality)
+            if (mean := mean_failure(self.graph, excess, lit.always(len(excess)))) is not None:
+                self.rows("mean_failure", mean)
             return
         for side in (1.0, -1.0)[: 1 + condition.is_equality]:
             self.rows_when(condition.name, condition.guard, condition.excess * side)

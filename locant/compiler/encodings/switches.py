@@ -6,6 +6,7 @@ The product's rows are those of McCormick (1976) and Glover (1975).
 import numpy as np
 
 from locant.compiler.encodings.encoder import Encoder, encodes, finite_high
+from locant.compiler.encodings.failures import mean_failure
 from locant.compiler.encodings.limits import required_high
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
@@ -45,6 +46,10 @@ def _greatest(encoder: Encoder, term: Greatest) -> None:
     ptr, at = ragged.select(term.ptr, floored)
     own = Affine.of_atoms(term.first + floored[ragged.owners(ptr)])
     encoder.rows_when(f"{term.name}_floor", term.present[at], term.items[at] - own)
+    for k in floored[ragged.lengths(ptr) > 2].tolist() if len(term.items.atom) > len(term.items) else ():
+        items = np.arange(term.ptr[k], term.ptr[k + 1])
+        if (mean := mean_failure(encoder.graph, term.items[items], term.present[items])) is not None:
+            encoder.rows("mean_failure", mean - Affine.of_atoms(np.array([term.first + k])))
 
     ptr, at = ragged.select(term.ptr, capped)
     own, present = Affine.of_atoms(term.first + capped[ragged.owners(ptr)]), term.present[at]

@@ -7,6 +7,7 @@ import numpy as np
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import Bounds, Term, TermGraph
+from locant.compiler.terms.logic import fingerprints
 from locant.compiler.terms.quantity import Quantity
 from locant.compiler.terms.threshold import at_most_zero
 from locant.data import ragged
@@ -82,5 +83,17 @@ def bent(graph: TermGraph, shape: Shape, inner: Affine) -> Quantity | None:
             return None
         at_pole = at_most_zero(graph, inner, EXACT)
         inner = inner + Affine.of_literals(at_pole) * least
-    value = Affine.of_atoms(graph.add(Bent(shape, inner, least), "curved", len(inner), is_whole=False).atoms)
+    rows, number = _distinct(inner)
+    atoms = graph.add(Bent(shape, inner[rows], least[rows]), "curved", len(rows), is_whole=False).atoms
+    value = Affine.of_atoms(atoms[number])
     return Quantity(value, *((at_pole, never) if shape.is_convex else (never, at_pole)))
+
+
+def _distinct(inner: Affine) -> tuple[Array, Array]:
+    """The first of each set of equal rows, in order, and the number of each row's set."""
+    each = np.arange(len(inner) + 1)
+    entries = fingerprints(np.arange(len(inner.atom) + 1), inner.atom) + inner.coef.astype(float).view(np.uint64)
+    keys = fingerprints(inner.ptr, entries) + fingerprints(each, inner.const.astype(float).view(np.uint64))
+    _, first, number = np.unique(keys, return_index=True, return_inverse=True)
+    rows = np.sort(first)
+    return rows, np.searchsorted(rows, first)[number]
