@@ -36,14 +36,10 @@ _FIRST_REVIEW, _LEAST_PROGRESS = 500, 0.1
 
 def suits_own_tree(program: Program, limits: Limits) -> bool:
     """A big-M needs a MILP solver's presolve and cuts, and so do very many integers."""
-    is_linear = not (program.cones or program.exclusive or program.big_ms)
+    is_linear = not (program.cones or program.exclusive)
     is_free = program.latest_start is not None and limits.solver == "auto" and not limits.is_wary
-    return (
-        is_free
-        and is_linear
-        and (program.wants_one_tree or program.is_tight)
-        and 0 < program.integer.sum() <= _MOST_INTEGERS
-    )
+    is_suited = program.is_tight or (program.wants_one_tree and not program.big_ms)
+    return is_free and is_linear and is_suited and 0 < program.integer.sum() <= _MOST_INTEGERS
 
 
 class Subproblem(NamedTuple):

@@ -55,7 +55,7 @@ def grow_cliques(state: Array, candidates: Array, fresh: Array, ptr: Array, memb
 
 def with_cliques(graph: TermGraph, rows: Affine) -> Affine:
     """For merged rows `… <= 0`. The result allows the same whole points."""
-    pairs = np.flatnonzero(rows.sizes == 2)
+    pairs = np.flatnonzero((rows.sizes == 2) & (rows.const < 0))
     at = rows.ptr[pairs][:, None] + np.arange(2)
     coef, room = rows.coef[at], -rows.const[pairs]
     is_bit = graph.is_binary(rows.atom[at]) & graph.is_integer[rows.atom[at]]

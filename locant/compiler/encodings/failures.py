@@ -24,6 +24,8 @@ def mean_failure(graph: TermGraph, sums: Affine, present: Array) -> Affine | Non
     """One row, which the greatest of the sums present is at least. None unless they are of that form."""
     if len(sums) < 3 or sums.sizes.min() < 2 or sums.sizes.min() < sums.sizes.max():
         return None
+    if not any(isinstance(term, Nearest) for term, _, _ in graph.split(sums.atom[: sums.ptr[1]])):
+        return None
     atom, coef = (flat.reshape(len(sums), -1) for flat in (sums.atom, sums.coef))
     varies = ((atom != atom[0]) | (coef != coef[0])).any(axis=0)
     terms = list(graph.split(atom[:, varies].ravel()))
