@@ -67,9 +67,16 @@ ADVICE = {
     ),
     "a loop for a position": Advice(
         "loop over the list",
-        f"var n with {WHOLE}; let xs = [5, 2, 7, 4]; maximize @",
-        "xs[n + 1]",
-        "sum(xs[k] for k in 1..4 if k == n + 1)",
+        f"var n with {WHOLE}; let all = [t for t in towns]; maximize @",
+        "all[n + 1].x",
+        "sum(all[k].x for k in 1..4 if k == n + 1)",
+        10,
+    ),
+    "a position within the list": Advice(
+        "`list[min(n + 1, count(list))]`",
+        f"var n with {WHOLE}; let xs = [5, 2, 7]; maximize xs[@]",
+        "n + 1",
+        "min(n + 1, count(xs))",
         7,
     ),
     "numbers for a member": Advice(

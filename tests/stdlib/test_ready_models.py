@@ -248,6 +248,9 @@ def test_busy_and_failing_facilities():
     fleets = np.array([fleet for fleet in product(range(3), repeat=M) if sum(fleet) <= 4])
     most = ((1 - 0.4 ** (fleets @ (TO_SITES <= 30).T)) @ W).max()
     assert most == optimum("expected_cover", fleet=4, sites=SITES.assign(bays=2))
+    chances = [0.9, 0.09, 0.009]
+    reliable = min(W @ (np.sort(TO_SITES[:, c]) @ chances + 0.001 * 200) for c in subsets(M, 3))
+    assert reliable == optimum("reliable_median")
     worst = min(max(W @ TO_SITES[:, left].min(1) for left in combinations(c, 2)) for c in subsets(M, 3))
     assert worst == optimum("worst_failure", p=3)
 
@@ -275,3 +278,13 @@ def test_two_stage():
         for depots in subsets(M, 3, 4, 5)
     ]
     assert min(costs) == optimum("two_stage", plant_sites=SITES[:2].assign(capacity=W.sum()), depot_sites=SITES)
+
+
+@pytest.mark.slow
+def test_greenfield():
+    def travel(group):
+        places = CLIENTS[["x", "y"]].to_numpy()[group]
+        return minimize(lambda at: W[group] @ cdist(places, [at])[:, 0], [50, 50], method="Nelder-Mead", tol=1e-9).fun
+
+    halves = [np.isin(range(N), c) for c in subsets(N, 1, 2, 3) if 0.45 <= W[c].sum() / W.sum() <= 0.55]
+    assert min(travel(half) + travel(~half) for half in halves) == optimum("greenfield")

@@ -86,6 +86,10 @@ def depots(random: Random) -> None:
     )
 
 
+def villages(random: Random) -> None:
+    write("villages", [spot(random, f"v{k + 1}", demand=(1, 9)) for k in range(8)])
+
+
 if __name__ == "__main__":
-    for make in (market, plants, threats, stores, districts, depots):
+    for make in (market, plants, threats, stores, districts, depots, villages):
         make(Random(1))
