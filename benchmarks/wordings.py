@@ -9,13 +9,14 @@ from records import GAP, Job, Run
 from report import memory, objective, ratio, seconds, status
 
 MOST_RATIO, NOTICEABLE_SECONDS = 2.0, 0.5
-_CHOOSE = "choose 10 F from T\n"
-_OPEN = "var open[T] with min = 0, max = 1, integer = true\nrequire sum(open[s] for s in T) == 10\n"
+_CHOOSE = "choose p F from T\n"
+_OPEN = "var open[T] with min = 0, max = 1, integer = true\nrequire sum(open[s] for s in T) == p\n"
 _COVER = "maximize sum(t.demand for t in T if {})"
-# For each model: its points, and its wordings, the plainest first.
+# For each model: its points, its number of facilities, and its wordings, the plainest first.
 MODELS = {
     "center": (
         "square1000",
+        10,
         {
             "max": _CHOOSE + "minimize max(dist(t, F) for t in T)",
             "bounding var": _CHOOSE + "var z with min = 0\nrequire z >= dist(t, F) for t in T\nminimize z",
@@ -23,6 +24,7 @@ MODELS = {
     ),
     "median": (
         "square1000",
+        100,
         {
             "dist": _CHOOSE + "minimize sum(t.demand * dist(t, F) for t in T)",
             "min": _CHOOSE + "minimize sum(min(t.demand * dist(t, s) for s in F) for t in T)",
@@ -33,6 +35,7 @@ MODELS = {
     ),
     "cover": (
         "square5000",
+        10,
         {
             "covered": _CHOOSE + _COVER.format("covered(t, F, within = 300)"),
             "any": _CHOOSE + _COVER.format("any(dist(t, s) <= 300 for s in F)"),
@@ -49,11 +52,11 @@ def wordings(names: list[str], bench: Bench) -> None:
     report = bench.report
     report.table("Model", "Wording", "Method", "Status", "Objective", "s", "MB", "Time over the plainest")
     for name in names:
-        points, texts = MODELS[name]
-        given, tiny = ({"T": bench.instances.generated(file)} for file in (points, "square30"))
+        points, count, texts = MODELS[name]
+        given, tiny = ({"T": bench.instances.generated(file), "p": p} for file, p in ((points, count), ("square30", 3)))
         plain = None
         for wording, text in texts.items():
-            run = timed(Job("wordings.solve", f"points T\n{text}", given, tiny, bench.locant_limit))
+            run = timed(Job("wordings.solve", f"points T\nparam p\n{text}", given, tiny, bench.locant_limit))
             plain, label = plain or run, f"{name}, {wording}"
             figures = status(run), objective(run), seconds(run), memory(run), ratio(run, plain)
             report.row(name, wording, run.extras.get("method", "–"), *figures)
