@@ -6,10 +6,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from locant.compiler.structure.reading import Mismatch
 from locant.data.flat_map import FlatMap
 from locant.engines.route import Outcome, Route, Solve
 from locant.evaluator.task import Task
-from locant.lang.model import PlacedSet
+from locant.lang.model import Assignment, PlacedSet
 from locant.runtime.limits import Limits
 from locant.runtime.threads import Stop
 from locant.runtime.thresholds import threshold
@@ -45,6 +46,9 @@ def add_searches(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
     if searches.are_variables_few:
         first = replace(boxes, run=lambda limits: searches.own.prove(limits, is_a_first_try=True), is_a_first_try=True)
         exact = [each for route in exact for each in ([first, route] if route.method == "compact" else [route])]
+    elif exact and not is_program_wanted:
+        summary = "locating and allocating in turn, with a bound from sending each client to its nearest facility"
+        exact.insert(0, Route("search", summary, searches.first, check=searches.check_size, is_a_first_try=True))
     rough = partial(searches.heuristic, found, [route for route in found.routes if route.method == "heuristic"])
     found.routes = [*exact, boxes, Route("heuristic", "local search over the positions", rough)]
 
@@ -62,6 +66,16 @@ class _Searches:
         from locant.families.anywhere.search import SearchAnywhere
 
         return SearchAnywhere(self._solve, self._task)
+
+    def first(self, limits: Limits) -> Outcome:
+        return self.own.first(limits)
+
+    def check_size(self) -> None:
+        if (
+            not any(isinstance(slot.decision, Assignment) for slot in self._task.slots)
+            or not self.own.is_beyond_programs
+        ):
+            raise Mismatch("a program may prove it")
 
     def after_a_start(self, run: Callable[[Limits], Outcome], limits: Limits) -> Outcome:
         """The program stops once its bound proves the first plan. A small one is done before that could be found."""

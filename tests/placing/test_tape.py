@@ -87,4 +87,4 @@ def test_no_assignment_beats_the_bound_of_its_box(options, norm):
         [solver.solve(land.task.holding({land.task.slots[0]: p.reshape(2, 2)}), limits).cost for p in points]
     )
     assert (bounds <= costs + 1e-7 * np.abs(costs)).all()
-    assert "false" in options or (costs - bounds < 0.01 * np.abs(costs)).any()
+    assert options != "split = true" or (costs - bounds < 0.01 * np.abs(costs)).any()

@@ -5,6 +5,7 @@ Where the functions are smooth the second is exact to the second order, so few b
 An end that is undefined says nothing.
 """
 
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -118,8 +119,8 @@ def _enclosed(step: Step, known: Enclosure) -> Enclosure:
         return _power(a, others[0])
     if function in ("sin", "cos"):
         return _wave(function, a)
-    ends = elementwise(function, a.low), elementwise(function, a.high)
-    return _bent(function, a, *ends) if function in _SLOPES else a.ranged(*ends)
+    low, high = elementwise(function, a.low), elementwise(function, a.high)
+    return _bent(function, a, low, high) if function in _SLOPES else a.ranged(low, high)
 
 
 def _least(step: Step, items: Enclosure) -> Enclosure:
@@ -147,8 +148,8 @@ def _ordered(step: Step, items: Enclosure) -> Enclosure:
     held = items.times(weights[np.arange(len(weights))[:, None, None], rank].reshape(items.low.shape))
     below, above, slope = (step.reduced(np.add, part) for part in held[2:])
     rises, reach = np.diff(weights, axis=1), swing(slope)
-    below = np.where((rises >= 0).all(axis=1)[:, None], below, low - reach)
-    return Enclosure(low, high, below, np.where((rises <= 0).all(axis=1)[:, None], above, high + reach), slope)
+    below = np.where((rises >= 0).all(axis=1, keepdims=True), below, low - reach)
+    return Enclosure(low, high, below, np.where((rises <= 0).all(axis=1, keepdims=True), above, high + reach), slope)
 
 
 def _length(norm: Norm, parts: Enclosure) -> Enclosure:
@@ -258,5 +259,9 @@ def _wave(function: str, a: Enclosure) -> Enclosure:
 
 
 _OPPOSITES = {"<=": ">", ">": "<=", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
-_SLOPES = {"exp": np.exp, "log": np.reciprocal, "arc": lambda chord: 1 / np.sqrt(1 - chord**2 / 4)}
+_SLOPES: dict[str, Callable[[Array], Array]] = {
+    "exp": np.exp,
+    "log": np.reciprocal,
+    "arc": lambda chord: 1 / np.sqrt(1 - chord**2 / 4),
+}
 """Of the rising functions that bend one way."""

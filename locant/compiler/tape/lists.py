@@ -125,7 +125,8 @@ def _ordered(tracer: Tracer, node: Node, frame: Frame) -> Array:
 
 @traces(Op.FACILITIES, Op.VALUE, Op.SHARES)
 def _decided(tracer: Tracer, node: Node, frame: Frame) -> Any:
-    indices, parts, found = tracer.values(node.args, frame), [], []
+    indices, parts = tracer.values(node.args, frame), []
+    found: list[Any] = []
     if any(map(varies, indices)):
         raise tracer.refusal(node)
     copy = indices.pop(0) if node.data.each else None

@@ -1,5 +1,6 @@
 """Steps over registers, and their values at many points at once. Arrays have a row a register and a column a point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,11 @@ from locant.data.ragged import Array
 from locant.evaluator import arithmetic
 from locant.lang.nodes import Tolerance
 
-TRIGONOMETRY = {"sin": np.sin, "cos": np.cos, "arc": lambda chord: 2 * np.arcsin(np.minimum(chord / 2, 1.0))}
+TRIGONOMETRY: dict[str, Callable[..., Array]] = {
+    "sin": np.sin,
+    "cos": np.cos,
+    "arc": lambda chord: 2 * np.arcsin(np.minimum(chord / 2, 1.0)),
+}
 REDUCTIONS = {"min": np.minimum, "max": np.maximum}
 
 

@@ -46,8 +46,8 @@ class Relocation:
         last = self._work + work
         starts = [s for s in (*starts, self._task.start, best.plan) if s and all(slot in s for slot in self._placed)]
         for start in starts or [self._kicked({})]:
-            # The first plan may take all the time that there is.
-            self.settle(best, start, limits if best.plan else best.limits.inner(), jumps=not starts)
+            # The first plan may take all the time that there is, and a moment more.
+            self.settle(best, start, limits if best.plan else best.limits.overtime().inner(), jumps=not starts)
         fruitless = 0
         while fruitless < patience and self._work < last and not (limits.expired() or best.is_settled):
             before, is_afresh = best.value, best.plan is None or fruitless % 4 == 3
