@@ -25,8 +25,8 @@ def measure(instance: Instance) -> dict[Slot, float]:
     slots = [slot for slot in instance.slots if isinstance(slot.decision, NumberVar) and slot.decision.is_continuous]
     if not slots:
         return {}
-    if sizes := _plainly_large(instance, slots):
-        return sizes
+    if sampled := _plainly_large(instance, slots):
+        return sampled
     try:
         lowered = lower_task(Task.of(instance))
     except NotSupported:
