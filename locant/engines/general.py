@@ -43,7 +43,7 @@ class GeneralRoutes:
         def route(method: str, summary: str, own: Formulation) -> Route:
             return Route(method, summary, partial(self.exact, formulation=own), own.program, own.compiled)
 
-        cuts = "a master program, with Benders cuts for nearest distances and tangents for curved terms"
+        cuts = "a master program, with Benders cuts, tangents and submodular cuts"
         if self.lazy.has_flows:
             cuts = "a master program, with Benders cuts for the continuous decisions and their implied bounds"
         routes = [route("compact", "one mixed-integer program", self.compact), route("cuts", cuts, self.lazy)]

@@ -223,3 +223,11 @@ require a + b + c <= {7 * unit}
 minimize (a + b + c) / {unit} + 3 * (a < {unit}) + 9 * (a + b < {3 * unit}) + 15 * (a + b < {5 * unit})"""
     found = locant.parse(text.replace("minimize ", "minimize 4.1e-6 * (") + ")").bind().solve()
     assert (found.status, found.objective / 4.1e-6) == ("optimal", pytest.approx(5, rel=1e-4))
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_faint_row_against_a_nearest_distance_is_not_lost_in_the_tolerance(solver):
+    text = "points T\nchoose 1 F from T\nvar z[T] with min = 0\nrequire z[t] == t.w * dist(t, F) for t in T\n"
+    towns = {"x": [0.0, 1.0, 3.0], "y": [0.0, 0.0, 0.0], "w": [2e-3, 1e-3, 2e-7]}
+    problem = locant.parse(text + "minimize sum(z[t] for t in T)").bind(T=towns)
+    assert problem.solve(method="compact", solver=solver).objective == pytest.approx(1e-3 + 6e-7, rel=1e-7)

@@ -15,6 +15,7 @@ from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.graph import Condition, TermGraph
 from locant.compiler.terms.literals import FALSE, TRUE
 from locant.compiler.terms.logic import Steps, all_of, both, either
+from locant.compiler.terms.quantity import Quantity
 from locant.compiler.terms.threshold import Threshold
 from locant.data import ragged
 from locant.data.ragged import Array
@@ -122,7 +123,9 @@ def require_comparison(
 ) -> Array:
     """Returns the rows in which it cannot hold."""
     graph = lower.graph
-    if relation in ("<=", ">=", "==") and not isinstance(a, Curve) and not isinstance(b, Curve):
+    # A curve does better as literals, but those would let a continuous quantity spend its tolerance.
+    is_continuous = tolerance.absolute > 0 and (isinstance(a, Quantity) or isinstance(b, Quantity))
+    if relation in ("<=", ">=", "==") and (is_continuous or not (isinstance(a, Curve) or isinstance(b, Curve))):
         left, right = (quantity(graph, side) for side in ((b, a) if relation == ">=" else (a, b)))
         excess = (left.finite - right.finite).merged()
         if left.is_finite and right.is_finite:
