@@ -38,8 +38,11 @@ def whole_columns(program: Program) -> Array:
 
 
 def flow_bounds(program: Program) -> FlowBounds:
-    """Of a program that has only its listed rows."""
+    """Of a linear program. The columns that its separators may speak of are not taken for flows."""
     is_flow = ~whole_columns(program) & (program.lower == 0) & (program.upper > 0)
+    if program.separators:
+        is_known = program.is_loose is not None and program.is_separated is not None
+        is_flow &= is_known and program.is_loose & ~program.is_separated  # type: ignore[operator]
     is_switch = whole_columns(program) & np.isfinite(program.lower) & np.isfinite(program.upper)
     is_switch &= (program.lower == np.round(program.lower)) & (program.upper == np.round(program.upper))
     listed = inequalities(Rows.stack("", program.rows))

@@ -36,15 +36,16 @@ class GeneralRoutes:
         is_bent = any(isinstance(term, Bent) for term in graph.terms)
         self._fastest = self.lazy if options > threshold(_OPTIONS_WORTH_CUTS, 0) or is_bent else self.compact
         has_flows = count_flows(self._task) > threshold(MANY_FLOWS, 0) and graph.is_integer[1 : graph.size].any()
-        if has_flows and self._fastest is self.compact:
-            self._fastest = self.lazy = Formulation(lowered, graph, has_flows=True)
+        self.is_decomposed = bool(has_flows) and self._fastest is self.compact
+        if has_flows:
+            self._fastest = self.lazy = Formulation(lowered, graph, is_lazy=not self.is_decomposed, has_flows=True)
 
     def routes(self) -> list[Route]:
         def route(method: str, summary: str, own: Formulation) -> Route:
             return Route(method, summary, partial(self.exact, formulation=own), own.program, own.compiled)
 
         cuts = "a master program, with Benders cuts, tangents and submodular cuts"
-        if self.lazy.has_flows:
+        if self.is_decomposed:
             cuts = "a master program, with Benders cuts for the continuous decisions and their implied bounds"
         routes = [route("compact", "one mixed-integer program", self.compact), route("cuts", cuts, self.lazy)]
         check = None if Descent.applies_to(self._task) else self._fastest.compiled

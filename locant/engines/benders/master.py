@@ -13,6 +13,7 @@ from locant.engines.incumbent import Incumbent
 from locant.runtime.limits import Limits
 
 _ESTIMATE_SIZE = 1000.0
+_SMALL_REMAINDER = 5_000
 _NUDGE, _LOOSENESS = 1e-3, 0.05
 _TOLERANCE = 1e-7
 
@@ -23,6 +24,8 @@ class Master:
         self._split, self._best = split, best
         self._settled = np.where(whole.lower < whole.upper, 0.0, whole.lower)
         self._remainder, self.count = Remainder(whole, split), len(split.master)
+        self.is_small = len(split.remainder) < _SMALL_REMAINDER
+        """Whether a solver could well take the whole program instead."""
         self._lower, self._upper = whole.lower[split.master], whole.upper[split.master]
         self.loosest = self._anchor = self._loosest()
         self.first = self._remainder.respond(self.loosest, best.limits)
@@ -88,13 +91,13 @@ class Master:
         if nudged.x is not None and len(cuts) and self.value(y, nudged) > self._best.value:
             return cuts
         exact = self.respond(y, limits)
-        self._offer(y, exact)
+        self.offer(y, exact)
         if exact.x is not None and math.isclose(self.value(y, nudged), self.value(y, exact), rel_tol=_TOLERANCE / 100):
             return cuts
         return Rows.stack("benders", [cuts, self.cuts(exact, point)])
 
-    def _offer(self, y: Array, exact: Response) -> None:
-        if exact.x is not None:
+    def offer(self, y: Array, exact: Response) -> None:
+        if exact.x is not None and (y == np.round(y))[self.program.integer[: self.count]].all():
             self._estimates[(y + 0.0).tobytes()] = self._point(y, exact)
             x = self._settled.copy()
             x[self._split.master], x[self._split.remainder] = y, exact.x

@@ -26,7 +26,9 @@ _ROOT_SHARE = 0.03
 """The relaxation is solved to this share of the gap."""
 _ROUGH_GAP, _FEW_NODES, _SOME_NODES = 0.01, 20, 300
 _LEAST_PROGRESS, _PATIENCE = 0.1, 3
-_KNAPSACK_SHARE, _NEAR = 0.5, 0.02
+_FAR = 0.03
+"""A gap this wide needs a solver's cuts on the flows themselves."""
+_KNAPSACK_SHARE = 0.5
 """Whole programs that have closed this share of the relaxation's gap do better than a tree without knapsack cuts."""
 _FIRST_RADIUS, _LAST_RADIUS, _NEARBY_ROUNDS = 4, 10, 12
 _DENSE_ROWS = {"mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
@@ -64,7 +66,9 @@ class MasterSearch:
         session, points, bounds = HighsSession(master.with_rows(self._cuts)), [], []
         is_inside = not Rows.stack("", master.program.rows).broken(self.core).any()
         least = master.value(self.core, master.first) if is_inside else math.inf
-        step = _STEP
+        step, next_plan, left = _STEP, _WARM_UP, limits.remaining()
+        if is_inside:
+            master.offer(self.core, master.first)
         while True:
             answer = session.solve(limits.inner(), relax=True)
             if answer.status == "unbounded":
@@ -74,9 +78,11 @@ class MasterSearch:
                 return
             points.append(answer.x[: master.count])
             bounds.append(answer.value)
-            if len(points) == _WARM_UP:
-                if not is_inside:
-                    self.core, least, is_inside = np.mean(points[_WARM_UP // 2 :], axis=0), math.inf, True
+            if len(points) == _WARM_UP and not is_inside:
+                self.core, least, is_inside = np.mean(points[_WARM_UP // 2 :], axis=0), math.inf, True
+            # A plan is sought each time that the rounds have doubled, or half of the time has gone.
+            if len(points) == next_plan or limits.remaining() < left / 2:
+                next_plan, left = max(next_plan, 2 * len(points)), limits.remaining()
                 master.lean_on(self.core)
                 self._prove(self._solve_whole(master.with_rows(self._cuts), _ROUGH_GAP, _FEW_NODES).bound)
             gap = min(best.value - answer.value, _ROUGH_GAP * abs(answer.value))
@@ -121,6 +127,9 @@ class MasterSearch:
             wanted = self._limits.gap / 2 if fruitless else max(self._limits.gap / 2, min(share / 8, _ROUGH_GAP))
             answer = self._solve_whole(self._master.with_rows(self._cuts), wanted, nodes, is_telling=True)
             self._prove(answer.bound)
+            is_far = not best.value - best.bound < _FAR * abs(best.value)
+            if is_far and self._master.is_small and not best.value - best.bound < gap / 2:
+                return
             if best.value - best.bound < (1 - _LEAST_PROGRESS) * gap or best.is_done:
                 fruitless = 0
                 continue
@@ -131,11 +140,11 @@ class MasterSearch:
             if fruitless >= _PATIENCE or answer.status == "stopped":
                 self._search_nearby()
             owes_to_knapsacks = best.bound - relaxed > _KNAPSACK_SHARE * (best.value - relaxed)
-            if fruitless < _PATIENCE or (owes_to_knapsacks and share < _NEAR):
+            if fruitless < _PATIENCE or (owes_to_knapsacks and not is_far):
                 continue
-            self._branch_and_cut(news)
-            if not best.value - best.bound < _NEAR * abs(best.value) or has_tried_the_tree:
+            if has_tried_the_tree or is_far:
                 return
+            self._branch_and_cut(news)
             has_tried_the_tree, fruitless = True, 0
 
     def _solve_whole(self, program: Program, gap: float, nodes: int, is_telling: bool = False) -> Answer:

@@ -33,19 +33,34 @@ _TOLERANCE, _CONTRADICTION, _NOISE = 1e-7, 1e-5, 1e-11
 
 
 def solve_with_flows(program: Program, limits: Limits, start: Start | None = None) -> Solved:
-    """Like `solve_program`. The rows that it generates only strengthen the program, which is complete without them."""
-    if program.separators or program.cones or program.exclusive or limits.is_wary or limits.expired():
+    """Like `solve_program`. A program with separators of its own gets the bounds, but is not decomposed."""
+    if program.cones or program.exclusive or limits.is_wary or limits.expired():
         return solve_program(program, limits, start)
     count, narrow = len(program.cost), narrowed(program)
+    if program.separators and len(narrow.cost) > count:
+        return solve_program(program, limits, start)
     if not (narrow.integer & (narrow.lower < narrow.upper)).any() or vast_integers(narrow).any():
         return solve_program(program, limits, start)
     bounds = flow_bounds(narrow)
     if has_switches(bounds.program, _WIDE_BIG_M):
         return solve_program(program, limits, start)
-    solved = at_its_own_scale(lambda at, start: _solve(at, bounds.switched, limits, start), bounds.program, start)
+    if program.separators:
+        solved = solve_program(_with_rows(bounds.program, bounds.switched), limits, start)
+    else:
+        solved = at_its_own_scale(lambda at, start: _solve(at, bounds.switched, limits, start), bounds.program, start)
     own = [rows.take(np.flatnonzero(ragged.greatest(rows.cols, rows.ptr) < count)) for rows in solved.generated]
     x = None if solved.x is None else solved.x[:count]
     return replace(solved, x=x, generated=[rows for rows in own if len(rows)])
+
+
+def _with_rows(program: Program, switched: Rows) -> Program:
+    if len(switched) <= threshold(_FEW_ROWS, 8):
+        return replace(program, rows=[*program.rows, switched]) if len(switched) else program
+
+    def separate(x: Array) -> Rows:
+        return switched.take(np.flatnonzero(switched.broken(x)))
+
+    return replace(program, separators=[*program.separators, separate])
 
 
 def _solve(program: Program, switched: Rows, limits: Limits, start: Start | None) -> Solved:

@@ -43,7 +43,7 @@ class CoreFirst(Reduction):
 
     @classmethod
     def accept(cls, solve: Solve, lowered: Lowered, general: GeneralRoutes) -> Self | None:
-        if general.lazy.has_flows and is_mostly_flows(lowered.task):
+        if general.is_decomposed and is_mostly_flows(lowered.task):
             return None  # decomposition has a better plan sooner
         for core in _cores(lowered):
             with suppress(LocantError):

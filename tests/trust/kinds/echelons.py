@@ -54,6 +54,9 @@ def write(draw):
         cost = draw.pick(*[f"sum(k.probability * ({cost}) for k in seasons)"] * 2, f"max({cost} for k in seasons)")
     if has_plants:
         first, fixed = [*first, "choose G from sites"], f"{fixed} + sum(3 * money * p.appeal for p in G)"
+    if draw.chance(0.2):
+        first.append("require count(F) >= 1")
+        fixed += " + money / length * sum(dist(t, F) for t in towns)"
     goals = [Goal("minimize", f"{fixed}{paid} + {cost}", draw.money)]
     goals += draw.maybe(0.2 * (not has_seasons), Goal("maximize", f"sum({outflow} for s in sites)", draw.weight))
     return draw.case(
