@@ -187,3 +187,7 @@ def test_a_network_of_flows_is_decomposed_though_one_stage_is_an_allocation(is_a
         text = text.replace("ship[s, t]", "t.demand * share[t, s]")
     found = problem(text, plants=3, sites=12, towns=50).solve()
     assert (found.method, found.status, found.objective) == ("cuts", "optimal", pytest.approx(8556.75, rel=1e-4))
+
+
+def test_a_program_that_gains_columns_on_its_way_to_a_solver():
+    assert not trial("switches", 112273, forced=1).faults

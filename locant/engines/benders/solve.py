@@ -47,7 +47,7 @@ def solve_with_flows(program: Program, limits: Limits, start: Start | None = Non
     if program.separators:
         solved = solve_program(_with_rows(bounds.program, bounds.switched), limits, start)
     else:
-        solved = at_its_own_scale(lambda at, start: _solve(at, bounds.switched, limits, start), bounds.program, start)
+        solved = _solve(bounds.program, bounds.switched, limits, start)
     own = [rows.take(np.flatnonzero(ragged.greatest(rows.cols, rows.ptr) < count)) for rows in solved.generated]
     x = None if solved.x is None else solved.x[:count]
     return replace(solved, x=x, generated=[rows for rows in own if len(rows)])
@@ -64,16 +64,20 @@ def _with_rows(program: Program, switched: Rows) -> Program:
 
 
 def _solve(program: Program, switched: Rows, limits: Limits, start: Start | None) -> Solved:
-    is_remainder, found = remainder_of(program), Solved()
-    if is_remainder.any() and (program.integer & (program.lower < program.upper)).any():
-        found = Decomposition(program, switched, is_remainder, limits).run(start)
-        if limits.expired() or (found.x is not None and limits.settled(found.value, found.bound)):
-            return found
+    def decomposed(program: Program, start: Start | None) -> Solved:
+        is_remainder, has_choices = remainder_of(program), (program.integer & (program.lower < program.upper)).any()
+        applies = is_remainder.any() and has_choices
+        return Decomposition(program, switched, is_remainder, limits).run(start) if applies else Solved()
+
+    found = at_its_own_scale(decomposed, program, start)
+    if limits.expired() or (found.x is not None and limits.settled(found.value, found.bound)):
+        return found
     # Infeasibility, rays and what tolerances leave open are all the solver's to judge.
     start = start if found.x is None else (np.arange(len(found.x)), found.x)
     solved = solve_program(replace(program, rows=program.rows + [r for r in found.generated if len(r)]), limits, start)
-    if found.value < solved.value and not solved.is_unbounded:
-        solved.x, solved.value = found.x, found.value
+    if found.value < solved.value - solved.slop and found.doubt is None and not solved.is_unbounded:
+        is_belied = found.value < solved.bound - found.slop
+        solved = replace(solved, x=found.x, value=found.value, bound=found.bound if is_belied else solved.bound)
     if limits.expired() and solved.doubt is None:
         solved.bound = max(solved.bound, found.bound)
     return replace(solved, bound=min(solved.bound, solved.value), generated=found.generated + solved.generated)
