@@ -59,3 +59,13 @@ def test_against_every_plan(name, seed):
         assert (found.status, found.objective) == ("optimal", pytest.approx(optimum(distances, demand), abs=1e-5)), (
             big_m
         )
+
+
+def test_levels_that_a_big_m_has_blurred_prove_nothing_false():
+    rng = np.random.default_rng(1)
+    towns = {"x": rng.uniform(0, 100, 7), "y": rng.uniform(0, 100, 7), "w": rng.integers(1, 9, 7)}
+    goal = "minimize max(t.w * dist(t, s) - 1e15 * (1 - (s in F)) for t in T for s in T)"
+    problem = locant.parse(f"points T\nchoose 2 F from T\n{goal}").bind(T=towns)
+    least, found = problem.solve(method="enumerate").objective, problem.solve(time_limit=0.5)
+    assert "blurs" in problem.explain()["not_recognised"]["a bottleneck problem"]
+    assert found.bound is None or found.bound <= least

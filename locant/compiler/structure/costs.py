@@ -7,12 +7,15 @@ import numpy as np
 
 from locant.compiler.structure.reading import Mismatch, are_sites
 from locant.compiler.terms import literals as lit
+from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
 from locant.compiler.terms.graph import Term, TermGraph
 from locant.compiler.terms.logic import Steps
 from locant.compiler.terms.nearest import Nearest
 from locant.data import ragged
 from locant.data.ragged import Array
+
+_BLURRING = 1e7
 
 
 @dataclass(frozen=True)
@@ -73,3 +76,10 @@ def preferences(curve: Curve, sites: Term) -> Preferences:
     if not curve.ascends().all():
         raise Mismatch("the objective rewards distance somewhere")
     return Preferences(curve.ptr, lit.atoms_of(curve.literal) - sites.first, curve.level, curve.fallback)
+
+
+def refuse_blurred(values: Affine) -> None:
+    """A search takes its levels as exact, which those left over from a big-M are not."""
+    lost = np.zeros(len(values)) if values.minor is None else np.abs(values.minor)
+    if ((lost > 0) & (np.abs(values.const) > _BLURRING * lost)).any():
+        raise Mismatch("a very large number blurs the smaller ones that it is added to")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from locant.compiler.structure.costs import as_curves, preferences
+from locant.compiler.structure.costs import as_curves, preferences, refuse_blurred
 from locant.compiler.structure.parts import Structure
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.terms.affine import Affine
@@ -29,6 +29,7 @@ def _worst_client(graph: TermGraph, cost: Affine) -> Curve | None:
     items = term.items[at] * float(cost.coef[0]) + float(cost.const[0])
     if term.present[at].any() or (items.sizes > 1).any():
         raise Mismatch("the greatest is not over each client's nearest facility")
+    refuse_blurred(items)
     curve, varies = as_curves(graph, items.atom, items.coef), items.sizes > 0
     const = items.const[varies]
     shifted = replace(curve, level=curve.level + curve.spread(const), fallback=curve.fallback + const)

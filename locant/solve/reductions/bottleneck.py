@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from locant.compiler.lowering.task import Lowered
-from locant.compiler.structure.costs import as_curves
+from locant.compiler.structure.costs import as_curves, refuse_blurred
 from locant.compiler.structure.reading import Mismatch
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.extreme import Greatest
@@ -52,6 +52,7 @@ def _possible_costs(lowered: Lowered) -> Array:
         values = term.items[ragged.select(term.ptr, cost.atom - term.first)[1]] * float(cost.coef[0]) + float(
             cost.const[0]
         )
+    refuse_blurred(values)
     if (values.sizes > 1).any():
         if not _are_one_choice_each(lowered, values):
             raise Mismatch("the objective's values are sums")
