@@ -8,7 +8,7 @@ import numpy as np
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
 from locant.engines.benders.split import Split
-from locant.engines.benders.subproblem import Remainder, Response, as_rows
+from locant.engines.benders.subproblem import Remainder, RemainderAnswer, as_rows
 from locant.engines.incumbent import Incumbent
 from locant.runtime.limits import Limits
 
@@ -58,16 +58,16 @@ class Master:
         """Where duals are not unique, later cuts take those that say most near this point (Magnanti and Wong 1981)."""
         self._anchor = core + _LOOSENESS * (self.loosest - core)
 
-    def respond(self, y: Array, limits: Limits) -> Response:
+    def respond(self, y: Array, limits: Limits) -> RemainderAnswer:
         return self._remainder.respond(y, limits)
 
-    def value(self, y: Array, response: Response) -> float:
+    def value(self, y: Array, response: RemainderAnswer) -> float:
         return math.inf if response.x is None else self.program.value(self._point(y, response))
 
-    def _point(self, y: Array, response: Response) -> Array:
+    def _point(self, y: Array, response: RemainderAnswer) -> Array:
         return np.append(y, response.costs.at(y) / self._units)
 
-    def cuts(self, response: Response, point: Array | None = None) -> Rows:
+    def cuts(self, response: RemainderAnswer, point: Array | None = None) -> Rows:
         """With a point, only for the parts whose cost it understates."""
         costs, units = response.costs, self._units
         is_wanted = np.isfinite(costs.const)
@@ -96,7 +96,7 @@ class Master:
             return cuts
         return Rows.stack("benders", [cuts, self.cuts(exact, point)])
 
-    def offer(self, y: Array, exact: Response) -> None:
+    def offer(self, y: Array, exact: RemainderAnswer) -> None:
         if exact.x is not None and (y == np.round(y))[self.program.integer[: self.count]].all():
             self._estimates[(y + 0.0).tobytes()] = self._point(y, exact)
             x = self._settled.copy()

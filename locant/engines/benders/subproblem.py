@@ -33,7 +33,7 @@ class Minorants(NamedTuple):
         return np.asarray(self.const + self.slopes @ y)
 
 
-class Response(NamedTuple):
+class RemainderAnswer(NamedTuple):
     x: Array | None
     """None if the remainder has no point."""
     costs: Minorants
@@ -58,7 +58,7 @@ class Remainder:
             lp = PricedLp(self._cost[columns], self._lower[columns], replace(own, cols=own.cols - columns.start))
             self._batches.append((rows, columns, lp))
 
-    def respond(self, y: Array, limits: Limits) -> Response:
+    def respond(self, y: Array, limits: Limits) -> RemainderAnswer:
         split = self._split
         caps, upper, shift = split.caps.value(y), self._upper.copy(), split.shifts.value(y)
         np.minimum.at(upper, split.capped, caps)
@@ -75,8 +75,8 @@ class Remainder:
                 x[columns], duals[rows] = found.x, found.duals
         costs = self._minorants(self._cost, duals, binding)
         if not rays.any():
-            return Response(x, costs, None)
-        return Response(None, costs, self._minorants(np.zeros(len(x)), rays, binding))
+            return RemainderAnswer(x, costs, None)
+        return RemainderAnswer(None, costs, self._minorants(np.zeros(len(x)), rays, binding))
 
     def _minorants(self, cost: Array, duals: Array, binding: Array) -> Minorants:
         """`binding` has the cap that bounds each column, or -1 for its own upper bound."""
