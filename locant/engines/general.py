@@ -40,7 +40,9 @@ class GeneralRoutes:
         if has_flows:
             self._fastest = self.lazy = Formulation(lowered, graph, is_lazy=not self.is_decomposed, has_flows=True)
 
-    def routes(self) -> list[Route]:
+    def routes(self, is_program_wanted: bool = False) -> list[Route]:
+        """A decomposition has no program of its own to export, so it yields to the compact route there."""
+
         def route(method: str, summary: str, own: Formulation) -> Route:
             return Route(method, summary, partial(self.exact, formulation=own), own.program, own.compiled)
 
@@ -50,7 +52,8 @@ class GeneralRoutes:
         routes = [route("compact", "one mixed-integer program", self.compact), route("cuts", cuts, self.lazy)]
         check = None if Descent.applies_to(self._task) else self._fastest.compiled
         rough = Route("heuristic", f"{_HEURISTIC}, and the program on parts of the plan", self.heuristic, check=check)
-        return [*routes[:: -1 if self._fastest is self.lazy else 1], rough]
+        prefers_cuts = self._fastest is self.lazy and not (is_program_wanted and self.is_decomposed)
+        return [*routes[:: -1 if prefers_cuts else 1], rough]
 
     def exact(
         self,

@@ -112,7 +112,7 @@ def _by_its_terms(solve: Solve, found: Survey, is_program_wanted: bool) -> None:
             is_whole = _recognise(found, Setting.SITES, parts, {Bottleneck.NAME: str(mismatch)})
             if not is_whole and (core := CoreFirst.accept(solve, lowered, general)):
                 found.adopt(core.match(partial(_stand_in, solve, found)))
-    found.routes += general.routes()
+    found.routes += general.routes(is_program_wanted)
 
 
 def _recognise(found: Survey, setting: Setting, parts: Structure, earlier: dict[str, str] | None = None) -> bool:

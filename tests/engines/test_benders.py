@@ -193,19 +193,9 @@ def test_a_program_that_gains_columns_on_its_way_to_a_solver():
     assert not trial("switches", 112273, forced=1).faults
 
 
-@pytest.mark.slow
-def test_the_closed_program_has_the_optimum_and_a_tighter_relaxation(tmp_path):
-    import highspy
-
-    large, values = problem(MODELS["scenarios"], plants=2, sites=8, towns=20), {}
-    for close in (False, True):
-        large.write(path := tmp_path / f"{close}.lp", method="cuts", close=close)
-        for is_relaxed in (False, True):
-            highs = highspy.Highs()
-            highs.silent()
-            highs.readModel(str(path))
-            highs.setOptionValue("solve_relaxation", is_relaxed)
-            highs.run()
-            values[close, is_relaxed] = highs.getObjectiveValue()
-    assert values[True, False] == pytest.approx(values[False, False], rel=2e-4)
-    assert values[True, True] > 1.001 * values[False, True]
+def test_a_decomposed_model_is_exported_whole(tmp_path):
+    large = problem(MODELS["scenarios"], plants=2, sites=8, towns=20)
+    assert large.explain()["method"] == "cuts"
+    sizes = [large.write(tmp_path / "model.lp", method=method) for method in ("compact", "cuts", "auto")]
+    assert sizes[0] == sizes[1] == sizes[2]
+    assert "--method compact" in large.to_latex()
