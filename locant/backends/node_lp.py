@@ -32,8 +32,8 @@ class NodeLp:
     def __init__(self, program: Program, scale: Scaling) -> None:
         self._scale, self._columns = scale, np.flatnonzero(program.integer).astype(np.int32)
         self._highs: Any = highspy.Highs()
-        for name, value in {"output_flag": False, "presolve": "off"}.items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
         count = len(scale.cost)
         self._highs.addVars(count, scale.lower, scale.upper)
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), scale.cost)

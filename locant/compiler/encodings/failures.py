@@ -56,10 +56,11 @@ def _whole_lists(curve: Curve, present: Array) -> Curve | None:
     options = literal[first]
     if not 0 < len(options) <= sums or len(curve) * len(options) > _MOST_CELLS_AN_ENTRY * len(level):
         return None
-    levels, is_listed = np.full((clients, len(options)), np.inf), np.zeros((len(curve), len(options)), dtype=bool)
+    levels = np.full((clients, len(options)), np.inf)
+    is_listed: Array = np.zeros((len(curve), len(options)), dtype=bool)
     levels[row % clients, option], is_listed[row, option] = level, True
     is_listed = is_listed.reshape(sums, clients, -1)
-    is_lost = ~is_listed.any(axis=1)
+    is_lost: Array = ~np.asarray(is_listed.any(axis=1))
     counts = (present[:, None] == lit.TRUE) | (present[:, None] == options)
     if (is_lost.sum(axis=1) > 1).any() or not (is_lost & counts).any(axis=0).all():
         return None

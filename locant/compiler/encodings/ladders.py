@@ -48,8 +48,8 @@ def add_ladders(encoder: Encoder) -> None:
 def _claims(encoder: Encoder) -> tuple[Array, Affine]:
     """Literals that are held to mean `excess <= 0`, for a whole excess, and that hold whenever it is."""
     graph, literals, claims = encoder.graph, [lit.never(0)], [Affine.constant(np.zeros(0))]
-    for term in graph.terms:
-        for is_floor, rows in zip((True, False), encoder.sides(term)) if isinstance(term, Threshold) else ():
+    for term in (term for term in graph.terms if isinstance(term, Threshold)):
+        for is_floor, rows in zip((True, False), encoder.sides(term)):
             excess = term.excess[rows]
             is_exact = np.flatnonzero(is_whole(graph, excess) & (term.margin[rows] == 1))
             literals.append(lit.of_atoms(term.first + rows[is_exact]) + is_floor)

@@ -120,7 +120,7 @@ class Pools:
         entries, row, member = entries[fits[member]], row[fits[member]], (np.cumsum(fits) - 1)[member[fits[member]]]
         (wanted, key), rows = minorant.pools(), ragged.grouped(row, len(self.excess))
         sizes = ragged.lengths(rows)
-        each = max(threshold(wanted, 2) // min(np.count_nonzero(sizes), _MOST_SHARING), 1)
+        each = max(threshold(wanted, 2) // min(int(np.count_nonzero(sizes)), _MOST_SHARING), 1)
         if threshold(2, 1) * np.minimum(sizes, each).sum() > fits.sum():
             return entries[:0]
         order = np.lexsort((key[member], row))

@@ -91,7 +91,7 @@ def _by_levels(level: Level, lists: Array, curve: Curve) -> Affine:
     return (Affine.of_literals(lit.of_atoms(level.first + at)) * above).summed(ptr) + least
 
 
-class Chords(Minorant):
+class TableChords(Minorant):
     """For convex tables: the line through the two entries next to the number."""
 
     def __init__(self, count: Affine, curve: Curve, slopes: _Slopes) -> None:
@@ -119,4 +119,4 @@ def chords(graph: TermGraph, level: Level, lists: Array, curve: Curve) -> tuple[
     if not fits.any():
         return fits, None
     lists, curve = lists[fits], curve[np.flatnonzero(fits)]
-    return fits, Chords(level.steps[lists], curve, _Slopes.of(graph, level, lists, curve))
+    return fits, TableChords(level.steps[lists], curve, _Slopes.of(graph, level, lists, curve))

@@ -13,7 +13,7 @@ from locant.lang.model import ChosenSet
 from locant.lang.nodes import Node, Op
 
 
-class Step(NamedTuple):
+class TracedStep(NamedTuple):
     node: Node
     frame: Frame
     result: Any
@@ -25,12 +25,12 @@ class Trace(Evaluator):
     def __init__(self, task: Task, plan: Plan, ops: Collection[Op]) -> None:
         super().__init__(task.instance, {**task.fixed, **plan}, task.bindings)
         self._ops = ops
-        self.steps: list[Step] = []
+        self.steps: list[TracedStep] = []
 
     def meaning_of(self, node: Node, frame: Frame) -> Any:
         result = super().meaning_of(node, frame)
         if node.op in self._ops:
-            self.steps.append(Step(node, frame, result))
+            self.steps.append(TracedStep(node, frame, result))
         return result
 
 

@@ -16,7 +16,7 @@ from locant.backends.session import SolverFailure
 from locant.compiler.program import Program, Rows
 from locant.compiler.structure.exposure import Threat
 from locant.data.ragged import Array
-from locant.families.games.controversial.formulation.layout import Layout
+from locant.families.games.controversial.formulation.layout import TabledProgram
 from locant.families.games.controversial.formulation.threats import along, is_separable
 from locant.families.games.controversial.oracle import AnsweredPlan, WeberOracle
 from locant.families.games.controversial.problem import Controversy
@@ -67,7 +67,7 @@ class ExposureMaster:
         self._parts, self._seen = _parts(problem), set[tuple[int, bytes]]()
         self.slopes, self.heights, self.part = np.zeros((0, self.count)), np.zeros(0), np.zeros(0, dtype=np.int64)
 
-        layout, usable = Layout(problem), problem.rules.allowed
+        layout, usable = TabledProgram(problem), problem.rules.allowed
         first = oracle.answer(usable, ROUGH)
         self._unit = np.ones(len(self._parts))
         for number, part in enumerate(self._parts):

@@ -22,7 +22,7 @@ from locant.compiler.structure.exposure import Threat
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
 from locant.data.regions import Region
-from locant.families.games.controversial.formulation.layout import Layout, Term
+from locant.families.games.controversial.formulation.layout import TabledProgram, Term
 from locant.families.games.controversial.formulation.norm_forms import Distances, Slopes
 from locant.families.games.controversial.formulation.threats import along, farthest_in_box, is_separable, settling_box
 from locant.families.games.controversial.problem import Controversy
@@ -43,7 +43,7 @@ def duality_program(problem: Controversy, slack: float = 0.0) -> Program:
     """
     if reason := why_no_duality(problem):
         raise ValueError(reason)
-    layout = Layout(problem)
+    layout = TabledProgram(problem)
     for number, threat in enumerate(problem.threats, 1):
         name = "threat" if len(problem.threats) == 1 else f"threat{number}"
         if is_separable(threat):
@@ -54,7 +54,7 @@ def duality_program(problem: Controversy, slack: float = 0.0) -> Program:
     return layout.program
 
 
-def _add_follower(layout: Layout, name: str, threat: Threat, slack: float) -> None:
+def _add_follower(layout: TabledProgram, name: str, threat: Threat, slack: float) -> None:
     norm, is_standing = threat.norm, threat.standing_weight > 0
     sites = np.flatnonzero((threat.weight > 0) & (layout.program.upper[layout.sites] > 0))
     points = np.hstack([threat.candidates[:, sites], threat.standing[:, is_standing]]).astype(np.float64)
@@ -116,7 +116,7 @@ def _binding_sides(region: Region | None, origin: Array, low: Array, high: Array
     return normals * scale / length[:, None], np.maximum(limits, 0.0) / length
 
 
-def _products(layout: Layout, name: str, sites: Array, distance: Array) -> Array:
+def _products(layout: TabledProgram, name: str, sites: Array, distance: Array) -> Array:
     """Columns for y_j r_j (McCormick, 1976)."""
     big_m = layout.program.upper[distance]
     product = layout.columns(f"{name}_open_distance", sites.shape, 0.0, big_m)

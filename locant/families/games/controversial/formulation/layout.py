@@ -15,7 +15,7 @@ Term = tuple[Array, Array | float]
 """Columns and their coefficients, which broadcast to a table with one line for each row."""
 
 
-class Layout:
+class TabledProgram:
     def __init__(self, problem: Controversy) -> None:
         self._builder = ProgramBuilder()
         self.sites = self._builder.sites("opened", problem.rules, prefix="")

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from locant.data.ragged import Array
-from locant.families.games.controversial.formulation.layout import Layout, Term
+from locant.families.games.controversial.formulation.layout import TabledProgram, Term
 
 Slopes = tuple[Array, Array]
 """A table of columns and a matrix: u_j is `x[table[j]] @ matrix`."""
@@ -24,7 +24,7 @@ Slopes = tuple[Array, Array]
 class Distances:
     """A follower's points (one a line), and the columns z, r and y."""
 
-    layout: Layout
+    layout: TabledProgram
     name: str
     points: Array
     position: Array
