@@ -48,10 +48,11 @@ class PricedLp:
         # Ties fall evenly over the rows, or else all would lean on the same few columns.
         self._ties = np.random.default_rng(0).uniform(1.0, 1.001, len(self._cost))
         self._highs: Any = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+        options: dict[str, Any] = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
         for name, value in (options | {"simplex_dual_edge_weight_strategy": _DEVEX}).items():
             self._highs.setOptionValue(name, value)
-        self._highs.addRows(len(rows), rows.lower, rows.upper, 0, *np.zeros((2, 0), dtype=np.int32), np.zeros(0))
+        none = np.zeros(0, dtype=np.int32)
+        self._highs.addRows(len(rows), rows.lower, rows.upper, 0, none, none, np.zeros(0))
         self._every_row = np.arange(len(rows), dtype=np.int32)
         self._active, self._ages, self._upper = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)
         cheapest = ragged.sort_order((self._cost * self._ties)[rows.cols], rows.ptr)
@@ -119,4 +120,5 @@ class PricedLp:
         """None of them is basic, so the basis stays."""
         if len(old := np.flatnonzero(self._ages >= threshold(_OLD_AGE, 1))) > len(self._ages) // 4:
             self._highs.deleteCols(len(old), old.astype(np.int32))
-            self._active, self._ages, self._upper = (np.delete(a, old) for a in (self._active, self._ages, self._upper))
+            self._active, self._ages = np.delete(self._active, old), np.delete(self._ages, old)
+            self._upper = np.delete(self._upper, old)

@@ -66,8 +66,8 @@ def flow_bounds(program: Program) -> FlowBounds:
             break
     switched = _variable_upper_bounds(limiting, program, is_flow)
     unswitched = _only(limiting, program, is_flow)
-    rows = [_with_least_capacities(block, unswitched, program, is_flow, is_switch) for block in program.rows]
-    return FlowBounds(replace(program, rows=rows), switched)
+    blocks = [_with_least_capacities(block, unswitched, program, is_flow, is_switch) for block in program.rows]
+    return FlowBounds(replace(program, rows=blocks), switched)
 
 
 def _only(excess: Affine, program: Program, is_kept: Array) -> Affine:
