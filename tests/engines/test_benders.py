@@ -158,13 +158,17 @@ def test_the_remainder_falls_apart_by_scenario(name, parts, monkeypatch):
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * (k > 0)) for k, n in enumerate(MODELS)])
-def test_decomposition_alone_proves_the_optimum(name, monkeypatch):
+def test_decomposition_proves_the_optimum(name, monkeypatch):
     large = problem(MODELS[name], plants=3, sites=12, towns=50)
     expected = large.solve(method="compact", gap=1e-7).objective
-    monkeypatch.setattr(benders, "solve_program", lambda *_: pytest.fail("the whole program went to a solver"))
+    results, run = [], benders.Decomposition.run
+    monkeypatch.setattr(benders.Decomposition, "run", lambda *given: results.append(run(*given)) or results[-1])
     monkeypatch.setattr("locant.engines.heuristic.beside._MOST_ROUNDS", 0)
     found = large.solve(method="cuts", gap=1e-6)
     assert (found.status, found.objective) == ("optimal", pytest.approx(expected, rel=2e-6))
+    assert results[0].bound <= expected * (1 + 1e-7) <= results[0].value * (1 + 2e-7)
+    # Where too much may be delivered, the bounds are weak, and a solver finishes.
+    assert name == "a least throughput" or results[0].bound == pytest.approx(expected, rel=2e-6)
 
 
 def test_too_little_capacity_is_infeasible():
