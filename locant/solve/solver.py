@@ -28,6 +28,7 @@ from locant.solve.refutation import REFUTED, refutes, second_try
 from locant.solve.survey import Survey
 
 _GAP_BEFORE_A_TIE_BREAKER = 1e-7
+_SHARE_OF_A_TIE = 0.3
 _DEFAULT_GAP = Limits().gap
 _QUICK_SECONDS, _QUICK_IN_A_ROW = 0.1, 10
 
@@ -70,6 +71,9 @@ class Solver:
                 return replace(later, close=outcome.close)
             kept = Outcome(outcome.plan, stage.cost(outcome.plan), is_answer_proved=outcome.is_answer_proved)
             kept.offer(later)
+            if refutes(kept, later, stage):
+                later = self._with_more_room(stage, inner, method, kept)
+                kept.offer(later)
             # A `best` that was cut short has no value, which does not make the plan infeasible.
             if kept.cost == math.inf and (self.is_best_exact or later.bound == math.inf):
                 return self._with_finite_tie_breakers(task, limits, method, outcome)
@@ -84,6 +88,16 @@ class Solver:
             cost = task.stage([]).cost(outcome.plan)
             outcome.cost, outcome.bound = cost, cost if outcome.bound >= outcome.cost else min(outcome.bound, cost)
         return outcome
+
+    def _with_more_room(self, stage: Task, limits: Limits, method: str, known: Outcome) -> Outcome:
+        """An earlier optimum may owe its last digits to the solver's tolerance, and then rules out its own ties."""
+        ceilings = tuple((goal, float(stage.allowance(goal, cost, _SHARE_OF_A_TIE))) for goal, cost in stage.limits)
+        found = self._by_any_method(self._stage, replace(stage, limits=ceilings), replace(limits, is_wary=True), method)
+        if found.plan is not None:
+            found.cost = stage.cost(found.plan)
+        if refutes(known, found, stage):
+            found.bound, self.doubts[REFUTED] = -math.inf, None
+        return found
 
     def _with_finite_tie_breakers(self, task: Task, limits: Limits, method: str, first: Outcome) -> Outcome:
         """A plan is infeasible if any objective is infinitely bad, which the first stage did not know."""

@@ -111,3 +111,19 @@ def test_a_plan_with_an_infinite_tie_breaker_refutes_nothing():
     text = "points towns\nchoose F from towns\nminimize count(F)\nthen minimize max(dist(t, F) for t in towns)"
     found = locant.parse(text).bind(towns={"x": np.arange(3.0), "y": np.zeros(3)}).solve(method="compact")
     assert (found.status, found.objective) == ("optimal", 1)
+
+
+def test_a_tie_breakers_stage_that_denies_the_first_plan_proves_nothing(monkeypatch):
+    from locant.engines.route import Outcome
+    from locant.solve.solver import Solver
+
+    honest = Solver._stage
+
+    def denies_ties(self, task, limits, method):
+        return Outcome(bound=math.inf) if task.limits and not limits.is_wary else honest(self, task, limits, method)
+
+    monkeypatch.setattr(Solver, "_stage", denies_ties)
+    for sense, expected in (("maximize", 4), ("minimize", 0)):
+        model = f"var a with min = 0, max = 1\nvar b with min = 0, max = 4\nminimize a\nthen {sense} b - a"
+        solution = locant.parse(model + "\nreport tied = b").bind().solve(method="compact")
+        assert (solution.status, solution.reports["tied"]) == ("optimal", pytest.approx(expected))
