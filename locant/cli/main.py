@@ -1,5 +1,6 @@
 """The `locant` command, and how a fault ends it."""
 
+import gc
 import os
 import sys
 from argparse import ArgumentParser
@@ -11,6 +12,9 @@ import locant
 from locant.cli.common import FAULT, INTERRUPTED, WRONG_CALL
 from locant.cli.examples import EXAMPLES, FIRST_STEPS, KeepsExamples, epilog
 from locant.cli.streams import say_diagnostics, say_json, take_over
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""Starting up makes many objects and little garbage, so the usual 700 only slow it."""
 
 
 class _Parser(ArgumentParser):
@@ -74,6 +78,7 @@ def run() -> None:
 
         answer_shell(_parser())
     take_over()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main(sys.argv[1:])
     if locant.solver_still_running():
         # A solver that overran its limit would crash an orderly shutdown.

@@ -24,7 +24,7 @@ from locant.engines.tree import BestFirst
 from locant.runtime.limits import Limits, OutOfTime
 
 _TOLERANCE, _FRACTION, _CUT_VIOLATION = 1e-7, 1e-6, 1e-5
-_MOST_ROUNDS, _MOST_INTEGERS = 200, 2_000
+_MOST_ROUNDS = 200
 _ROOT_GAIN, _ROOT_PATIENCE, _NODE_GAIN = 0.002, 3, 0.25
 """A round of cuts must close this share of the node's gap to earn another."""
 _RELIABLE, _MOST_TRIED, _PIVOTS_A_TRY = 1, 6, 50
@@ -32,14 +32,6 @@ _PLUNGE = 0.4
 """A dive goes on while its bound is within this share of the gap from the tree's."""
 _FIRST_REVIEW, _LEAST_PROGRESS = 500, 0.1
 """Each time the dives have doubled, they must have closed this share of the gap."""
-
-
-def suits_own_tree(program: Program, limits: Limits) -> bool:
-    """A big-M needs a MILP solver's presolve and cuts, and so do very many integers."""
-    is_linear = not (program.cones or program.exclusive)
-    is_free = program.latest_start is not None and limits.solver == "auto" and not limits.is_wary
-    is_suited = program.is_tight or (program.wants_one_tree and not program.big_ms)
-    return is_free and is_linear and is_suited and 0 < program.integer.sum() <= _MOST_INTEGERS
 
 
 class Subproblem(NamedTuple):

@@ -19,12 +19,12 @@ from locant.compiler.magnitudes import VAST
 from locant.compiler.narrowing import VAST_INTEGER, has_switches, narrowed, vast_integers, without_switches
 from locant.compiler.program import Program, Rows
 from locant.data.ragged import Array
-from locant.engines.branch_and_cut import BranchAndCut, suits_own_tree
 from locant.engines.rescaling import at_its_own_scale
 from locant.engines.solved import Solved
 from locant.runtime.limits import Limits, OutOfTime
 
 _STALLED_ROUNDS = 5
+_MOST_INTEGERS = 2_000
 _TOLERANCE = 1e-7
 _CONTRADICTION = 1e-4
 _NEGLIGIBLE = 1e-11
@@ -147,6 +147,8 @@ class _Loop:
 
     def _in_own_tree(self, start: Start | None) -> Program:
         """Returns the program with the root's rows, for a solver to finish if need be."""
+        from locant.engines.branch_and_cut import BranchAndCut
+
         found = BranchAndCut(replace(self.program, separators=self._separators), self.scale, self.limits).run(start)
         self.solved.generated += found.generated
         self._offer(found.x)
@@ -236,3 +238,11 @@ class _Loop:
             self._note(answer)
             if is_back or not is_cut_off:
                 return
+
+
+def suits_own_tree(program: Program, limits: Limits) -> bool:
+    """A big-M needs a MILP solver's presolve and cuts, and so do very many integers."""
+    is_linear = not (program.cones or program.exclusive)
+    is_free = program.latest_start is not None and limits.solver == "auto" and not limits.is_wary
+    is_suited = program.is_tight or (program.wants_one_tree and not program.big_ms)
+    return is_free and is_linear and is_suited and 0 < program.integer.sum() <= _MOST_INTEGERS

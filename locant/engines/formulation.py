@@ -23,7 +23,6 @@ from locant.compiler.terms.graph import TermGraph
 from locant.compiler.terms.logic import all_of
 from locant.compiler.terms.threshold import at_most_zero
 from locant.data.ragged import Array
-from locant.engines.benders.solve import solve_with_flows
 from locant.engines.cuts import closed, solve_program
 from locant.engines.followers import game_cost
 from locant.engines.incumbent import Incumbent
@@ -71,7 +70,9 @@ class Formulation:
             compiled, graph = self.compiled_within(limits), self.graph.copy()
         except OutOfTime:
             return best
-        task, tried, solve = self.lowered.task, set(), solve_with_flows if self.has_flows else solve_program
+        task, tried, solve = self.lowered.task, set(), solve_program
+        if self.has_flows:
+            from locant.engines.benders.solve import solve_with_flows as solve
         while True:
             program = compiled.program
             if shared is not None and compiled.coverage is None:

@@ -64,7 +64,11 @@ def _proved_if_possible(solver: Solver, task: Task, limits: Limits, method: str)
     try:
         return _unrefuted(solver, task, limits, method), []
     except NotSupported as refusal:
-        if method != "auto" or not (Descent.applies_to(task) or places_facilities(task)):
+        if (
+            method != "auto"
+            or isinstance(refusal, MemoryError)
+            or not (Descent.applies_to(task) or places_facilities(task))
+        ):
             raise
         if (outcome := solver.solve(task, limits, "heuristic")).plan is None:
             raise

@@ -10,7 +10,7 @@ from locant.lang.loader import parse_model, read_source
 
 MODELS = Path(__file__).parent.parent / "models"
 _SETTINGS = {"p": 2, "q": 1, "r": 2, "budget": 7, "investment": 9, "reach": 4, "range": 6, "mast_reach": 3}
-_COLUMNS = ["demand", "population", "POP2000", "weight", "cost", "fixed_cost", "unit_cost", "worth", "price"]
+_COLUMNS = ["demand", "population", "POP2000", "weight", "cost", "fixed_cost", "unit_cost", "worth", "price", "area"]
 
 
 def members(random, size):
