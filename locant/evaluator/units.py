@@ -177,7 +177,8 @@ def largest_term(evaluate: Evaluator, node: Node, frame: Frame, counts: Callable
 
 
 def _term_size(evaluate: Evaluator, node: Node, frame: Frame) -> Array:
-    if node.op is Op.SUM:
+    # The least of some values is often 0, which says nothing of their unit.
+    if node.op is Op.SUM or (node.op in (Op.MIN, Op.MAX) and not evaluate.value(node, frame).any()):
         bag: Bag = evaluate.value(node.args[0], frame)
         return np.asarray(ragged.greatest(_finite_size(bag.items), bag.ptr).clip(0)[bag.group])
     return _finite_size(evaluate.value(node, frame))

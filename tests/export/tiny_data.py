@@ -10,7 +10,7 @@ from locant.lang.loader import parse_model, read_source
 
 MODELS = Path(__file__).parent.parent / "models"
 _SETTINGS = {"p": 2, "q": 1, "r": 2, "budget": 7, "investment": 9, "reach": 4, "range": 6, "mast_reach": 3}
-_COLUMNS = ["demand", "population", "POP2000", "weight", "cost", "fixed_cost", "unit_cost", "worth", "price", "area"]
+_COLUMNS = ["demand", "population", "POP2000", "weight", "cost", "fixed_cost", "unit_cost", "worth", "price"]
 
 
 def members(random, size):
@@ -18,7 +18,8 @@ def members(random, size):
     columns = {name: random.integers(1, 7, size) for name in _COLUMNS}
     flags = {"rival": order == 0, "built": order == 0, "rival_site": order % 2, "extra": order % 2}
     places = {"x": random.integers(0, 9, size), "y": random.integers(0, 9, size)}
-    return places | columns | {name: flag.astype(int) for name, flag in flags.items()} | {"capacity": [20] * size}
+    sizes = {"capacity": [20] * size, "area": order + 1, "bays": order % 3 + 1}
+    return places | columns | {name: flag.astype(int) for name, flag in flags.items()} | sizes
 
 
 def table(random, size, options):

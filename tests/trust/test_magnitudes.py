@@ -231,3 +231,12 @@ def test_a_faint_row_against_a_nearest_distance_is_not_lost_in_the_tolerance(sol
     towns = {"x": [0.0, 1.0, 3.0], "y": [0.0, 0.0, 0.0], "w": [2e-3, 1e-3, 2e-7]}
     problem = locant.parse(text + "minimize sum(z[t] for t in T)").bind(T=towns)
     assert problem.solve(method="compact", solver=solver).objective == pytest.approx(1e-3 + 6e-7, rel=1e-7)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-15])
+def test_a_least_distance_that_is_0_in_most_plans(unit):
+    towns = {"x": np.arange(12.0), "y": np.zeros(12), "w": np.full(12, unit)}
+    sites = {"x": [*np.arange(12.0), 2.5, 7.25], "y": np.zeros(14)}
+    text = "points T\npoints S\nchoose 2 F from S\nmaximize min(t.w * dist(t, F) for t in T)"
+    solution = locant.parse(text).bind(T=towns, S=sites).solve()
+    assert (solution.status, solution.objective / unit) == ("optimal", pytest.approx(0.25))

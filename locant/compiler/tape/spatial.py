@@ -6,6 +6,7 @@ from locant.compiler.tape.tracer import Tracer, traces
 from locant.data.metrics import GreatCircle
 from locant.data.norms import LpNorm, Norm
 from locant.data.ragged import Array
+from locant.data.sizes import check_size
 from locant.evaluator.core import MEANINGS
 from locant.evaluator.frame import Frame
 from locant.evaluator.lists import member_keys
@@ -16,6 +17,8 @@ from locant.evaluator.values import Bag, locate, numbers_of
 from locant.lang.nodes import EXACT, PLACED, Node, Op, Tolerance
 
 _CHORD = LpNorm(2.0, 3)
+
+_BYTES_A_PAIR = 200
 _MOST_PAIRS = 2_000_000
 _NO_TOLERANCE = Tolerance(0.0)
 
@@ -54,6 +57,7 @@ def _pairs(tracer: Tracer, node: Node, clients: Array, bag: Bag, own_radii: bool
     roles, record, space = tracer.instance.roles, tracer.record, tracer.geometry.space
     if len(roles.separated(bag)[1]) > len(bag.items) or bag.sizes.sum() > _MOST_PAIRS:
         raise tracer.refusal(node)
+    check_size(bag.sizes.sum(), _BYTES_A_PAIR, "pairs with a placed facility")
     bag = bag.spread()
     ours = np.repeat(clients, bag.sizes)
     metrics, theirs = roles.own_metrics(bag.items)

@@ -62,6 +62,8 @@ class Landscape:
         try:
             return trace(self.task, self.layout)
         except NotSupported as refusal:
+            if isinstance(refusal, MemoryError):
+                raise
             self.refusal = refusal
             return None
 

@@ -78,13 +78,11 @@ class Bottleneck(Reduction):
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         task, costs = self.task, self._costs
         bracket, best.bound, seconds = Bracket(len(costs)), float(costs[0]), threshold(_FIRST_SECONDS, 0.02)
-        attained = len(costs)
 
         def map_back(at: int, began: float, allowed: float, found: Outcome) -> Outcome:
-            nonlocal seconds, attained
+            nonlocal seconds
             cost, spent = math.inf if found.plan is None else task.cost(found.plan), time.monotonic() - began
             if found.plan is not None:
-                attained = at
                 bracket.reached(min(at, int(np.searchsorted(costs, limits.cutoff(cost)))))
             elif found.bound == math.inf:
                 bracket.refuted(at)
@@ -94,8 +92,8 @@ class Bottleneck(Reduction):
                 bracket.undecided(at)
                 spent = max(spent, allowed)
             seconds = max(seconds, _GROWTH * spent)
-            proved = float(costs[bracket.low]) if bracket.low < attained else math.inf
-            return Outcome(found.plan, cost, min(cost, best.cost, proved))
+            proved, least = float(costs[bracket.low]) if bracket.low < len(costs) else math.inf, min(cost, best.cost)
+            return Outcome(found.plan, cost, least if math.isclose(least, proved, rel_tol=1e-8) else min(least, proved))
 
         while bracket.size > 0:
             at, began = bracket.next(), time.monotonic()
