@@ -295,3 +295,14 @@ def test_the_evaluator_gives_each_loop_the_value_that_all_its_pairs_give(decisio
         with forced_open():
             wrong = np.flatnonzero((values(plan) != expected).any(axis=1))
         assert [figures[k] for k in wrong] == []
+
+
+@pytest.mark.parametrize("solver", ["auto", "scip"])
+def test_an_infinitely_good_plan_is_seen_also_by_the_program_as_written(solver):
+    text = """points T
+var y[T] with min = 0, max = 1, integer = true
+let F = [s for s in T if y[s] == 1]
+require sum(y[s] for s in T) == 1
+maximize min(dist(a, b) for a in F for b in F if a != b)"""
+    towns = {"x": [0, 1, 3], "y": [0, 0, 0]}
+    assert locant.parse(text).bind(T=towns).solve(solver=solver).status == "unbounded"

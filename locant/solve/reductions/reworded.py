@@ -63,7 +63,13 @@ class Reworded(Reduction):
             assert build is not None
             return build(limits)
 
-        return Route(method, summary, lambda limits: route().run(limits), program if is_a_program else None, route)
+        def run(limits: Limits) -> Outcome:
+            # A route knows only the plans of finite cost, and a whole solve looks for infinitely good ones first.
+            if (lowered := self._as_written(is_a_program).lowered) is not None and lowered.cost.down[0] != FALSE:
+                return self.solve(replace(self.task, is_literal=True), limits, method)
+            return route().run(limits)
+
+        return Route(method, summary, run, program if is_a_program else None, route)
 
     def apply(self, by: str | Route, best: Outcome, limits: Limits) -> Iterator[StandIn]:
         self._is_loose = self._is_loose or self._is_endless(limits)
