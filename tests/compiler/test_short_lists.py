@@ -23,7 +23,7 @@ NEARER_IS_BETTER = [
     TWO + "minimize max(t.demand * dist(t, F + old) for t in towns)",
     TWO + "minimize mean(max(0, d(t) - 3) ^ 1.5 for t in towns)",
     TWO + "maximize sum(t.demand * exp(-d(t) / 4) + 1 / (1 + d(t)) for t in towns)",
-    TWO + "maximize sum(t.demand for t in towns if d(t) <= 3)",
+    TWO + "maximize sum(t.demand * (d(t) <= 3) + (d(t) <= 5) for t in towns)",
     TWO + "minimize sum(d(t) if d(t) < 4 else 2 * d(t) - 9 for t in towns)",
     TWO + "minimize sum(t.demand * exp(d(t) / 5) for t in towns)",
     TWO + "minimize max(floor(d(t) / 3) for t in towns)\nthen " + MEDIAN,

@@ -25,6 +25,8 @@ GAME = """let ours = sum(t.w * captured(t, F, against = G) for t in T)
 let theirs = sum(t.cost * captured(t, G, against = F) for t in T)
 leader us {{\nchoose F from T\nrequire sum(s.cost for s in F) <= 3.5\n{}\n}}
 follower rival {{\nchoose 2 G from T\n{}\n}}"""
+PULL = "choose at most 3 F from T\ndef pull(t, k) = sum(s.cost / (0.3 + dist(t, s)) ^ k for s in F)"
+SHARE = "sum(t.w * pull(t, 2) / (1 + pull(t, 2)) for t in T)"
 MODELS = {
     "median": [(40, "choose 6 F from T\nminimize sum(t.w * dist(t, F) for t in T)")],
     "cover": [
@@ -46,6 +48,11 @@ MODELS = {
         )
     ],
     "linked": [(16, LINKED), (14, f"distance lp(3)\n{LINKED}")],
+    "encodings": [
+        (12, "choose 3 F from T\nminimize max(sum(t.w * dist(t, F - lost) for t in T) for lost in T)"),
+        (12, "choose 3 F from T\nrequire dist(s, F - s) >= 0.5 for s in F\nminimize sum(dist(t, F) for t in T)"),
+        (10, f"{PULL}\nrequire sum(t.w / (1 + pull(t, 1)) for t in T) >= 0.15 * sum(T.w)\nmaximize {SHARE}"),
+    ],
     "competition": [
         (12, GAME.format("maximize ours", "minimize ours")),
         (10, GAME.format("minimize regret(ours)", "maximize regret(ours)")),
