@@ -1,6 +1,7 @@
 """The benchmark's hand-written programs and Locant find the same optima."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -27,5 +28,8 @@ def test_both_sides_agree_on_the_small_instances(benchmarks):
     for case in composed.CASES:
         job = case.job("", 600)
         job = replace(job, given=job.tiny)
-        (ours, _), (theirs, _) = with_locant.solve(job), by_hand.solve(replace(job, method=case.model))
+        # HiGHS fails if a thread has already used it with another number of threads.
+        with ThreadPoolExecutor(1) as fresh:
+            theirs = fresh.submit(by_hand.solve, replace(job, method=case.model)).result()[0]
+        ours = with_locant.solve(job)[0]
         assert (ours.status, ours.objective) == (theirs.status, pytest.approx(theirs.objective, rel=2e-4)), case.name
