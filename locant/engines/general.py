@@ -23,7 +23,7 @@ from locant.runtime.thresholds import threshold
 
 _OPTIONS_WORTH_CUTS = 2_000
 _HEURISTIC_GAP = 0.05
-_ENTRIES_WORTH_A_START, _WORK_AN_ENTRY, _MOST_FIRST_WORK = 2_000, 200, 1e7
+_ENTRIES_WORTH_A_START, _WORK_AN_ENTRY, _MOST_FIRST_WORK = 2_000, 40, 1e7
 _LEAST_SECONDS_FOR_A_BOUND = 1.0
 _HEURISTIC = "local search on the evaluator"
 

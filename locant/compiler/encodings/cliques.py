@@ -5,7 +5,7 @@ Every conflict lies in some clique, which is grown greedily until no further ato
 
 import numpy as np
 
-from locant.compiler.encodings.minorants import runner
+from locant.compiler.encodings.minorants import ThriftyRunner
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.graph import TermGraph
 from locant.data import ragged
@@ -67,7 +67,7 @@ def with_cliques(graph: TermGraph, rows: Affine) -> Affine:
     state, ptr = np.zeros((size, size), dtype=np.int32), np.zeros(len(a) + 1, dtype=np.int64)
     state[a, b] = state[b, a] = _CONFLICT
     members, scratch = np.zeros(_MOST_GROWTH * 2 * len(a) + size, dtype=np.int64), np.zeros((2, size), dtype=np.int64)
-    count = runner(size * size // 8)(grow_cliques, state, scratch[0], scratch[1], ptr, members)
+    count = ThriftyRunner(size * size // 8)(grow_cliques, state, scratch[0], scratch[1], ptr, members)
     ptr = ptr[: count + 1]
     if ragged.lengths(ptr).max(initial=0) <= 2:
         return rows

@@ -8,7 +8,7 @@ same. Fewer pools take more rounds, on a far smaller program. Of many rows with 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,8 @@ FEWEST_POOLS = 16
 _FEWEST_TO_POOL, _ROWS_A_ROUND = 32, 16
 _MOST_SHARING = 16
 """Of more rows, few bind at once, so each keeps this share of the pools."""
-_ENTRIES_WORTH_COMPILING = 2_000
+_ENTRIES_WORTH_COMPILING = 20_000
+T = TypeVar("T")
 
 
 class Support(NamedTuple):
@@ -52,8 +53,17 @@ MINORANTS: dict[type, Callable[[TermGraph, Any, Array, float], tuple[Array, Mino
 """From a term, some of its atoms numbered from 0, and a sign: which of them have cuts, and those cuts."""
 
 
-def runner(entries: int) -> Runner:
-    return Runner(Limits(), entries > threshold(_ENTRIES_WORTH_COMPILING, 0))
+class ThriftyRunner(Runner):
+    """Interprets until its calls, of so many entries each, have cost about what loading the machine code does."""
+
+    def __init__(self, entries: int) -> None:
+        super().__init__(Limits(), is_compiled=False)
+        self._entries, self._done = entries, 0
+
+    def __call__(self, loop: Callable[..., T], *arguments: Any) -> T:
+        self._done += self._entries
+        self.is_compiled = self._done > threshold(_ENTRIES_WORTH_COMPILING, 0)
+        return super().__call__(loop, *arguments)
 
 
 class OwnCuts:

@@ -9,7 +9,7 @@ least m / (k + m) of the sum of the first k + m.
 
 import numpy as np
 
-from locant.compiler.encodings.minorants import FEWEST_POOLS, Minorant, Support, runner
+from locant.compiler.encodings.minorants import FEWEST_POOLS, Minorant, Support, ThriftyRunner
 from locant.compiler.terms import literals as lit
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.curve import Curve
@@ -79,7 +79,7 @@ class NearestCuts(Minorant):
         self._spared_ptr = ragged.pointers(np.append(skip, 0 * late))
         self._starts, self._ends = curve.ptr[owner], curve.ptr[owner + 1]
         self._fallback = curve.fallback[owner].astype(float)
-        self._run = runner(int((self._ends - self._starts).sum()))
+        self._run = ThriftyRunner(int((self._ends - self._starts).sum()))
 
     def pools(self) -> tuple[int, Array]:
         return max(len(self.pulls) // 2, FEWEST_POOLS), self._literal[self._starts[: self._rows]]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locant.compiler.encodings.budgets import affordable
-from locant.compiler.encodings.minorants import MINORANTS, Minorant, Support, runner
+from locant.compiler.encodings.minorants import MINORANTS, Minorant, Support, ThriftyRunner
 from locant.compiler.magnitudes import VAST
 from locant.compiler.terms.affine import Affine
 from locant.compiler.terms.bent import Bent, Shape
@@ -80,7 +80,7 @@ class _PullCuts(Minorant):
         self._pull, self._size, self._row = pull, np.abs(inner.coef), inner.rows
         self._least, self._most = pull.ends()
         self._is_plain = bool((pull.turn > 0).all() and not pull.origin.any())
-        self._run, self._empty = runner(len(inner.atom)), pull.value(np.zeros(len(inner)))
+        self._run, self._empty = ThriftyRunner(len(inner.atom)), pull.value(np.zeros(len(inner)))
         slopes = pull.slope(np.zeros(len(inner))), pull.slope(self._most)
         sides = [(side * slopes[0] > 0) | (side * slopes[1] > 0) for side in (1.0, -1.0)]
         own = inner * pull.direction
