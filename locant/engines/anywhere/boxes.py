@@ -143,7 +143,7 @@ def _mixed(const: Array, slope: Array, least: Array, rises: Array) -> tuple[Arra
 
 
 class BoxSearch:
-    """It keeps its bounds in a ledger of its own, so that it can go on for another incumbent, with other limits."""
+    """It keeps its bounds in an incumbent of its own, so that it can go on for another incumbent, with other limits."""
 
     def __init__(self, spaces: list[BoxSpace]) -> None:
         self._spaces, self._work, self._least_estimate = spaces, 0.0, math.inf
@@ -153,20 +153,20 @@ class BoxSearch:
         """`improve` gets each plan that is promising, or only its positions, to make the most of it."""
         self._best, self._improve, last = best, improve, self._work + work
         if self._tree is None:
-            self._ledger: Incumbent[float] = Incumbent(float, best.limits.inner())
-            self._ledger.offer(best.value)
+            self._inner: Incumbent[float] = Incumbent(float, best.limits.inner())
+            self._inner.offer(best.value)
             roots = [node for space in self._spaces for node in self._bounded(space, *space.whole, -math.inf)]
             size = max(space.batch * (3 * space.size + 1) for space in self._spaces)
-            self._tree = BestFirst(roots, self._expand, self._ledger, node_size=size, newest_first=True)
-        self._ledger.limits = replace(best.limits, listener=lambda _, bound: best.prove(bound))
-        self._ledger.offer(best.value)
+            self._tree = BestFirst(roots, self._expand, self._inner, node_size=size, newest_first=True)
+        self._inner.limits = replace(best.limits, listener=lambda _, bound: best.prove(bound))
+        self._inner.offer(best.value)
         self._tree.grow(until=lambda: self._work > last or best.is_settled)
-        best.prove(self._ledger.bound)
+        best.prove(self._inner.bound)
 
     def _expand(self, node: BoxBatch) -> Iterator[BoxBatch]:
-        space, is_open = node.space, node.bounds < self._ledger.cutoff
+        space, is_open = node.space, node.bounds < self._inner.cutoff
         is_open &= (space.middles(node.low, node.high)[1] * node.matter).max(axis=1, initial=0.0) > _NARROWEST
-        self._ledger.discard(float(node.bounds[~is_open].min(initial=np.inf)))
+        self._inner.discard(float(node.bounds[~is_open].min(initial=np.inf)))
         low, high, matter = node.low[is_open], node.high[is_open], node.matter[is_open]
         # A few boxes take as long as a batch, so they are cut until they fill one.
         for cuts in range(space.size + 2):
@@ -178,19 +178,19 @@ class BoxSearch:
     def _bounded(self, space: BoxSpace, low: Array, high: Array, floor: float) -> Iterator[BoxBatch]:
         if not len(low):
             return
-        ledger, known = self._ledger, enclose(space.tape, low, high)
+        inner, known = self._inner, enclose(space.tape, low, high)
         (bounds, estimate, plan), matter = (
-            space.examine(known, low, high, ledger.cutoff),
+            space.examine(known, low, high, inner.cutoff),
             that_matter(space.tape, known),
         )
         self._work += len(low) * space.work_a_box + _WORK_OF_A_STEP * (10 + len(space.tape.steps))
-        if estimate < min(ledger.cutoff, ledger.limits.cutoff(self._least_estimate)):
+        if estimate < min(inner.cutoff, inner.limits.cutoff(self._least_estimate)):
             self._least_estimate = estimate if space.serving else math.inf
             self._improve(plan)
-            ledger.offer(self._best.value)
+            inner.offer(self._best.value)
         bounds = np.maximum(bounds, floor)
-        order = np.argsort(bounds)[: np.count_nonzero(bounds < ledger.cutoff)]
-        ledger.discard(float(np.delete(bounds, order).min(initial=np.inf)))
+        order = np.argsort(bounds)[: np.count_nonzero(bounds < inner.cutoff)]
+        inner.discard(float(np.delete(bounds, order).min(initial=np.inf)))
         for first in range(0, len(order), space.batch):
             some = order[first : first + space.batch]
             yield BoxBatch(space, low[some], high[some], matter[some], bounds[some], float(bounds[some[0]]))
