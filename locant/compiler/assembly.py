@@ -1,4 +1,4 @@
-"""Encodes a draft, and numbers the atoms that turned out to be needed as a program's columns."""
+"""Encodes a term graph, and numbers the atoms that turned out to be needed as a program's columns."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -65,7 +65,7 @@ class Compiled:
 def assemble(
     lowered: Lowered, graph: TermGraph, is_lazy: bool = False, exclusive: Sequence[Array] = (), is_conic: bool = False
 ) -> Compiled:
-    """`draft` is the lowered task's, with whatever a route has added. `exclusive` holds pairs of atoms."""
+    """`graph` is the lowered task's, with whatever a route has added. `exclusive` holds pairs of atoms."""
     graph, cost = graph.copy(), lowered.cost.finite
     placing = Placing(graph, cost) if any(isinstance(term, Positions) for term in graph.terms) else None
     refresh(graph)

@@ -121,7 +121,7 @@ class Encoder:
             self.big_ms.append(BigM(name, float(big_m.max()), f"the range of {where}, from the data and the bounds"))
 
     def tower(self, tower: PowerCones) -> None:
-        """Its columns must be numbered from the draft's size."""
+        """Its columns must be numbered from the graph's size."""
         first = self.graph.size
         for block in tower.columns:
             span = slice(block.start - first, block.start - first + block.size)
@@ -157,7 +157,7 @@ class Encoder:
 
 
 def pulls(graph: TermGraph, cost: Affine) -> Encoder:
-    """A trial encoding, whose `sides` tell which way the model would like each atom. It changes the draft."""
+    """A trial encoding, whose `sides` tell which way the model would like each atom. It changes the graph."""
     probe = Encoder(graph)
     probe.wants_less(cost)
     for condition in graph.conditions:

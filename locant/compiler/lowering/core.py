@@ -83,7 +83,7 @@ class Lowering(Evaluator):
         self.impossible: list[Diagnostic] = []
 
     def beside(self, fixed: Plan, open_slots: Sequence[Slot]) -> "Lowering":
-        """A lowering into the same builder, with these decisions fixed or made afresh and the others shared."""
+        """A lowering into the same graph, with these decisions fixed or made afresh and the others shared."""
         kept = [slot for slot in self.open_slots if slot not in fixed and slot not in open_slots]
         held = {slot: value for slot, value in {**self.plan, **fixed}.items() if slot not in open_slots}
         other = Lowering(self.instance, held, [*kept, *open_slots], self.graph)
