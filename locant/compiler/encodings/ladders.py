@@ -48,11 +48,11 @@ def add_ladders(encoder: Encoder) -> None:
 def _claims(encoder: Encoder) -> tuple[Array, Affine]:
     """Literals that are held to mean `excess <= 0`, for a whole excess, and that hold whenever it is."""
     graph, literals, claims = encoder.graph, [lit.never(0)], [Affine.constant(np.zeros(0))]
-    for term in (term for term in graph.terms if isinstance(term, Threshold)):
-        for is_floor, rows in zip((True, False), encoder.sides(term)):
-            excess = term.excess[rows]
-            is_exact = np.flatnonzero(is_whole(graph, excess) & (term.margin[rows] == 1))
-            literals.append(lit.of_atoms(term.first + rows[is_exact]) + is_floor)
+    for threshold in (term for term in graph.terms if isinstance(term, Threshold)):
+        for is_floor, rows in zip((True, False), encoder.sides(threshold)):
+            excess = threshold.excess[rows]
+            is_exact = np.flatnonzero(is_whole(graph, excess) & (threshold.margin[rows] == 1))
+            literals.append(lit.of_atoms(threshold.first + rows[is_exact]) + is_floor)
             claims.append((-excess + 1.0 if is_floor else excess)[is_exact])
     # At its two ends a threshold is an "or" or an "and".
     longest = Affine.chain(claims).sizes.max(initial=0)
